@@ -1,0 +1,42 @@
+"""What all drivers share: identify and configure on connecting, and again after any upset."""
+
+from abc import ABC, abstractmethod
+
+from instruments.errors import DeviceError, WrongDevice
+from instruments.links.link import Link
+from instruments.roles import Identity
+
+
+class Driver(ABC):
+    def __init__(self, link: Link) -> None:
+        self._link = link
+        self._identity: Identity | None = None
+
+    def connect(self) -> Identity:
+        self._link.open(self._greet)
+        assert self._identity is not None
+        return self._identity
+
+    def close(self) -> None:
+        self._link.close()
+
+    @abstractmethod
+    def _identify(self) -> Identity:
+        """Ask who is there.
+
+        The reply must be shaped like no other reply of this device: receiving it is the proof
+        that no late reply is still on its way.
+        """
+
+    def _configure(self) -> None:  # noqa: B027 - not every device has settings
+        """Check or restore settings. It may run at any time, so it must change no output."""
+
+    def _greet(self) -> None:
+        found = self._identify()
+        if self._identity not in (None, found):
+            raise WrongDevice(f"{found} answered in place of {self._identity}")
+        self._identity = found
+        self._configure()
+
+    def _error(self, message: str) -> DeviceError:
+        return DeviceError(f"{self._link.name}: {message}")

@@ -1,0 +1,108 @@
+"""Keysight (Agilent, HP) 34970A and 34972A scanning multimeters, over VISA.
+
+Every reading comes with its unit and channel number, and both are checked. The driver never
+sends *RST, which would open the relays of other cards in the frame.
+"""
+
+import math
+import re
+from collections.abc import Mapping
+
+from instruments.driver import Driver
+from instruments.errors import Garbled, WrongDevice
+from instruments.links import text
+from instruments.links.link import Link
+from instruments.roles import Identity, InputKind
+
+_MODELS = ("34970A", "34972A")
+_OVERLOAD = 9e37
+_CELSIUS_ZERO = 273.15
+_TIME_PER_CHANNEL = 0.1  # one mains cycle, doubled by autozero, plus switching, rounded up
+
+_SET_UP: dict[InputKind, tuple[str, ...]] = {
+    "voltage": ("CONF:VOLT:DC 10,",),
+    "current": ("CONF:CURR:DC 0.1,",),
+    "pt100": ("CONF:TEMP FRTD,85,", "UNIT:TEMP C,"),
+    # CONF turns the open-thermocouple check off, so the check comes after it.
+    "type-t": (
+        "CONF:TEMP TC,T,",
+        "UNIT:TEMP C,",
+        "TEMP:TRAN:TC:RJUN:TYPE INT,",
+        "TEMP:TRAN:TC:CHEC ON,",
+    ),
+}
+_UNITS: dict[InputKind, str] = {"voltage": "VDC", "current": "ADC", "pt100": "C", "type-t": "C"}
+_FORMATS = ("UNIT ON", "TIME ON", "TIME:TYPE REL", "CHAN ON", "ALAR ON")
+
+_IDENTITY = re.compile(r"([A-Za-z][ -+\--~]*),([\w -]+),([\w -]+),([!-+\--~ ]+)", re.ASCII)
+_ERROR = re.compile(r'([+-]\d+), ?"([ -~]*)"')
+_SCAN_LIST = re.compile(r"#\d+\(@([\d,]*)\)")
+# All eight decimals are demanded, so that a number that lost its head cannot pass.
+_READING = r" ?([+-]?\d\.\d{8}E[+-]\d\d) ?°?%s, ?\d+\.\d{3}, ?%d, ?[0-2]"
+
+
+class Keysight3497x(Driver):
+    def __init__(
+        self, link: Link, inputs: Mapping[int, InputKind], *, fetch_twice: bool = False
+    ) -> None:
+        """`fetch_twice` is for RS-232, where nothing else would show a changed digit."""
+        super().__init__(link)
+        self._inputs = dict(sorted(inputs.items()))  # it scans in ascending order, always
+        self._fetch_twice = fetch_twice
+        self._scan_reply = re.compile(
+            ",".join(_READING % (_UNITS[kind], number) for number, kind in self._inputs.items())
+        )
+
+    def read(self) -> dict[int, float]:
+        return self._link.attempt(self._read_once)
+
+    def _read_once(self) -> dict[int, float]:
+        scan_time = _TIME_PER_CHANNEL * len(self._inputs)
+        command = "INIT;:FETC?" if self._fetch_twice else "READ?"
+        values = self._query(command, self._scan_reply, scan_time).groups()
+        if self._fetch_twice and self._query("FETC?", self._scan_reply).groups() != values:
+            raise Garbled("two copies of one scan differ")
+        self._raise_error_after(None)
+        return {
+            number: _to_si(float(value), kind)
+            for (number, kind), value in zip(self._inputs.items(), values, strict=True)
+        }
+
+    def _identify(self) -> Identity:
+        maker, model, serial_number, firmware = self._query("*IDN?", _IDENTITY).groups()
+        if model not in _MODELS:
+            raise WrongDevice(f"a {maker} {model} answered, not a {' or '.join(_MODELS)}")
+        return Identity(f"{maker} {model}", serial_number, firmware)
+
+    def _configure(self) -> None:
+        commands = ["ABOR;*CLS"]
+        for number, kind in self._inputs.items():
+            commands += [f"{command}(@{number})" for command in _SET_UP[kind]]
+        # Each CONF replaces the scan list and resets the formats, so these come last.
+        scan_list = ",".join(map(str, self._inputs))
+        commands += [f"ROUT:SCAN (@{scan_list})", *(f"FORM:READ:{field}" for field in _FORMATS)]
+        for command in commands:
+            self._raise_error_after(command)
+        if (found := self._query("ROUT:SCAN?", _SCAN_LIST)[1]) != scan_list:
+            raise self._error(f"the scan list reads ({found}) after ({scan_list}) was set")
+
+    def _raise_error_after(self, command: str | None) -> None:
+        # One write holds both lines: a separate write would wait for TCP's delayed ACK.
+        code, cause = self._query(
+            f"{command}\nSYST:ERR?" if command else "SYST:ERR?", _ERROR
+        ).groups()
+        if int(code):
+            raise self._error(f"error {int(code)} ({cause}) after {command or 'a scan'}")
+
+    def _query(self, line: str, reply: re.Pattern[str], extra_time: float = 0.0) -> re.Match[str]:
+        return self._link.exchange(
+            f"{line}\n".encode("ascii"),
+            lambda data: text.matching(reply, text.one_line(data)),
+            extra_time,
+        )
+
+
+def _to_si(value: float, kind: InputKind) -> float:
+    if abs(value) >= _OVERLOAD:
+        return math.nan
+    return value + _CELSIUS_ZERO if _UNITS[kind] == "C" else value

@@ -1,0 +1,1 @@
+"""Ports, and the one defensive link that every driver talks through."""

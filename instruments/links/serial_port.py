@@ -1,0 +1,74 @@
+"""A port on pyserial."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+import serial
+
+from instruments.errors import LinkError
+
+# An unplugged adapter raises any of these, depending on the call.
+if sys.platform == "win32":
+    _PORT_ERRORS = (OSError, ValueError)
+else:
+    import termios
+
+    _PORT_ERRORS = (OSError, ValueError, termios.error)
+
+_POLL = 0.05  # set once: changing the time-out reconfigures the port, which can fail
+_WRITE_TIMEOUT = 2.0
+
+
+class SerialPort:
+    def __init__(self, url: str, baud: int, framing: str) -> None:
+        """`url` is a port's name or a pyserial URL; `framing` is like "8N1"."""
+        self._url = url
+        self._baud = baud
+        self._framing = framing
+        self._serial: serial.SerialBase | None = None
+
+    def open(self) -> None:
+        data_bits, parity, stop_bits = self._framing[0], self._framing[1], self._framing[2]
+        try:
+            self._serial = serial.serial_for_url(
+                self._url,
+                baudrate=self._baud,
+                bytesize=int(data_bits),
+                parity=parity,
+                stopbits=int(stop_bits),
+                timeout=_POLL,
+                write_timeout=_WRITE_TIMEOUT,
+                exclusive=True,  # a second reader would steal bytes
+            )
+        except _PORT_ERRORS as error:
+            raise LinkError(f"cannot open {self._url} ({error})") from error
+
+    def close(self) -> None:
+        port, self._serial = self._serial, None
+        if port is not None:
+            with suppress(*_PORT_ERRORS):
+                port.close()
+
+    def write(self, data: bytes) -> None:
+        with self._opened() as port:
+            port.write(data)
+
+    def read(self, timeout: float) -> bytes:
+        with self._opened() as port:
+            first = port.read(1)
+        return first + self.read_waiting() if first else b""
+
+    def read_waiting(self) -> bytes:
+        with self._opened() as port:
+            count = port.in_waiting  # type: ignore[attr-defined]
+            return port.read(count) if count else b""
+
+    @contextmanager
+    def _opened(self) -> Iterator[serial.SerialBase]:
+        if self._serial is None:
+            raise LinkError(f"{self._url} is not open")
+        try:
+            yield self._serial
+        except _PORT_ERRORS as error:
+            raise LinkError(f"{self._url} failed ({error})") from error
