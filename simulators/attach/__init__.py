@@ -1,0 +1,1 @@
+"""Lets unpatched pyserial and pyvisa reach the emulators inside this process."""

@@ -1,0 +1,1 @@
+"""One emulator per instrument: bytes in, bytes out, and as strict as the device."""

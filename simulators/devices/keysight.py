@@ -1,0 +1,230 @@
+"""Keysight 34972A with a 34901A multiplexer in slot 100. Short-form SCPI headers only."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+from simulators.wire import Reply
+
+_OVERLOAD = 9.9e37
+_TIME_PER_CHANNEL = 0.06
+_QUEUE_DEPTH = 20
+_CHANNEL_LIST = re.compile(r"(.*?),?\s*\(@([\d,: ]*)\)")
+_FIELDS = ("UNIT", "TIME", "CHAN", "ALAR")
+_ERRORS = {
+    -109: "Missing parameter",
+    -113: "Undefined header",
+    -221: "Settings conflict",
+    -222: "Data out of range",
+    -224: "Illegal parameter value",
+    -230: "Data stale",
+    -350: "Error queue overflow",
+    112: "Channel list: channel number out of range",
+    113: "Channel list: empty scan list",
+    306: "Part of a 4-wire pair",
+    308: "Channel not able to perform requested operation",
+}
+
+
+class Source(NamedTuple):
+    """What is wired to a channel: volts, amperes or degrees Celsius."""
+
+    kind: str  # "VOLT", "CURR", "FRTD" or "TC"
+    read: Callable[[], float]
+
+
+@dataclass
+class _Channel:
+    kind: str = "VOLT"
+    full_scale: float = 300.0
+    unit: str = "VDC"
+    internal_junction: bool = False
+    open_check: bool = False
+
+
+class _ScpiError(Exception):
+    def __init__(self, code: int) -> None:
+        self.code = code
+
+
+class KeysightEmulator:
+    def __init__(self, sources: Mapping[int, Source]) -> None:
+        self.sources = dict(sources)
+        self.identity = "Keysight Technologies,34972A,SIM0000001,1.17-1.12-02-02"
+        self._buffer = b""
+        self._errors: list[int] = []
+        self._busy = 0.0
+        self._commands: dict[str, Callable[[str], str | None]] = {
+            "*IDN?": lambda _: self.identity,
+            "*OPC?": lambda _: "+1",
+            "*CLS": lambda _: self._errors.clear(),
+            "*RST": lambda _: self.reset(),
+            "ABOR": lambda _: None,
+            "SYST:ERR?": self._next_error,
+            "SYST:CTYP?": lambda slot: (
+                f"HEWLETT-PACKARD,{'34901A,0,2.3' if slot == '100' else '0,0,0'}"
+            ),
+            "CONF:VOLT:DC": partial(self._configure_level, "VOLT", "VDC"),
+            "CONF:CURR:DC": partial(self._configure_level, "CURR", "ADC"),
+            "CONF:TEMP": self._configure_temperature,
+            "UNIT:TEMP": self._set_temperature_unit,
+            "TEMP:TRAN:TC:RJUN:TYPE": partial(self._set_option, "internal_junction", "INT", "FIX"),
+            "TEMP:TRAN:TC:CHEC": partial(self._set_option, "open_check", "ON", "OFF"),
+            "ROUT:SCAN": self._set_scan_list,
+            "ROUT:SCAN?": self._scan_list_block,
+            "FORM:READ:TIME:TYPE": self._set_time_type,
+            "INIT": self._scan,
+            "FETC?": self._fetch,
+            "READ?": self._read,
+            **{f"FORM:READ:{field}": partial(self._set_field, field) for field in _FIELDS},
+        }
+        self.reset()
+
+    def reset(self) -> None:
+        self._channels: dict[int, _Channel] = {}
+        self._scan_list: list[int] = []
+        self._fields: set[str] = set()
+        self._memory: list[tuple[int, float]] = []
+
+    def receive(self, data: bytes) -> list[Reply]:
+        *lines, self._buffer = (self._buffer + data).split(b"\n")
+        replies = []
+        for line in lines:
+            self._busy = 0.002
+            if answers := self._execute(line.decode("latin-1").strip().upper()):
+                replies.append(Reply(";".join(answers).encode("latin-1") + b"\n", self._busy))
+        return replies
+
+    def _execute(self, line: str) -> list[str]:
+        answers, path = [], ""
+        for command in filter(None, map(str.strip, line.split(";"))):
+            header, _, arguments = command.partition(" ")
+            if not header.startswith("*"):
+                header = header[1:] if header.startswith(":") else path + header
+                path = header[: header.rfind(":") + 1]
+            try:
+                if header not in self._commands:
+                    raise _ScpiError(-113)
+                if (answer := self._commands[header](arguments.strip())) is not None:
+                    answers.append(answer)
+            except _ScpiError as error:
+                if len(self._errors) < _QUEUE_DEPTH:
+                    self._errors.append(error.code)
+                else:
+                    self._errors[-1] = -350
+                break
+        return answers
+
+    def _next_error(self, _: str) -> str:
+        code = self._errors.pop(0) if self._errors else 0
+        return f'{code:+d},"{_ERRORS.get(code, "No error")}"'
+
+    def _split(self, arguments: str) -> tuple[list[str], list[int]]:
+        if not (match := _CHANNEL_LIST.fullmatch(arguments)):
+            raise _ScpiError(-109)
+        numbers: list[int] = []
+        for part in filter(None, match[2].replace(" ", "").split(",")):
+            ends = [int(end or 0) for end in part.split(":")]
+            if not all(101 <= end <= 122 for end in ends):
+                raise _ScpiError(112)
+            numbers += range(ends[0], ends[-1] + 1)
+        if any(self._channels.get(number - 10, _Channel()).kind == "FRTD" for number in numbers):
+            raise _ScpiError(306)
+        return [value.strip() for value in match[1].split(",")], numbers
+
+    def _configure(self, numbers: list[int], kind: str, full_scale: float, unit: str) -> None:
+        for number in numbers:
+            if (kind == "CURR") != (number > 120) or (kind == "FRTD" and number > 110):
+                raise _ScpiError(308)
+        self._channels.update({number: _Channel(kind, full_scale, unit) for number in numbers})
+        self._scan_list, self._fields = sorted(set(numbers)), set()
+
+    def _configure_level(self, kind: str, unit: str, arguments: str) -> None:
+        values, numbers = self._split(arguments)
+        try:
+            full_scale = 300.0 if values[0] in ("", "AUTO", "DEF") else float(values[0])
+        except ValueError:
+            raise _ScpiError(-224) from None
+        if not 0 < full_scale <= 300:
+            raise _ScpiError(-222)
+        self._configure(numbers, kind, full_scale, unit)
+
+    def _configure_temperature(self, arguments: str) -> None:
+        values, numbers = self._split(arguments)
+        if values[:2] not in (["FRTD", "85"], ["TC", "T"]):
+            raise _ScpiError(-224)
+        self._configure(numbers, values[0], 600.0, "C")
+
+    def _channels_of(self, numbers: list[int], *kinds: str) -> list[_Channel]:
+        channels = [self._channels.get(number, _Channel()) for number in numbers]
+        if any(channel.kind not in kinds for channel in channels):
+            raise _ScpiError(-221)
+        return channels
+
+    def _set_temperature_unit(self, arguments: str) -> None:
+        values, numbers = self._split(arguments)
+        for channel in self._channels_of(numbers, "FRTD", "TC"):
+            channel.unit = _choice(values[0], "C", "F", "K")
+
+    def _set_option(self, option: str, on: str, off: str, arguments: str) -> None:
+        values, numbers = self._split(arguments)
+        for channel in self._channels_of(numbers, "TC"):
+            setattr(channel, option, _choice(values[0], on, off) == on)
+
+    def _set_field(self, field: str, state: str) -> None:
+        self._fields.discard(field)
+        if _choice(state, "ON", "OFF", "1", "0") in ("ON", "1"):
+            self._fields.add(field)
+
+    def _set_time_type(self, kind: str) -> None:
+        _choice(kind, "REL")  # absolute stamps are not emulated
+
+    def _set_scan_list(self, arguments: str) -> None:
+        self._scan_list = sorted(set(self._split(arguments)[1]))
+
+    def _scan_list_block(self, _: str) -> str:
+        body = f"(@{','.join(map(str, self._scan_list))})"
+        return f"#{len(str(len(body)))}{len(body)}{body}"
+
+    def _scan(self, _: str) -> None:
+        if not self._scan_list:
+            raise _ScpiError(113)
+        self._memory = [(number, self._measure(number)) for number in self._scan_list]
+        self._busy += _TIME_PER_CHANNEL * len(self._memory)
+
+    def _read(self, _: str) -> str:
+        self._scan("")
+        return self._fetch("")
+
+    def _measure(self, number: int) -> float:
+        channel, source = self._channels.setdefault(number, _Channel()), self.sources.get(number)
+        if source is None or source.kind != channel.kind:
+            if channel.kind == "FRTD" or channel.open_check:
+                return _OVERLOAD
+            value = 21.0 if channel.kind == "TC" else 0.0  # believable, and wrong
+        else:
+            value = source.read()
+        if abs(value) > 1.2 * channel.full_scale:
+            return _OVERLOAD if value > 0 else -_OVERLOAD
+        if channel.kind == "TC" and not channel.internal_junction:
+            value -= 21.0  # the terminals are taken to be at 0 °C
+        return {"F": 1.8 * value + 32, "K": value + 273.15}.get(channel.unit, value)
+
+    def _fetch(self, _: str) -> str:
+        if not self._memory:
+            raise _ScpiError(-230)
+        fields = []
+        for index, (number, value) in enumerate(self._memory):
+            unit = f" {self._channels[number].unit}" if "UNIT" in self._fields else ""
+            extras = {"TIME": f"{_TIME_PER_CHANNEL * index:013.3f}", "CHAN": number, "ALAR": 0}
+            fields.append(f"{value:+.8E}{unit}")
+            fields += [str(extra) for name, extra in extras.items() if name in self._fields]
+        return ",".join(fields)
+
+
+def _choice(value: str, *allowed: str) -> str:
+    if value not in allowed:
+        raise _ScpiError(-224)
+    return value

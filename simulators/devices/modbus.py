@@ -1,0 +1,63 @@
+"""The device's side of Modbus RTU, written apart from the library that the drivers use."""
+
+import struct
+
+from simulators.wire import Reply
+
+ILLEGAL_FUNCTION, ILLEGAL_ADDRESS, ILLEGAL_VALUE = 1, 2, 3
+_BYTE_COUNT_AT = {15: 6, 16: 6, 23: 10}  # functions whose requests vary in length
+
+
+class Refusal(Exception):
+    def __init__(self, code: int) -> None:
+        self.code = code
+
+
+def _crc_of_byte(value: int) -> int:
+    for _ in range(8):
+        value = (value >> 1) ^ (0xA001 if value & 1 else 0)
+    return value
+
+
+_CRC_TABLE = [_crc_of_byte(value) for value in range(256)]
+
+
+def with_crc(body: bytes) -> bytes:
+    crc = 0xFFFF
+    for byte in body:
+        crc = (crc >> 8) ^ _CRC_TABLE[(crc ^ byte) & 0xFF]
+    return body + crc.to_bytes(2, "little")
+
+
+def register_data(values: list[int]) -> bytes:
+    return struct.pack(f">B{len(values)}H", 2 * len(values), *values)
+
+
+class ModbusDevice:
+    """Silent for another station's frame and for a bad CRC."""
+
+    def __init__(self, station: int) -> None:
+        self._station = station
+        self._buffer = b""
+
+    def serve(self, function: int, data: bytes) -> bytes:
+        """The reply's data for one request, or a Refusal."""
+        raise NotImplementedError
+
+    def receive(self, data: bytes) -> list[Reply]:
+        self._buffer += data
+        if len(self._buffer) < self._frame_length():
+            return []
+        frame, self._buffer = self._buffer, b""
+        if frame != with_crc(frame[:-2]) or frame[0] != self._station:
+            return []
+        try:
+            body = frame[:2] + self.serve(frame[1], frame[2:-2])
+        except Refusal as refusal:
+            body = bytes([frame[0], frame[1] | 0x80, refusal.code])
+        return [Reply(with_crc(body), delay=0.01)]
+
+    def _frame_length(self) -> int:
+        if len(self._buffer) < 2 or (at := _BYTE_COUNT_AT.get(self._buffer[1])) is None:
+            return 8
+        return at + 3 + (self._buffer[at] if len(self._buffer) > at else 0)

@@ -1,0 +1,129 @@
+"""A daisy chain of single-axis Zaber stages, in the ASCII protocol."""
+
+import re
+from collections.abc import Mapping
+
+from simulators.wire import Reply
+
+_COMMAND = re.compile(r"/(?:(\d+)(?: (\d+)(?: (\d+))?)?)? ?([a-z][^:]*)?(?::([0-9A-Fa-f]{2}))?")
+
+
+class Motor:
+    """It powers up without a reference: `place` is where it is, `position` what it believes."""
+
+    def __init__(self, limit: int, speed: float, place: float, rotary: bool = False) -> None:
+        self.limit = limit
+        self.rotary = rotary
+        self.place = place
+        self.flags = {"WR"}
+        self.jammed = False
+        self._speed = speed
+        self._target: float | None = None
+
+    @property
+    def moving(self) -> bool:
+        return self._target is not None
+
+    @property
+    def position(self) -> int:
+        return self.limit if "WR" in self.flags else round(self.place)
+
+    def go(self, target: float | None) -> None:
+        self._target = target
+
+    def step(self, seconds: float) -> None:
+        if self._target is None:
+            return
+        distance = self._target - self.place
+        if self.jammed and distance:
+            self.flags.add("FS")
+            self._target = None
+        elif abs(distance) <= self._speed * seconds:
+            self.place, self._target = self._target, None
+            if self.place == 0:
+                self.flags.discard("WR")
+        else:
+            self.place += self._speed * seconds * (1 if distance > 0 else -1)
+
+
+class _Rejected(Exception):
+    pass
+
+
+class ZaberEmulator:
+    def __init__(self, motors: Mapping[int, Motor]) -> None:
+        self._motors = dict(sorted(motors.items()))
+        self._checksums = dict.fromkeys(motors, 0)
+        self._buffer = b""
+
+    def receive(self, data: bytes) -> list[Reply]:
+        *lines, self._buffer = (self._buffer + data).split(b"\n")
+        return [reply for line in lines for reply in self._answer(line.decode("latin-1").strip())]
+
+    def _answer(self, line: str) -> list[Reply]:
+        if not (match := _COMMAND.fullmatch(line)):
+            return []
+        address, axis, message_id, command, checksum = match.groups()
+        if checksum and (sum(line[1:-3].encode("latin-1")) + int(checksum, 16)) % 256:
+            return []
+        return [
+            self._reply(device, int(axis or 0), message_id, (command or "").split())
+            for device in self._motors
+            if int(address or 0) in (0, device)
+        ]
+
+    def _reply(self, device: int, axis: int, message_id: str | None, words: list[str]) -> Reply:
+        motor = self._motors[device]
+        try:
+            if axis > 1:
+                raise _Rejected("BADAXIS")
+            verdict, data = "OK", self._execute(device, words)
+        except _Rejected as rejection:
+            verdict, data = "RJ", str(rejection)
+        tag = f" {int(message_id):02d}" if message_id else ""
+        state = "BUSY" if motor.moving else "IDLE"
+        body = f"{device:02d} {axis}{tag} {verdict} {state} {min(motor.flags, default='--')} {data}"
+        if self._checksums[device]:
+            body += f":{(256 - sum(body.encode('ascii')) % 256) % 256:02X}"
+        return Reply(f"@{body}\r\n".encode("ascii"))
+
+    def _execute(self, device: int, words: list[str]) -> str:
+        motor = self._motors[device]
+        match words:
+            case []:
+                pass
+            case ["home"]:
+                motor.go(0)
+            case ["stop"]:
+                motor.go(None)
+            case ["move", "abs" | "rel" as mode, amount]:
+                if "WR" in motor.flags or not re.fullmatch(r"-?\d+", amount):
+                    raise _Rejected("BADDATA")
+                target = int(amount) + (motor.position if mode == "rel" else 0)
+                if not 0 <= target <= motor.limit:
+                    raise _Rejected("BADDATA")
+                motor.go(target)
+            case ["warnings"] | ["warnings", "clear"]:
+                report = " ".join([f"{len(motor.flags):02d}", *sorted(motor.flags)])
+                if "clear" in words:
+                    motor.flags.discard("FS")
+                return report
+            case ["set", "comm.checksum", "0" | "1" as value]:
+                self._checksums[device] = int(value)
+            case ["get", name] if name in (settings := self._settings(device)):
+                return str(settings[name])
+            case _:
+                raise _Rejected("BADCOMMAND")
+        return "0"
+
+    def _settings(self, device: int) -> dict[str, int | str]:
+        motor = self._motors[device]
+        return {
+            "pos": motor.position,
+            "limit.max": motor.limit,
+            "comm.checksum": self._checksums[device],
+            "deviceid": 50000 + motor.rotary,
+            "system.serial": 9000 + device,
+            "version": "7.38",
+            **({"limit.cycle.dist": motor.limit} if motor.rotary else {}),
+        }
