@@ -1,0 +1,74 @@
+"""What an analysis returns. Numbers are unrounded SI."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Literal
+
+Verdict = Literal["pass", "fail", "none"]
+
+
+@dataclass(frozen=True)
+class Quantity:
+    value: float
+    unit: str
+    U: float | None = None
+    k: float | None = None
+
+
+@dataclass(frozen=True)
+class Criterion:
+    name: str
+    value: float | None  # None where a person confirmed it
+    limit: float | None
+    passed: bool
+    clause: str
+    unit: str = "1"
+    relation: Literal["<=", ">="] = "<="
+    decisive: bool = True  # False where the method lets later results replace it
+
+
+def within(value: float, limit: float) -> bool:
+    """value <= limit, where a value on the limit passes in spite of binary arithmetic."""
+    return value <= limit or math.isclose(value, limit, rel_tol=1e-9)
+
+
+def at_most(name: str, value: float, limit: float, clause: str, unit: str = "1") -> Criterion:
+    return Criterion(name, value, limit, within(value, limit), clause, unit, "<=")
+
+
+def at_least(name: str, value: float, limit: float, clause: str, unit: str = "1") -> Criterion:
+    return Criterion(name, value, limit, within(limit, value), clause, unit, ">=")
+
+
+@dataclass(frozen=True)
+class BudgetLine:
+    source: str
+    type: str
+    distribution: str
+    standard_uncertainty: float
+    unit: str
+    sensitivity: float
+    contribution: float
+    degrees_of_freedom: float | None  # None stands for infinity
+
+
+@dataclass(frozen=True)
+class Budget:
+    title: str
+    result: Quantity
+    degrees_of_freedom: float | None
+    lines: list[BudgetLine]
+
+
+@dataclass(frozen=True)
+class Result:
+    title: str
+    method: str
+    verdict: Verdict
+    headline: str  # the verdict in a plain sentence
+    results: dict[str, Quantity]
+    points: list[dict[str, Quantity | float | str | bool]]
+    budgets: list[Budget]
+    criteria: list[Criterion] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)  # deviations from the method, and gaps
+    references: list[str] = field(default_factory=list)  # of the lab's, by name

@@ -1,0 +1,132 @@
+"""A run's progress: a live panel on a terminal, plain lines in a pipe.
+
+All writing is done by a thread of its own, so that a full pipe or a paused terminal cannot hold
+up the control loop.
+"""
+
+import queue
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import TextIO
+
+from rich.console import Console
+from rich.live import Live
+from rich.panel import Panel
+from rich.table import Table
+from rich.text import Text
+
+from rig.certificates.display import Display
+from rig.cli.summaries import clock_time
+from rig.control.progress import Status
+from rig.metrology import rounding
+
+_REFRESH = 0.2  # real seconds
+_HEARTBEAT = 60.0  # rig seconds between plain lines, at most
+_SMALLEST_STEP = {"m/s": 0.01, "Pa": 0.01, "K": 0.1, "%": 0.001}
+
+
+class Progress:
+    def __init__(self, stream: TextIO, title: str, display: Display, brief: bool) -> None:
+        self._console = Console(file=stream, highlight=False)
+        self._stream = stream
+        self._live = stream.isatty() and not self._console.is_dumb_terminal
+        self._title = title
+        self._display = display
+        self._brief = brief
+        self._lines: queue.SimpleQueue[str | None] = queue.SimpleQueue()
+        self._latest: Status | None = None
+        self._printed: Status | None = None
+        self._writer = threading.Thread(target=self._write, daemon=True)
+
+    def status(self, status: Status) -> None:
+        if self._latest is None:
+            self._lines.put(f"Running {self._title}")
+        self._latest, last = status, self._printed
+        if self._live or self._brief:
+            return
+        changed = last is None or (last.state, last.point) != (status.state, status.point)
+        if changed or (last and status.elapsed - last.elapsed >= _HEARTBEAT):
+            self._printed = status
+            place = ", ".join(filter(None, (status.job, status.point)))
+            parts = (status.state, place, status.waiting_for, self._readings(status))
+            left = f"{clock_time(status.remaining)} left"
+            self._lines.put(
+                f"{clock_time(status.elapsed)} {' | '.join(filter(None, (*parts, left)))}"
+            )
+
+    def event(self, elapsed: float, kind: str, message: str) -> None:
+        if not self._brief:
+            self._lines.put(f"{clock_time(elapsed)} {kind}: {message}")
+
+    def prompt(self, question: str) -> None:
+        self._lines.put(f"OPERATOR: {question}")
+
+    def start(self) -> None:
+        self._writer.start()
+
+    def finish(self) -> None:
+        self._lines.put(None)
+        self._writer.join()
+
+    def _write(self) -> None:
+        with suppress(OSError):  # a closed terminal or pipe ends the display, not the run
+            if self._live:
+                self._write_live()
+            else:
+                while (line := self._lines.get()) is not None:
+                    print(line.replace("\N{NO-BREAK SPACE}", " "), file=self._stream, flush=True)
+
+    def _write_live(self) -> None:
+        live = Live(
+            console=self._console, auto_refresh=False, transient=True, redirect_stdout=False
+        )
+        try:
+            while True:
+                with suppress(queue.Empty):
+                    if (line := self._lines.get(timeout=_REFRESH)) is None:
+                        return
+                    self._console.print(Text(line))
+                status = self._latest
+                if status is None or status.state == "asking":
+                    live.stop()  # redrawing would wipe out what the operator types
+                else:
+                    live.update(self._panel(status), refresh=live.is_started)
+                    live.start(refresh=True)
+        finally:
+            live.stop()
+
+    def _panel(self, status: Status) -> Panel:
+        table = Table.grid(padding=(0, 2))
+        table.add_column(style="dim", no_wrap=True)
+        rows = {
+            "State": status.state,
+            "Item": status.job,
+            "Point": status.point,
+            "Now": status.waiting_for,
+            "Readings": self._readings(status),
+            "Time": f"{clock_time(status.elapsed)} gone, about {clock_time(status.remaining)} left",
+        }
+        for name, value in rows.items():
+            table.add_row(name, Text(value, style="bold" if name == "State" else ""))
+        return Panel(table, title=Text(self._title), subtitle="Ctrl-C stops the rig safely")
+
+    def _readings(self, status: Status) -> str:
+        shown = []
+        for name, (value, unit) in status.readings.items():
+            step = _SMALLEST_STEP.get(unit, 0.01) / self._display.size(unit)
+            number = rounding.fixed(
+                self._display.convert(value, unit), rounding.decimals_for(step, 1)
+            )
+            shown.append(f"{name} {self._display.with_symbol(number, unit)}")
+        return ", ".join(shown)
+
+
+@contextmanager
+def open_progress(stream: TextIO, title: str, display: Display, brief: bool) -> Iterator[Progress]:
+    progress = Progress(stream, title, display, brief)
+    progress.start()
+    try:
+        yield progress
+    finally:
+        progress.finish()

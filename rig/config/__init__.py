@@ -1,0 +1,1 @@
+"""The lab folder and its files: read, validated, and turned into SI."""

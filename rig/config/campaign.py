@@ -1,0 +1,65 @@
+"""A campaign file: jobs in order."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from rig.config.fields import Table
+from rig.config.validation import validate
+from rig.errors import InputError, KeyProblem, Problem
+from rig.files import parse_toml, read_text
+from rig.procedures import Parameters, RigProcedure, find_procedure
+
+
+class _CampaignFile(Table):
+    defaults: dict[str, Any] = Field(default_factory=dict)
+    job: Annotated[list[dict[str, Any]], Field(min_length=1)]
+
+
+@dataclass(frozen=True)
+class Job:
+    label: str  # where it stands in the file
+    procedure: RigProcedure[Any, Any]
+    parameters: Parameters
+
+
+@dataclass(frozen=True)
+class Campaign:
+    path: Path
+    text: str
+    overrides: Mapping[str, str]
+    jobs: list[Job]
+
+
+def load_campaign(path: Path, overrides: Mapping[str, str]) -> Campaign:
+    text = read_text(path)
+    file = validate(_CampaignFile, parse_toml(text, path), path)
+    jobs: list[Job] = []
+    problems: list[Problem] = []
+    for number, entry in enumerate(file.job, start=1):
+        label, data = f"job {number}", file.defaults | entry
+        try:
+            procedure = _rig_procedure(data.pop("procedure", None))
+            model = procedure.job_parameters
+            parameters = validate(model, data, path, overrides=overrides, within=label)
+        except KeyProblem as problem:
+            problems.append(Problem(str(path), f"{label}, {problem.key}", str(problem)))
+        except InputError as error:
+            problems += error.problems
+        else:
+            jobs += [Job(label, procedure, each) for each in procedure.split(parameters)]
+    if problems:
+        raise InputError(problems)
+    return Campaign(path, text, overrides, jobs)
+
+
+def _rig_procedure(name: object) -> RigProcedure[Any, Any]:
+    if name is None:
+        raise KeyProblem("procedure", 'is missing. Add a line like procedure = "type-s".')
+    procedure = find_procedure(str(name))
+    if not isinstance(procedure, RigProcedure):
+        raise KeyProblem("procedure", f"{name} works from a sheet only. Use flowrig certify.")
+    return procedure

@@ -1,0 +1,52 @@
+"""The duct in which items are calibrated."""
+
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from rig.config.fields import Distance, Length, Share, Table, Text
+from rig.errors import KeyProblem
+
+_DIMENSIONS = {
+    "round": {"diameter"},
+    "rectangular": {"width", "height"},
+    "polygon": {"diameter", "sides"},
+}
+
+
+class Duct(Table):
+    shape: Literal["round", "rectangular", "polygon"] = "round"
+    diameter: Length | None = None  # of a polygon: its inscribed circle
+    width: Length | None = None
+    height: Length | None = None
+    sides: Annotated[int, Field(ge=3)] | None = None
+    constant_length: Distance
+    clear_upstream: Distance
+    clear_downstream: Distance
+    flow_shown_stable: Text = ""
+    placement_uncertainty: Share = 0.0
+
+    @model_validator(mode="after")
+    def _has_its_dimensions(self) -> Self:
+        for key in ("diameter", "width", "height", "sides"):
+            needed = key in _DIMENSIONS[self.shape]
+            if needed and getattr(self, key) is None:
+                raise KeyProblem(key, f"is missing. A {self.shape} duct needs it.")
+            if not needed and getattr(self, key) is not None:
+                raise KeyProblem(key, f"does not belong to a {self.shape} duct. Remove it.")
+        return self
+
+    @property
+    def equivalent_diameter(self) -> float:
+        if self.width and self.height:
+            return 2 * self.width * self.height / (self.width + self.height)
+        assert self.diameter is not None
+        return self.diameter
+
+    @property
+    def area(self) -> float:
+        if self.width and self.height:
+            return self.width * self.height
+        turn = self.sides * math.tan(math.pi / self.sides) if self.sides else math.pi
+        return turn * self.equivalent_diameter**2 / 4

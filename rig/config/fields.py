@@ -1,0 +1,89 @@
+"""The kinds of value that users' files hold, as pydantic types."""
+
+import re
+import unicodedata
+from datetime import date, datetime
+from typing import Annotated, Any, TypeVar
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
+
+from rig import numerals, units
+
+T = TypeVar("T")
+
+
+class Table(BaseModel):
+    """A table in a user's file. Unknown keys are refused."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True
+    )
+
+
+def _decimal_comma(info: ValidationInfo) -> bool:
+    return bool(info.context and info.context.get("decimal_comma"))
+
+
+def in_units(target: str) -> BeforeValidator:
+    def convert(value: Any, info: ValidationInfo) -> float:
+        return units.to_si(value, target, _decimal_comma(info))
+
+    return BeforeValidator(convert)
+
+
+def _number(value: Any, info: ValidationInfo) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("must be a number, not true or false.")
+    return numerals.parse_number(value, _decimal_comma(info)) if isinstance(value, str) else value
+
+
+def _day(value: Any) -> date:
+    if isinstance(value, date):
+        return value.date() if isinstance(value, datetime) else value
+    return numerals.parse_date(str(value))
+
+
+def _clean_text(text: str) -> str:
+    text = text.replace("\t", " ").strip()
+    for character in text:
+        if character != "\n" and unicodedata.category(character) in ("Cc", "Cs"):
+            raise ValueError(f"holds the control character U+{ord(character):04X}. Remove it.")
+    return text
+
+
+def _one_line(text: str) -> str:
+    if not text:
+        raise ValueError("is empty. Fill it in.")
+    return " ".join(text.split())
+
+
+def _as_list(value: Any) -> Any:
+    if isinstance(value, str):  # a comma after a digit belongs to the number
+        return [part.strip(" \"'") for part in re.split(r";|(?<=\D),", value.strip("[] "))]
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def spelled(*names: str, **aliases: str) -> BeforeValidator:
+    """Accepts a choice in any letter case, and with any spaces or hyphens."""
+
+    def squeeze(text: str) -> str:
+        return re.sub(r"[\s_-]", "", text).casefold()
+
+    known = {squeeze(name): name for name in names} | aliases
+    return BeforeValidator(lambda value: known.get(squeeze(str(value)), value))
+
+
+Number = Annotated[float, BeforeValidator(_number)]
+Day = Annotated[date, BeforeValidator(_day)]
+Text = Annotated[str, Field(max_length=1000), AfterValidator(_clean_text)]
+Name = Annotated[str, Field(max_length=120), AfterValidator(_clean_text), AfterValidator(_one_line)]
+OneOrMore = Annotated[tuple[T, ...], BeforeValidator(_as_list), Field(min_length=1)]
+
+Velocity = Annotated[float, in_units("m/s"), Field(gt=0)]
+Pressure = Annotated[float, in_units("Pa"), Field(gt=0)]
+Temperature = Annotated[float, in_units("K"), Field(gt=0)]
+Length = Annotated[float, in_units("m"), Field(gt=0)]
+Distance = Annotated[float, in_units("m"), Field(ge=0)]
+Area = Annotated[float, in_units("m^2"), Field(gt=0)]
+Duration = Annotated[float, in_units("s"), Field(gt=0)]
+Share = Annotated[float, in_units("%"), Field(ge=0, le=1)]

@@ -1,0 +1,1 @@
+"""The engine that runs steps on a rig, and ends safely."""

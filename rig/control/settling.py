@@ -1,0 +1,78 @@
+"""Steadiness, judged from the data: level, slope and noise over a window."""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+
+from rig.control.bench import Activity, Bench
+from rig.control.faults import RigFault
+from rig.metrology.series import Trend, trend_of
+
+_FEWEST_READINGS = 5
+
+
+@dataclass(frozen=True)
+class Band:
+    """What steady means for one channel, in its own unit."""
+
+    window: float
+    drift: float  # the change along a fitted line, from one end of the window to the other
+    noise: float
+    lowest: float = -math.inf
+    highest: float = math.inf
+
+
+class Window:
+    def __init__(self, name: str, unit: str, band: Band) -> None:
+        self._name = name
+        self._unit = unit
+        self._band = band
+        self._times: deque[float] = deque()
+        self._values: deque[float] = deque()
+        self.trend: Trend | None = None
+
+    def add(self, time: float, value: float) -> str | None:
+        """Returns why the channel is not yet steady, or None if it is."""
+        band, times, unit = self._band, self._times, self._unit
+        if times and time - times[-1] > band.window / 2:  # what happened in the gap is unknown
+            times.clear()
+            self._values.clear()
+        times.append(time)
+        self._values.append(value)
+        while len(times) > _FEWEST_READINGS and time - times[1] >= band.window:
+            times.popleft()
+            self._values.popleft()
+        if len(times) < _FEWEST_READINGS or time - times[0] < band.window:
+            return f"watching {self._name} for {band.window:g} s"
+        trend = self.trend = trend_of(times, self._values)
+        if abs(drift := trend.slope * band.window) > band.drift:
+            way = "rising" if drift > 0 else "falling"
+            return (
+                f"{self._name} still {way} {abs(drift):.2g} {unit} in {band.window:g} s, "
+                f"limit {band.drift:.2g}"
+            )
+        if trend.noise > band.noise:
+            return f"{self._name} is noisy: {trend.noise:.2g} {unit}, limit {band.noise:.2g}"
+        if not band.lowest <= trend.level <= band.highest:
+            return (
+                f"{self._name} reads {trend.level:.3g} {unit}, "
+                f"not between {band.lowest:.3g} and {band.highest:.3g}"
+            )
+        return None
+
+
+def until_steady(
+    bench: Bench, channel: str, band: Band, advice: str, deadline: float | None = None
+) -> Activity[float]:
+    """Returns the steady level. Only scans taken after the call count."""
+    timeout = bench.rig.settling.timeout
+    deadline = bench.clock.monotonic() + timeout if deadline is None else deadline
+    window = Window(channel, bench.rig.channels[channel].unit, band)
+    reason: str | None = f"watching {channel} for {band.window:g} s"
+    while reason:
+        if bench.scan.time > deadline:
+            raise RigFault(f"not steady after {timeout:g} s: {reason}. {advice}")
+        yield reason
+        reason = window.add(bench.scan.time, bench.scan.values[channel])
+    assert window.trend is not None
+    return window.trend.level

@@ -1,0 +1,1 @@
+"""Air properties, statistics and uncertainty. Pure functions of SI numbers."""

@@ -1,0 +1,51 @@
+"""Statistics of readings taken one after another."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from operator import mul
+
+
+@dataclass(frozen=True)
+class Mean:
+    value: float
+    uncertainty: float  # standard, from the scatter
+    count: int
+    effective_count: float
+
+
+def mean_of(values: Sequence[float]) -> Mean:
+    """The mean of two or more autocorrelated readings.
+
+    The effective count sums the autocorrelation up to its first passage through zero.
+    """
+    count = len(values)
+    mean = math.fsum(values) / count
+    deviations = [value - mean for value in values]
+    if not (squares := sum(map(mul, deviations, deviations))):
+        return Mean(mean, 0.0, count, count)
+    correlation = 0.0
+    for lag in range(1, count):
+        if (term := sum(map(mul, deviations, deviations[lag:])) / squares) <= 0:
+            break
+        correlation += term
+    effective = max(count / (1 + 2 * correlation), 2.0)
+    return Mean(mean, math.sqrt(squares / count / (effective - 1)), count, effective)
+
+
+@dataclass(frozen=True)
+class Trend:
+    level: float
+    slope: float
+    noise: float  # standard deviation about the line
+
+
+def trend_of(times: Sequence[float], values: Sequence[float]) -> Trend:
+    """A straight line through three or more readings."""
+    count = len(values)
+    middle, level = sum(times) / count, sum(values) / count
+    x, y = [time - middle for time in times], [value - level for value in values]
+    covariance = sum(map(mul, x, y))
+    slope = covariance / sum(map(mul, x, x))
+    unexplained = max(sum(map(mul, y, y)) - slope * covariance, 0.0)
+    return Trend(level, slope, math.sqrt(unexplained / (count - 2)))

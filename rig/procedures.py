@@ -1,0 +1,107 @@
+"""What a procedure is, and how procedures are found."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from importlib.metadata import entry_points
+from typing import Annotated, Any, ClassVar, Generic, TypeVar
+
+from pydantic import Field
+
+from rig.certificates.display import Display
+from rig.certificates.result import Result
+from rig.certificates.sections import Section
+from rig.config.fields import Day, Name, Pressure, Share, Table, Temperature, Text
+from rig.config.rig_file import RigConfig, UnitSystem
+from rig.config.validation import suggestion
+from rig.errors import KeyProblem
+from rig.sheets.sheet import Sheet, SheetFormat
+from rig.steps import Block, Finished
+
+
+class Parameters(Table):
+    """What every job and sheet may say."""
+
+    item: Name
+    description: Text = ""
+    manufacturer: Text = ""
+    serial_number: Text = ""
+    condition: Text = ""
+    customer: Text = ""
+    customer_address: Text = ""
+    operator: Text = ""
+    units: UnitSystem | None = None
+
+
+class SheetParameters(Parameters):
+    """A sheet also says what a rig would have recorded."""
+
+    date: Day | None = None
+    temperature: Annotated[Temperature, Field(gt=200, lt=500)] | None = None
+    barometric_pressure: Annotated[Pressure, Field(gt=50_000, lt=120_000)] | None = None
+    humidity: Share | None = None
+    reference: Name | None = None  # one of the lab's [references], or a description
+
+
+@dataclass
+class Findings:
+    """What a procedure thinks of a job, before anything moves."""
+
+    job_refusals: list[KeyProblem] = field(default_factory=list)
+    rig_refusals: list[KeyProblem] = field(default_factory=list)  # keys of rig.toml
+    warnings: list[str] = field(default_factory=list)
+    references: list[str] = field(default_factory=list)  # that the result will rely on
+
+
+Readings = TypeVar("Readings")
+JobParameters = TypeVar("JobParameters", bound=Parameters)
+
+
+class Procedure(ABC, Generic[Readings]):
+    """Readings are a dataclass that holds all that the analysis needs. No method does I/O."""
+
+    name: ClassVar[str]
+    sheet_format: ClassVar[SheetFormat]
+    sheet_parameters: ClassVar[type[SheetParameters]]
+
+    @abstractmethod
+    def from_sheet(self, sheet: Sheet, parameters: Any, rig: RigConfig | None) -> Readings:
+        """Raises InputError for a bad cell, and KeyProblem for a bad parameter."""
+
+    @abstractmethod
+    def analyse(self, readings: Readings) -> Result: ...
+
+    @abstractmethod
+    def present(self, readings: Readings, result: Result, display: Display) -> list[Section]:
+        """The procedure's own part of the certificate."""
+
+
+class RigProcedure(Procedure[Readings], Generic[Readings, JobParameters]):
+    job_parameters: ClassVar[type[Parameters]]
+
+    def split(self, job: JobParameters) -> list[JobParameters]:
+        """One job in the file may stand for several calibrations, each with a certificate."""
+        return [job]
+
+    @abstractmethod
+    def check(self, job: JobParameters, rig: RigConfig) -> Findings: ...
+
+    @abstractmethod
+    def blocks(self, job: JobParameters, rig: RigConfig, finished: Finished) -> Iterator[Block]:
+        """All of the job's blocks, finished ones too, as far as they can be foreseen.
+
+        It is asked again after each block, so results can add blocks. It may raise JobStopped.
+        """
+
+    @abstractmethod
+    def from_blocks(self, job: JobParameters, rig: RigConfig, finished: Finished) -> Readings: ...
+
+
+def find_procedure(name: str) -> Procedure[Any]:
+    known = entry_points(group="flowrig.procedures")
+    if name not in known.names:
+        raise KeyProblem(
+            "procedure", f'"{name}" is unknown. {suggestion(name, sorted(known.names))}'
+        )
+    procedure: Procedure[Any] = known[name].load()()
+    return procedure

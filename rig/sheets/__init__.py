@@ -1,0 +1,1 @@
+"""Readings taken by hand, in CSV or xlsx."""

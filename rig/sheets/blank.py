@@ -1,0 +1,37 @@
+"""An empty sheet to fill in."""
+
+import csv
+from pathlib import Path
+
+from rig.errors import refuse
+from rig.sheets.sheet import SheetFormat
+
+
+def write_blank(path: Path, form: SheetFormat) -> None:
+    if path.exists():
+        raise refuse(path, "", "already exists, and is left as it is. Choose a new name.")
+    header = [
+        f"{column.name} ({column.example_unit})" if column.units else column.name
+        for column in form.columns
+        if column.required or column.example_unit
+    ]
+    names = [[name.replace("_", " "), ""] for name in form.blank_parameters]
+    rows = [*names, [], header, *map(list, form.blank_rows)]
+    if path.suffix.lower() == ".xlsx":
+        _write_workbook(path, rows, len(header))
+    else:
+        with path.open("w", encoding="utf-8", newline="") as file:
+            csv.writer(file).writerows(rows)
+
+
+def _write_workbook(path: Path, rows: list[list[str]], columns: int) -> None:
+    from openpyxl import Workbook
+    from openpyxl.utils import get_column_letter
+
+    book = Workbook()
+    sheet = book.worksheets[0]
+    for row in rows:
+        sheet.append(row)
+    for column in range(1, columns + 1):
+        sheet.column_dimensions[get_column_letter(column)].width = 22
+    book.save(path)

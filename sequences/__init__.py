@@ -1,0 +1,3 @@
+"""Calibration procedures. `rig` finds them through the entry point group flowrig.procedures."""
+
+__all__: list[str] = []

@@ -1,0 +1,151 @@
+"""From Type S readings to a result. Pure: a rig run and a sheet both come here."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from rig.certificates.result import Budget, Criterion, Quantity, Result, Verdict, within
+from sequences.type_s import coefficients, rules, uncertainty
+from sequences.type_s.readings import Point, Readings
+
+
+@dataclass(frozen=True)
+class _PointResult:
+    values: dict[str, Quantity]
+    criteria: list[Criterion]
+    budgets: list[Budget]
+    calibrations: int
+
+    @property
+    def passed(self) -> bool:
+        return all(each.passed for each in self.criteria if each.decisive)
+
+
+def analyse(readings: Readings) -> Result:
+    points = [_analyse_point(readings, point) for point in readings.points]
+    # With several velocities, the results are those nearest the method's own velocity.
+    main = min(points, key=lambda x: abs(x.values["velocity"].value - rules.SINGLE_VELOCITY))
+    set_up = _set_up_criteria(readings)
+    verdict, headline = _verdict(readings, points, set_up)
+    nominal = [
+        point.nominal_velocity or result.values["velocity"].value
+        for point, result in zip(readings.points, points, strict=True)
+    ]
+    kind = "multi" if len(points) > 1 else "single"
+    return Result(
+        title=f"Type S Pitot tube, {kind}-velocity calibration",
+        method=rules.NAMES[readings.standard],
+        verdict=verdict,
+        headline=headline,
+        results=main.values,
+        points=[
+            {**x.values, "nominal_velocity": Quantity(velocity, "m/s"), "passed": x.passed}
+            for x, velocity in zip(points, nominal, strict=True)
+        ],
+        budgets=main.budgets,
+        criteria=[each for point in points for each in point.criteria] + set_up,
+        warnings=[*rules.velocity_deviations(readings.standard, nominal), *_remarks(readings)],
+        references=readings.references,
+    )
+
+
+def _analyse_point(readings: Readings, point: Point) -> _PointResult:
+    cp_std = readings.standard_tube.cp
+    made = coefficients.calibrations(point.pairs, cp_std)
+    decisive = coefficients.decisive(made)
+    pairs = [pair for each in decisive for side in each.sides.values() for pair in side.pairs]
+    sides = coefficients.by_side(pairs, cp_std)
+    velocity = uncertainty.velocity(readings, point, pairs)
+    place = f" at point {readings.points.index(point) + 1}" if len(readings.points) > 1 else ""
+
+    values, budgets = {"velocity": velocity}, []
+    for side in sides:
+        title = f"Budget for Cp, side {side}{place}"
+        budgets.append(uncertainty.coefficient_budget(title, readings, sides, [side]))
+        values[f"cp_{side.lower()}"] = budgets[-1].result
+    if len(sides) == 2:
+        values["cp_mean"] = uncertainty.coefficient_budget("", readings, sides, [*sides]).result
+    for side in sides:
+        worst = max(each.sides[side].deviation for each in decisive)
+        values[f"deviation_{side.lower()}"] = Quantity(worst, "1")
+    if len(sides) == 2:
+        values["side_difference"] = Quantity(abs(sides["A"].mean - sides["B"].mean), "1")
+
+    criteria = [
+        replace(criterion, decisive=each in decisive)
+        for each in made
+        for criterion in each.criteria(
+            readings.standard, place + (f", calibration {each.number}" if len(made) > 1 else "")
+        )
+    ]
+    return _PointResult(values, criteria, budgets, len(made))
+
+
+def _set_up_criteria(readings: Readings) -> list[Criterion]:
+    standard, site = readings.standard, readings.site
+    criteria = [
+        criterion
+        for stage, record in readings.leak_checks.items()
+        for criterion in rules.leak_criteria(stage, record)
+    ]
+    uses = [
+        (pair.gauge.resolution, pair.standard.value)
+        for point in readings.points
+        for pair in point.pairs
+        if not pair.gauge.assumed
+    ]
+    if uses:
+        criteria.append(rules.gauge_criterion(standard, uses, len(readings.points) > 1))
+    if blockage := rules.blockage(standard, readings.assembly, site):
+        criteria.append(blockage)
+    return criteria + (list(rules.site_criteria(standard, site).values()) if site else [])
+
+
+def _verdict(
+    readings: Readings, points: list[_PointResult], set_up: list[Criterion]
+) -> tuple[Verdict, str]:
+    method = "Method 2" if readings.standard == "method-2" else "ASTM D3796"
+    if failed := [each.name for each in set_up if not each.passed]:
+        return "fail", (
+            "This calibration is not valid, and its coefficients must not be used. "
+            f"Not met: {'; '.join(failed)}."
+        )
+    if failing := [point for point in points if not point.passed]:
+        names = [x.name for point in failing for x in point.criteria if x.decisive and not x.passed]
+        causes = "; ".join(names[:3]) + (f"; and {len(names) - 3} more" if names[3:] else "")
+        headline = f"The tube failed {method} and must not be used. Over the limit: {causes}."
+        if readings.standard == "d3796" and all(point.calibrations == 1 for point in failing):
+            headline += " It may be used if two more full calibrations both pass (§9.1.3)."
+        return "fail", headline
+    where = f" at all {len(points)} velocities" if len(points) > 1 else ""
+    headline = f"The tube meets the acceptance criteria of {method}{where}."
+    if not all(each.passed for point in points for each in point.criteria):
+        headline += " A first calibration failed; both repeats passed, as §9.1.3 requires."
+    return "pass", headline
+
+
+def _remarks(readings: Readings) -> Iterator[str]:
+    pairs = [pair for point in readings.points for pair in point.pairs]
+    unrecorded = [
+        f"the leak check {x}" for x in ("before", "after") if x not in readings.leak_checks
+    ]
+    if readings.site is None:
+        unrecorded.append(
+            "the duct’s size" + (" and blockage" if readings.assembly.sheath_area else "")
+        )
+    if readings.site is None or readings.site.constant_length is None:
+        unrecorded.append("the duct’s straight lengths")
+    else:
+        yield from rules.site_deviations(readings.standard, readings.site)
+    if unrecorded:
+        yield f"Not recorded, and so not checked: {', '.join(unrecorded)}."
+    yield from readings.assumptions
+    if pairs[0].air is None and readings.points[0].nominal_velocity is None:
+        yield "The velocity is nominal, for air at 20 °C and 101.3 kPa. Cp does not depend on that."
+    worst = max(
+        2 * (x.gauge.gain_uncertainty * x.probe.value + x.gauge.fixed_uncertainty) for x in pairs
+    )
+    if readings.standard == "d3796" and not within(worst, rules.FINE_RESOLUTION):
+        yield (
+            f"Deviation from D3796 §6.4: the gauge’s uncertainty reaches {worst:.1f} Pa, "
+            "above 0.13 mm (0.005 in.) H2O."
+        )

@@ -1,0 +1,184 @@
+"""The Type S part of a certificate: results, the curve, and the run tables of D3796 Fig. 6."""
+
+from collections.abc import Iterator
+
+from rig.certificates.display import Display
+from rig.certificates.result import Quantity, Result
+from rig.certificates.sections import (
+    Facts,
+    Grid,
+    Heading,
+    Paragraph,
+    Plot,
+    Section,
+    Series,
+    SideBySide,
+)
+from rig.metrology import rounding
+from sequences.type_s import coefficients, rules
+from sequences.type_s.readings import Readings
+
+_COEFFICIENTS = {"cp_a": "Side A", "cp_b": "Side B", "cp_mean": "Mean of both sides"}
+_VALIDITY = {
+    "method-2": "By Method 2 §4.1.2.3, a single-velocity coefficient is generally valid to ±3 % "
+    "above 305 m/min (1,000 ft/min), and to ±5 to 6 % from 180 to 305 m/min (600 to 1,000 ft/min).",
+    "d3796": "By D3796 §1.2, a single-velocity coefficient is generally valid to ±3 % from 305 to "
+    "1,524 m/min (1,000 to 5,000 ft/min).",
+}
+Values = dict[str, Quantity]
+
+
+def sections(readings: Readings, result: Result, display: Display) -> list[Section]:
+    points = [
+        {k: v for k, v in point.items() if isinstance(v, Quantity)} for point in result.points
+    ]
+    if len(points) == 1:
+        table = _single_table(points[0], display)
+    else:
+        table = _multi_table(points, [not point["passed"] for point in result.points], display)
+    return [
+        Heading("Results"),
+        table,
+        *_assembly(readings, display),
+        Paragraph(" ".join(_statements(readings, result, points))),
+        _plot(points, display),
+        Heading("Calibration data"),
+        Paragraph(
+            f"Cp(s) = Cp(std) × √(Δp(std) / Δp(s)), with Cp(std) = {readings.standard_tube.cp:g}. "
+            "The average deviation σ is the mean of the three deviations, without their signs."
+        ),
+        *_run_tables(readings, points, display),
+    ]
+
+
+def _against_limit(value: float) -> str:
+    return rounding.beside_limit(value, coefficients.LIMIT, 4)[0]
+
+
+def _single_table(point: Values, display: Display) -> Grid:
+    velocity, spread = display.measured(point["velocity"])
+    caption = f"At {display.with_symbol(velocity, 'm/s')}"
+    if point["velocity"].U:
+        caption += f" (U = {display.with_symbol(spread, 'm/s')})"
+    rows = []
+    for key, name in _COEFFICIENTS.items():
+        if key in point:
+            deviation = point.get(key.replace("cp", "deviation"))
+            shown = _against_limit(deviation.value) if deviation else ""
+            rows.append([name, *display.measured(point[key]), f"{point[key].k:.2f}", shown])
+    header = ["", "Coefficient Cp", "Uncertainty U", "Coverage factor k", "Average deviation σ"]
+    return Grid(header, rows, "lrrrr", caption)
+
+
+def _multi_table(points: list[Values], failed: list[bool], display: Display) -> Grid:
+    names = {"cp_a": "Cp(A)", "cp_b": "Cp(B)", "cp_mean": "Mean Cp"}
+    keys = [key for key in names if key in points[0]]
+    header = ["Point", display.heading("Velocity", "m/s"), display.heading("U", "m/s")]
+    header += [title for key in keys for title in (names[key], "U")] + ["k", "Result"]
+    rows = []
+    for number, (point, has_failed) in enumerate(zip(points, failed, strict=True), start=1):
+        numbers = [text for key in ("velocity", *keys) for text in display.measured(point[key])]
+        rows.append(
+            [str(number), *numbers, f"{point[keys[0]].k:.2f}", "FAIL" if has_failed else "pass"]
+        )
+    marked = [index for index, has_failed in enumerate(failed) if has_failed]
+    return Grid(header, rows, "c" + "r" * (len(header) - 1), failed_rows=marked)
+
+
+def _assembly(readings: Readings, display: Display) -> list[Section]:
+    assembly = readings.assembly
+    sizes = (
+        ("Nozzle fitted", assembly.nozzle, "m"),
+        ("Tube to nozzle", assembly.nozzle_spacing, "m"),
+        ("Tube to sensor", assembly.sensor_spacing, "m"),
+        ("Tube to sheath", assembly.sheath_spacing, "m"),
+        ("Sheath area", assembly.sheath_area, "m^2"),
+    )
+    rows = [(name, display.text(size, unit, 3)) for name, size, unit in sizes if size is not None]
+    return [Facts(rows)] if rows else []
+
+
+def _statements(readings: Readings, result: Result, points: list[Values]) -> Iterator[str]:
+    if any(pair.calibration > 1 for point in readings.points for pair in point.pairs):
+        yield (
+            "Where a failed calibration was repeated twice, Cp is the mean of the two repeats "
+            "and σ is the larger of theirs."
+        )
+    if len(points) > 1 and "cp_mean" in points[0]:
+        yield "The coverage factor k is side A’s."
+    if result.verdict == "fail":
+        yield "These values are a record of what was found, and are not for use."
+        return
+    if "cp_mean" in points[0]:
+        yield "Use the coefficient of the side that faces the flow, or the mean of both."
+    else:
+        side = readings.points[0].pairs[0].side
+        yield f"Only side {side} was calibrated, and it must face the flow (Method 2 §4.1.5.3)."
+    if readings.assembly.nozzle:
+        yield "The coefficients hold with this nozzle."
+    if len(points) > 1:
+        yield "Interpolate between the velocities; nothing is known beyond them."
+    elif rules.is_about_single_velocity(points[0]["nominal_velocity"].value):
+        yield _VALIDITY[readings.standard]
+        yield "That is apart from U, which holds at the velocity of calibration."
+
+
+def _plot(points: list[Values], display: Display) -> Plot:
+    velocities = [display.convert(point["velocity"].value, "m/s") for point in points]
+    series = [
+        Series(
+            _COEFFICIENTS[key],
+            velocities,
+            [point[key].value for point in points],
+            [point[key].U or 0.0 for point in points],
+            "joined",
+        )
+        for key in ("cp_a", "cp_b")
+        if key in points[0]
+    ]
+    return Plot(
+        "Cp against velocity. Bars show U.",
+        f"Velocity ({display.symbol('m/s')})",
+        "Cp",
+        series,
+        x_range=(0.0, max(1.08 * max(velocities), display.convert(27.0, "m/s"))),
+    )
+
+
+def _run_tables(readings: Readings, points: list[Values], display: Display) -> Iterator[SideBySide]:
+    for number, (point, values) in enumerate(zip(readings.points, points, strict=True), start=1):
+        made = coefficients.calibrations(point.pairs, readings.standard_tube.cp)
+        velocity = display.with_symbol(display.measured(values["velocity"])[0], "m/s")
+        for each in made:
+            place = [f"Point {number}: {velocity}"] if len(points) > 1 else []
+            place += [f"Calibration {each.number}"] if len(made) > 1 else []
+            footer = ""
+            if each.side_difference is not None:
+                footer = f"| mean Cp(A) − mean Cp(B) | = {_against_limit(each.side_difference)}. "
+            footer += (
+                "Within the limits of 0.01." if each.passed else "NOT within the limits of 0.01."
+            )
+            grids = [_side_table(side, result, display) for side, result in each.sides.items()]
+            yield SideBySide(grids, ". ".join(place), footer)
+
+
+def _side_table(side: str, result: coefficients.SideResult, display: Display) -> Grid:
+    # Five digits let a reader work Cp out again to its last place; a manometer gives fewer.
+    digits = 5 if result.pairs[0].standard.noise else 4
+    rows = [
+        [
+            str(run),
+            display.number(pair.standard.value, "Pa", digits),
+            display.number(pair.probe.value, "Pa", digits),
+            rounding.fixed(cp, 4),
+            rounding.fixed(cp - result.mean, 4),
+        ]
+        for run, (pair, cp) in enumerate(
+            zip(result.pairs, result.coefficients, strict=True), start=1
+        )
+    ]
+    deviation = f"σ\N{NO-BREAK SPACE}{_against_limit(result.deviation)}"
+    rows.append(["Mean", "", "", rounding.fixed(result.mean, 4), deviation])
+    heads = [display.heading(name, "Pa") for name in ("Δp(std)", "Δp(s)")]
+    header = ["Run", *heads, "Cp(s)", "Deviation"]
+    return Grid(header, rows, "lRRRr", f"Side {side}", bold_rows=[len(rows) - 1])

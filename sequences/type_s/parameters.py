@@ -1,0 +1,69 @@
+"""What a Type S job or sheet may say."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from rig.config.fields import (
+    Area,
+    Distance,
+    Duration,
+    Length,
+    Number,
+    OneOrMore,
+    Pressure,
+    Velocity,
+    spelled,
+)
+from rig.errors import KeyProblem
+from rig.procedures import Parameters, SheetParameters
+from rig.steps import Side
+
+Standard = Literal["method-2", "d3796"]
+Confirmation = Annotated[
+    Literal["pass", "fail"],
+    spelled("pass", "fail", passed="pass", ok="pass", true="pass", failed="fail", false="fail"),
+]
+
+
+class TubeParameters(Parameters):
+    standard: Annotated[
+        Standard, spelled("method-2", "d3796", m2="method-2", astmd3796="d3796")
+    ] = "method-2"
+    sides: Annotated[Literal["both", "A", "B"], spelled("both", "A", "B", ab="both")] = "both"
+    nozzle: OneOrMore[Length] | None = None
+    nozzle_spacing: Distance | None = None
+    sensor_spacing: Distance | None = None
+    sheath_spacing: Distance | None = None
+    sheath_area: Area | None = None
+    external_sheath: bool = False
+    leak_check_before: Confirmation | None = None
+    leak_check_after: Confirmation | None = None
+
+    @property
+    def calibrated_sides(self) -> tuple[Side, ...]:
+        return ("A", "B") if self.sides == "both" else (self.sides,)
+
+
+class TypeSJob(TubeParameters):
+    slot: Annotated[int, Field(ge=1)] = 1
+    velocity: OneOrMore[Velocity] = (15.2,)
+    averaging: Annotated[Duration, Field(ge=5, le=3600)] = 30.0
+    confirm_nozzle: bool = False
+
+    @model_validator(mode="after")
+    def _nothing_twice(self) -> Self:
+        for key in ("velocity", "nozzle"):
+            values = [round(value, 6) for value in getattr(self, key) or ()]
+            if len(set(values)) < len(values):
+                raise KeyProblem(key, "lists one value twice. Remove one.")
+        return self
+
+
+class TypeSSheet(TubeParameters, SheetParameters):
+    cp_std: Annotated[Number, Field(gt=0.9, lt=1.1)] | None = None
+    cp_std_uncertainty: Annotated[Number, Field(ge=0, lt=0.1)] | None = None  # k = 2
+    gauge_resolution: Pressure | None = None
+    duct_diameter: Length | None = None
+    duct_width: Length | None = None
+    duct_height: Length | None = None

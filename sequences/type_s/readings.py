@@ -1,0 +1,140 @@
+"""All that the Type S analysis needs, from a rig or from a sheet. Uncertainties are standard."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Literal
+
+from rig.config.duct import Duct
+from rig.config.references import Reference
+from rig.steps import Air, Side
+from sequences.type_s.parameters import Standard, TubeParameters
+
+Stage = Literal["before", "after"]
+
+
+@dataclass(frozen=True)
+class Head:
+    """A velocity head, less the gauge's zero."""
+
+    value: float
+    noise: float = 0.0  # from the scatter of the scans, where there are any
+    degrees_of_freedom: float = 0.0
+
+
+@dataclass(frozen=True)
+class GaugeFacts:
+    name: str
+    resolution: float
+    gain_uncertainty: float = 0.0  # relative
+    fixed_uncertainty: float = 0.0  # for a gauge whose certificate states pascals
+    assumed: bool = False  # the resolution is not known, so it cannot be judged
+
+
+@dataclass(frozen=True)
+class Pair:
+    calibration: int  # 2 and 3 are D3796's repeats
+    side: Side
+    standard: Head
+    probe: Head
+    gauge: GaugeFacts
+    air: Air | None = None
+
+
+@dataclass(frozen=True)
+class Point:
+    nominal_velocity: float | None
+    pairs: list[Pair]
+
+
+@dataclass(frozen=True)
+class StandardTube:
+    cp: float
+    uncertainty: float
+    distribution: str
+
+    @classmethod
+    def uncalibrated(cls, cp: float = 0.99) -> "StandardTube":
+        return cls(cp, 0.01 / math.sqrt(3), "rectangular")  # Method 2 §2.7
+
+    @classmethod
+    def on_record(cls, reference: Reference) -> "StandardTube":
+        if (cp := reference.coefficient) is None:
+            return cls.uncalibrated()
+        return cls(cp, reference.standard_uncertainty(cp), "normal")
+
+
+@dataclass(frozen=True)
+class HeldLine:
+    name: str
+    lowest: float
+    drop: float
+    allowed_drop: float
+
+
+@dataclass(frozen=True)
+class LeakRecord:
+    """Measured line by line, or else confirmed by someone."""
+
+    lines: list[HeldLine] = field(default_factory=list)
+    confirmed_by: str = ""
+    confirmed_tight: bool = False
+
+
+@dataclass(frozen=True)
+class Site:
+    shape: str
+    narrowest: float
+    area: float
+    # In equivalent diameters; None where a sheet does not say.
+    constant_length: float | None = None
+    clear_upstream: float | None = None
+    clear_downstream: float | None = None
+    flow_shown_stable: str = ""
+
+    @classmethod
+    def of(cls, duct: Duct) -> "Site":
+        diameter = duct.equivalent_diameter
+        return cls(
+            duct.shape,
+            min(duct.width or diameter, duct.height or diameter),
+            duct.area,
+            duct.constant_length / diameter,
+            duct.clear_upstream / diameter,
+            duct.clear_downstream / diameter,
+            duct.flow_shown_stable,
+        )
+
+
+@dataclass(frozen=True)
+class Assembly:
+    nozzle: float | None
+    nozzle_spacing: float | None
+    sensor_spacing: float | None
+    sheath_spacing: float | None
+    sheath_area: float | None
+    external_sheath: bool
+
+    @classmethod
+    def of(cls, tube: TubeParameters) -> "Assembly":
+        return cls(
+            tube.nozzle[0] if tube.nozzle else None,
+            tube.nozzle_spacing,
+            tube.sensor_spacing,
+            tube.sheath_spacing,
+            tube.sheath_area,
+            tube.external_sheath,
+        )
+
+
+@dataclass(frozen=True)
+class Readings:
+    standard: Standard
+    standard_tube: StandardTube
+    points: list[Point]  # by rising velocity
+    leak_checks: dict[Stage, LeakRecord]
+    assembly: Assembly
+    site: Site | None
+    placement_uncertainty: float = 0.0  # relative
+    air_uncertainty: Air | None = None  # without it, velocities are given with no U
+    references: list[str] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)

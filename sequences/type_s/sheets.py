@@ -1,0 +1,175 @@
+"""Type S readings from a sheet."""
+
+import math
+from collections import Counter
+from statistics import median
+
+from rig.config.rig_file import RigConfig
+from rig.errors import KeyProblem
+from rig.sheets.sheet import Column, Row, Sheet, SheetFormat
+from rig.steps import Air, Side
+from sequences.type_s import coefficients, rules
+from sequences.type_s.parameters import TypeSSheet
+from sequences.type_s.readings import (
+    Assembly,
+    GaugeFacts,
+    Head,
+    LeakRecord,
+    Pair,
+    Point,
+    Readings,
+    Site,
+    Stage,
+    StandardTube,
+)
+
+FORMAT = SheetFormat(
+    columns=(
+        Column("side"),
+        Column("run", aliases=("run no", "run number", "pair")),
+        Column(
+            "dp_std", ("Pa",), ("dp standard", "standard"), positive=True, example_unit="in H2O"
+        ),
+        Column("dp_s", ("Pa",), ("dp type s", "type s"), positive=True, example_unit="in H2O"),
+        Column("velocity", ("m/s",), ("nominal velocity",), required=False, positive=True),
+        Column("calibration", required=False),
+    ),
+    blank_parameters=(
+        *("item", "description", "customer", "operator", "date", "standard", "reference"),
+        *("cp_std", "cp_std_uncertainty", "gauge_resolution", "duct_diameter"),
+        *("temperature", "barometric_pressure", "humidity"),
+        *("leak_check_before", "leak_check_after"),
+    ),
+    blank_rows=tuple((side, run) for side in "AB" for run in "123"),
+)
+_LOWEST_BELIEVABLE_CP = 0.5
+_SIDES: dict[str, Side] = {"A": "A", "B": "B"}
+
+
+def readings_from(sheet: Sheet, tube: TypeSSheet, rig: RigConfig | None) -> Readings:
+    velocities = sorted(
+        {row.numbers["velocity"] for row in sheet.rows if "velocity" in row.numbers}
+    )
+    for refusal in rules.scope_refusals(tube, velocities):
+        raise refusal
+    if tube.nozzle and len(tube.nozzle) > 1:
+        raise KeyProblem("nozzle", "names several nozzles. Use one sheet for each.")
+    standard_tube, assumptions = _standard_tube(tube, rig)
+    if tube.gauge_resolution is None:
+        assumptions.append(
+            "The gauge’s resolution was not recorded. The uncertainty assumes the coarsest that "
+            "the method allows."
+        )
+    points = []
+    for velocity in [*velocities] or (None,):
+        rows = [row for row in sheet.rows if row.numbers.get("velocity") == velocity]
+        pairs = _pairs(sheet, rows, tube, multi_velocity=len(velocities) > 1)
+        _require_full_sets(sheet, pairs, tube, velocity)
+        _require_believable(sheet, pairs, standard_tube.cp)
+        points.append(Point(velocity, pairs))
+    stated: dict[Stage, str | None] = {
+        "before": tube.leak_check_before,
+        "after": tube.leak_check_after,
+    }
+    return Readings(
+        standard=tube.standard,
+        standard_tube=standard_tube,
+        points=points,
+        leak_checks={
+            stage: LeakRecord(confirmed_by="sheet", confirmed_tight=word == "pass")
+            for stage, word in stated.items()
+            if word
+        },
+        assembly=Assembly.of(tube),
+        site=_site(tube),
+        assumptions=assumptions,
+    )
+
+
+def _standard_tube(tube: TypeSSheet, rig: RigConfig | None) -> tuple[StandardTube, list[str]]:
+    reference = rig.references.get(tube.reference or "") if rig else None
+    if rig and reference:
+        if reference.coefficient is None and tube.reference != rig.standard_tube.reference:
+            raise KeyProblem("reference", "has no coefficient in rig.toml. Name a standard tube.")
+        known = StandardTube.on_record(reference)
+        if tube.cp_std not in (None, known.cp):
+            raise KeyProblem(
+                "cp_std", f"rig.toml has {known.cp} for {tube.reference}. Correct one."
+            )
+        if tube.cp_std_uncertainty is not None:
+            raise KeyProblem("cp_std_uncertainty", "rig.toml gives this. Remove it here.")
+        return known, []
+    if tube.cp_std is None:
+        fix = "Add a row such as: cp_std, 0.99 (or, in a lab: reference, and its name in rig.toml)"
+        raise KeyProblem("cp_std", f"is missing. {fix}")
+    if tube.cp_std_uncertainty is not None:
+        return StandardTube(tube.cp_std, tube.cp_std_uncertainty / 2, "normal"), []
+    return StandardTube.uncalibrated(tube.cp_std), [
+        "No uncertainty was recorded for the standard tube. It is taken as ±0.01, as for an "
+        "uncalibrated tube built to Method 2 §2.7."
+    ]
+
+
+def _pairs(sheet: Sheet, rows: list[Row], tube: TypeSSheet, multi_velocity: bool) -> list[Pair]:
+    air = None
+    if tube.temperature and tube.barometric_pressure:
+        humidity = 0.5 if tube.humidity is None else tube.humidity
+        air = Air(tube.temperature, tube.barometric_pressure, humidity)
+    pairs: dict[tuple[int, Side, str], Pair] = {}
+    for row in rows:
+        side = _SIDES.get(row.texts["side"].upper().replace("SIDE", "").strip())
+        if side is None or side not in tube.calibrated_sides:
+            wanted = " or ".join(tube.calibrated_sides)
+            raise sheet.refusal(f'"{row.texts["side"]}" is not {wanted}.', row, "side")
+        allowed = ("1", "2", "3") if tube.standard == "d3796" else ("1",)
+        if (number := row.texts.get("calibration", "1")) not in allowed:
+            message = "Method 2 has only calibration 1. With the row `standard, d3796`: 1, 2 or 3."
+            raise sheet.refusal(message, row, "calibration")
+        if (key := (int(number), side, row.texts["run"])) in pairs:
+            message = (
+                f"side {side} has run {key[2]} twice. "
+                "Tell sets apart with a `velocity` or a `calibration` column."
+            )
+            raise sheet.refusal(message, row, "run")
+        standard, probe = row.numbers["dp_std"], row.numbers["dp_s"]
+        coarsest = rules.required_resolution(tube.standard, standard, multi_velocity)
+        gauge = GaugeFacts(
+            "gauge", tube.gauge_resolution or coarsest, assumed=not tube.gauge_resolution
+        )
+        pairs[key] = Pair(key[0], side, Head(standard), Head(probe), gauge, air)
+    return [pairs[key] for key in sorted(pairs)]
+
+
+def _require_full_sets(
+    sheet: Sheet, pairs: list[Pair], tube: TypeSSheet, velocity: float | None
+) -> None:
+    counts = Counter((pair.calibration, pair.side) for pair in pairs)
+    last = max(pair.calibration for pair in pairs)
+    for number in range(1, last + 1):
+        for side in tube.calibrated_sides:
+            if (count := counts[number, side]) != rules.PAIRS_PER_SIDE:
+                where = f" at {velocity:.4g} m/s" if velocity else ""
+                where += f" in calibration {number}" if last > 1 else ""
+                hint = "" if count else " For a one-sided tube, add a row such as: sides, A"
+                message = f"side {side} has {count} pairs{where}; the method takes three.{hint}"
+                raise sheet.refusal(message)
+
+
+def _require_believable(sheet: Sheet, pairs: list[Pair], cp_std: float) -> None:
+    typical = median(coefficients.coefficient(pair, cp_std) for pair in pairs)
+    if not _LOWEST_BELIEVABLE_CP <= typical < cp_std:
+        raise sheet.refusal(
+            f"the readings give a Cp of {typical:.3g}, which no Type S tube has. dp_s should be "
+            "the larger: are dp_std and dp_s swapped, or is a unit wrong?"
+        )
+
+
+def _site(tube: TypeSSheet) -> Site | None:
+    diameter, width, height = tube.duct_diameter, tube.duct_width, tube.duct_height
+    if diameter and not (width or height):
+        return Site("round", diameter, math.pi * diameter**2 / 4)
+    if width and height and not diameter:
+        return Site("rectangular", min(width, height), width * height)
+    if diameter or width or height:
+        raise KeyProblem("duct_diameter", "give either it, or both duct_width and duct_height.")
+    return None
