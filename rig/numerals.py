@@ -52,14 +52,16 @@ def parse_date(text: str) -> date:
     text = text.strip()
     orders = [False] if _YEAR_FIRST.match(text) else [False, True]
     try:
-        readings = {
-            parser.parse(text, dayfirst=order, default=default, ignoretz=True).date()
-            for order in orders
+        readings, others = (
+            {
+                parser.parse(text, dayfirst=order, default=default, ignoretz=True).date()
+                for order in orders
+            }
             for default in _DEFAULTS
-        }
+        )
     except (ValueError, OverflowError):
-        readings = set()
-    if not readings or min(readings).year < 1900 or len(readings) > len(orders):
+        readings = others = set()
+    if not readings or min(readings).year < 1900 or readings != others:
         raise ValueError(f'"{text}" is not a whole date. Write it as 2026-03-14.')
     if len(readings) > 1:
         first, second = sorted(readings)

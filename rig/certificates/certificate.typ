@@ -85,7 +85,7 @@
   } else if part.kind == "facts" {
     facts(part.rows)
   } else if part.kind == "grid" {
-    block(breakable: part.rows.len() > 10, above: 1.3em, below: 1em, data-table(part))
+    block(breakable: part.rows.len() > 20, above: 1.3em, below: 1em, data-table(part))
   } else if part.kind == "side-by-side" {
     block(breakable: false, above: 1.2em, {
       caption(text(fill: ink, part.caption))

@@ -43,6 +43,6 @@ def certificate_lines(document: Document) -> list[str]:
 def _quantity(quantity: Quantity) -> str:
     unit = "" if quantity.unit == "1" else f" {quantity.unit}"
     if quantity.U is None:
-        return f"{quantity.value:.6f}{unit}"
+        return rounding.significant(quantity.value, 4) + unit if unit else f"{quantity.value:.6f}"
     value, uncertainty = rounding.with_uncertainty(quantity.value, quantity.U)
     return f"{value} ± {uncertainty}{unit} (k = {quantity.k:.2f})"

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from rig.control.bench import Activity, Bench
 from rig.control.faults import RigFault
+from rig.metrology.rounding import significant
 from rig.metrology.series import Trend, trend_of
 
 _FEWEST_READINGS = 5
@@ -48,15 +49,16 @@ class Window:
         if abs(drift := trend.slope * band.window) > band.drift:
             way = "rising" if drift > 0 else "falling"
             return (
-                f"{self._name} still {way} {abs(drift):.2g} {unit} in {band.window:g} s, "
-                f"limit {band.drift:.2g}"
+                f"{self._name} still {way} {significant(abs(drift), 2)} {unit} in {band.window:g} s, "
+                f"limit {significant(band.drift, 2)}"
             )
         if trend.noise > band.noise:
-            return f"{self._name} is noisy: {trend.noise:.2g} {unit}, limit {band.noise:.2g}"
+            found, limit = significant(trend.noise, 2), significant(band.noise, 2)
+            return f"{self._name} is noisy: {found} {unit}, limit {limit}"
         if not band.lowest <= trend.level <= band.highest:
             return (
-                f"{self._name} reads {trend.level:.3g} {unit}, "
-                f"not between {band.lowest:.3g} and {band.highest:.3g}"
+                f"{self._name} reads {trend.level:.4g} {unit}, "
+                f"not between {band.lowest:.4g} and {band.highest:.4g}"
             )
         return None
 

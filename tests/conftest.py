@@ -1,0 +1,30 @@
+from datetime import date
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from rig.config.lab import create_lab
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def lab(tmp_path):
+    """A tunnel lab, as `flowrig init` writes it."""
+    create_lab(tmp_path / "lab", "tunnel", date.today())
+    return tmp_path / "lab"
+
+
+@pytest.fixture
+def shared():
+    folder = Path(__file__).resolve().parents[2] / "shared"
+    if not folder.is_dir():
+        pytest.skip("the reference data in ../shared is not beside this clone")
+    return folder

@@ -1,0 +1,125 @@
+"""Helpers for tests that run commands or whole simulated rigs."""
+
+import json
+import re
+import sqlite3
+from contextlib import closing
+from datetime import UTC, datetime
+from types import SimpleNamespace
+
+from pypdf import PdfReader
+from typer.testing import CliRunner
+
+from rig.cli.app import app
+from rig.config.campaign import load_campaign
+from rig.config.lab import Lab
+from rig.control.bench import Bench
+from rig.control.controller import Controller
+from rig.control.stop import StopLatch
+from rig.record.store import Record, RunLog
+from rig.wiring import Simulation, wire
+from simulators.clock import VirtualClock
+
+
+def flowrig(*arguments):
+    return CliRunner().invoke(app, [str(each) for each in arguments], catch_exceptions=False)
+
+
+def flowrig_json(*arguments):
+    result = flowrig(*arguments, "--json")
+    return result.exit_code, json.loads(result.stdout)
+
+
+def simulate(lab, *options, campaign="type-s.toml"):
+    return flowrig_json("run", f"campaigns/{campaign}", "--lab", lab, "--simulate", *options)
+
+
+def edit(path, old, new):
+    text = path.read_text(encoding="utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new, 1), encoding="utf-8")
+
+
+def remove_table(path, name):
+    text = path.read_text(encoding="utf-8")
+    text, count = re.subn(rf"(?ms)^\[{re.escape(name)}\].*?(?=^\[|\Z)", "", text)
+    assert count == 1
+    path.write_text(text, encoding="utf-8")
+
+
+def pages(certificate):
+    reader = PdfReader(certificate["files"]["pdf"])
+    return [" ".join(page.extract_text().split()) for page in reader.pages]
+
+
+def printed(certificate):
+    return " ".join(pages(certificate))
+
+
+def values(quantities):
+    return {name: each["value"] for name, each in quantities.items() if isinstance(each, dict)}
+
+
+def query(lab, statement, file="simulated.sqlite"):
+    with closing(sqlite3.connect(lab / "records" / file)) as connection:
+        return connection.execute(statement).fetchall()
+
+
+def virtual_clock():
+    return VirtualClock(datetime(2026, 1, 1, tzinfo=UTC))
+
+
+class ScriptedOperator:
+    def __init__(self, *answers):
+        self.answers = list(answers)
+        self.questions = []
+
+    def ask(self, question):
+        self.questions.append(question)
+
+    def answer(self, patience):
+        return self.answers.pop(0)
+
+
+class Rehearsal:
+    """A controller on the twin, without certificates. `on_status(self, status)` may meddle."""
+
+    def __init__(self, lab, campaign="type-s.toml", *, operator=None, settings=None, **simulation):
+        self.lab = Lab.open(lab)
+        self.jobs = load_campaign(lab / "campaigns" / campaign, settings or {}).jobs
+        self.wired = wire(self.lab, Simulation(**simulation))
+        self.twin = self.wired.twin
+        self.latch = StopLatch()
+        self.operator = operator or ScriptedOperator()
+        self.statuses = []
+        self.events = []
+
+    def run(self, on_status=lambda rehearsal, status: None):
+        def status(each):
+            self.statuses.append(each)
+            on_status(self, each)
+
+        observer = SimpleNamespace(status=status, event=lambda *event: self.events.append(event))
+        wired = self.wired
+        with closing(Record(self.lab.record_file(simulated=True))) as record:
+            self.log = RunLog(record, wired.clock, {})
+            bench = Bench(self.lab.rig, wired.devices, wired.clock)
+            controller = Controller(
+                bench, self.log, self.latch, self.operator, observer, wired.troubles
+            )
+            self.ending = controller.run(self.jobs)
+            self.blocks = self.log.finished_blocks(1)
+        return self.ending
+
+    def result(self):
+        job = self.jobs[0]
+        readings = job.procedure.from_blocks(job.parameters, self.lab.rig, self.blocks)
+        return job.procedure.analyse(readings)
+
+
+def assert_safe(account):
+    assert not account["fan_on"]
+    assert not account["heater_on"]
+    assert not account["stage_moving"]
+    assert account["relays_on"] == []
+    assert account["collision_s"] == 0
