@@ -3,6 +3,7 @@
 It writes the control word and the reference only. It never resets a fault: a person does.
 """
 
+import math
 from enum import IntFlag
 
 from instruments.driver import Driver
@@ -22,6 +23,9 @@ _START_POLLS, _START_POLL_PAUSE = 20, 0.1
 _SPEED, _FREQUENCY, _LAST_FAULT = 102, 103, 401
 _FULL_SPEED, _FIRMWARE, _CONTROL_MODE = 1105, 3301, 9904
 _SCALAR_MODE = 3
+_ON_LINK_LOSS, _LINK_LOSS_DELAY, _FALLBACK_SPEED = 3018, 3019, 1208
+_TRIP, _RUN_AT_FALLBACK = 1, 2
+_LEAST_USEFUL_SPEED = 0.1
 _REQUIRED_PARAMETERS = {
     9802: (1, "Modbus protocol"),
     5305: (0, "ABB Drives profile"),
@@ -46,7 +50,7 @@ class _Status(IntFlag):
     REMOTE = 1 << 9
 
 
-class Acs550(Driver):
+class Acs550(Driver[Link]):
     def __init__(self, link: Link, station: int = 1) -> None:
         super().__init__(link)
         self._modbus = ModbusStation(link, station)
@@ -55,8 +59,11 @@ class Acs550(Driver):
 
     def start(self, speed: float) -> None:
         reference = self._reference_for(speed)
-        if fault := self.status().fault:
-            raise self._error(fault)
+        if (status := self.status()).fault:
+            raise self._error(status.fault)
+        if status.running and self._modbus.read_register(_CONTROL) == _START_SEQUENCE[-1]:
+            self._write(_REFERENCE, reference)  # left running: a restart would break the flow
+            return
         self._write(_CONTROL, _PREPARE)
         self._link.clock.sleep(_PREPARE_PAUSE)
         self._write(_REFERENCE, reference)
@@ -93,6 +100,13 @@ class Acs550(Driver):
             speed=magnitude / self._full_speed,
             fault=fault,
         )
+
+    def run_on_time(self) -> float:
+        action = self._parameter(_ON_LINK_LOSS)
+        crawls = self._parameter(_FALLBACK_SPEED) < _LEAST_USEFUL_SPEED * self._full_speed
+        if action == _TRIP or (action == _RUN_AT_FALLBACK and crawls):
+            return self._parameter(_LINK_LOSS_DELAY) / 10
+        return math.inf
 
     def _identify(self) -> Identity:
         # The drive has no model register. Its information group, with the set-up that

@@ -1,7 +1,7 @@
 """Time, passed in. This is the only module that sleeps or reads the computer's clock."""
 
 import time
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from typing import Protocol
 
 
@@ -25,3 +25,7 @@ class RealClock:
     def sleep(self, seconds: float) -> None:
         if seconds > 0:
             time.sleep(seconds)
+
+
+def today() -> date:
+    return RealClock().utc_now().astimezone().date()

@@ -1,14 +1,17 @@
 """What all drivers share: identify and configure on connecting, and again after any upset."""
 
 from abc import ABC, abstractmethod
+from typing import Generic, TypeVar
 
 from instruments.errors import DeviceError, WrongDevice
-from instruments.links.link import Link
+from instruments.links.connection import Connection
 from instruments.roles import Identity
 
+L = TypeVar("L", bound=Connection)
 
-class Driver(ABC):
-    def __init__(self, link: Link) -> None:
+
+class Driver(ABC, Generic[L]):
+    def __init__(self, link: L) -> None:
         self._link = link
         self._identity: Identity | None = None
 
@@ -28,7 +31,7 @@ class Driver(ABC):
         that no late reply is still on its way.
         """
 
-    def _configure(self) -> None:  # noqa: B027 - not every device has settings
+    def _configure(self) -> None:
         """Check or restore settings. It may run at any time, so it must change no output."""
 
     def _greet(self) -> None:

@@ -12,7 +12,7 @@ from instruments.driver import Driver
 from instruments.errors import Garbled, WrongDevice
 from instruments.links import text
 from instruments.links.link import Link
-from instruments.roles import Identity, InputKind
+from instruments.roles import Identity, InputKind, Terminal
 
 _MODELS = ("34970A", "34972A")
 _OVERLOAD = 9e37
@@ -41,7 +41,7 @@ _SCAN_LIST = re.compile(r"#\d+\(@([\d,]*)\)")
 _READING = r" ?([+-]?\d\.\d{8}E[+-]\d\d) ?°?%s, ?\d+\.\d{3}, ?%d, ?[0-2]"
 
 
-class Keysight3497x(Driver):
+class Keysight3497x(Driver[Link]):
     def __init__(
         self, link: Link, inputs: Mapping[int, InputKind], *, fetch_twice: bool = False
     ) -> None:
@@ -53,10 +53,10 @@ class Keysight3497x(Driver):
             ",".join(_READING % (_UNITS[kind], number) for number, kind in self._inputs.items())
         )
 
-    def read(self) -> dict[int, float]:
+    def read(self) -> dict[Terminal, float]:
         return self._link.attempt(self._read_once)
 
-    def _read_once(self) -> dict[int, float]:
+    def _read_once(self) -> dict[Terminal, float]:
         scan_time = _TIME_PER_CHANNEL * len(self._inputs)
         command = "INIT;:FETC?" if self._fetch_twice else "READ?"
         values = self._query(command, self._scan_reply, scan_time).groups()

@@ -8,7 +8,7 @@ import re
 from instruments.driver import Driver
 from instruments.errors import Garbled, LinkError, WrongDevice
 from instruments.links import text
-from instruments.links.link import Incomplete
+from instruments.links.link import Incomplete, Link
 from instruments.roles import Identity, Weather
 
 _FORMAT = '"P=" 4.3 P " " U3 " T=" 3.3 T " " U2 " RH=" 3.3 RH " " U3 #r #n'
@@ -20,7 +20,7 @@ _IDENTITY_TIME = 2.0  # some twenty lines at 4800 baud
 _AGREEMENT = Weather(pressure=15.0, temperature=0.15, humidity=0.01)
 
 
-class Ptu300(Driver):
+class Ptu300(Driver[Link]):
     def weather(self) -> Weather:
         return self._link.attempt(self._read_twice)
 

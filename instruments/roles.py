@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol, runtime_checkable
 
+Terminal = int | str  # an input, line or output, as the device itself names it
+
 
 @dataclass(frozen=True)
 class Identity:
@@ -42,25 +44,60 @@ class Fan(Device, Protocol):
 
     def status(self) -> FanStatus: ...
 
+    def run_on_time(self) -> float:
+        """For how long a running fan keeps running once this program falls silent."""
+
+
+@dataclass(frozen=True)
+class HeaterStatus:
+    temperature: float | None  # by its own sensor; None where that cannot be read
+    demand: float | None  # the share of full power that it asks for
+    fault: str | None = None
+
+
+@runtime_checkable
+class Heater(Device, Protocol):
+    def hold(self, temperature: float | None) -> None:
+        """Send a setpoint, or with None a cold one. It must be sent again every few seconds."""
+
+    def heater_status(self) -> HeaterStatus: ...
+
+    def fallback_temperature(self) -> float:
+        """The setpoint that holds once this program falls silent; inf if the last one stays."""
+
 
 @runtime_checkable
 class Switches(Device, Protocol):
-    """Relays or digital lines, numbered from 1 as they are on the device."""
+    """Relays or digital lines."""
 
-    def switch(self, line: int, on: bool) -> None: ...
+    def switch(self, line: Terminal, on: bool) -> None: ...
 
     def release_all(self) -> None: ...
 
-    def closed_lines(self) -> frozenset[int]: ...
+    def closed_lines(self) -> frozenset[Terminal]: ...
 
 
-InputKind = Literal["voltage", "current", "pt100", "type-t"]
+@runtime_checkable
+class AnalogOutputs(Device, Protocol):
+    def put(self, output: Terminal, value: float) -> None:
+        """In volts or amperes."""
+
+
+@runtime_checkable
+class Watchdog(Device, Protocol):
+    """A timer in the device that releases its guarded outputs unless it is fed."""
+
+    def feed(self) -> bool:
+        """True if it ran out since the last call. The outputs then stay released until set."""
+
+
+InputKind = Literal["voltage", "current", "pt100", "type-t", "digital"]
 
 
 @runtime_checkable
 class Inputs(Device, Protocol):
-    def read(self) -> Mapping[int, float]:
-        """Volts, amperes or kelvins by input number; NaN for an overload or an open sensor."""
+    def read(self) -> Mapping[Terminal, float]:
+        """Volts, amperes, kelvins, or 0 and 1; NaN for an overload or an open sensor."""
 
 
 @dataclass(frozen=True)

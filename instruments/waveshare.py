@@ -3,20 +3,20 @@
 from instruments.driver import Driver
 from instruments.links.link import Link
 from instruments.links.modbus import ModbusStation
-from instruments.roles import Identity
+from instruments.roles import Identity, Terminal
 
 RELAYS = 8
 _ALL_RELAYS = 0x00FF
 _FIRMWARE = 0x8000
 
 
-class WaveshareRelays(Driver):
+class WaveshareRelays(Driver[Link]):
     def __init__(self, link: Link, station: int = 1) -> None:
         super().__init__(link)
         self._modbus = ModbusStation(link, station)
 
-    def switch(self, line: int, on: bool) -> None:
-        if not 1 <= line <= RELAYS:
+    def switch(self, line: Terminal, on: bool) -> None:
+        if not isinstance(line, int) or not 1 <= line <= RELAYS:
             raise self._error(f"there is no relay {line}; they are numbered 1 to {RELAYS}")
         self._modbus.write_coil(line - 1, on)
         if (line in self.closed_lines()) != on:
@@ -27,7 +27,7 @@ class WaveshareRelays(Driver):
         if still_on := self.closed_lines():
             raise self._error(f"relays {sorted(still_on)} did not switch off")
 
-    def closed_lines(self) -> frozenset[int]:
+    def closed_lines(self) -> frozenset[Terminal]:
         coils = self._modbus.read_coils(0, RELAYS)
         return frozenset(line for line, on in enumerate(coils, start=1) if on)
 

@@ -60,7 +60,7 @@ def parse_reply(line: str) -> Reply:
     )
 
 
-class Zaber(Driver):
+class Zaber(Driver[Link]):
     def __init__(self, link: Link, axes: Iterable[Axis]) -> None:
         super().__init__(link)
         self._devices = [Axis(device, 0) for device in sorted({axis.device for axis in axes})]

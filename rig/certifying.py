@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from rig.certificates.document import Circumstances, Document
-from rig.certificates.issue import Draft, issue, write_unnumbered
+from rig.certificates.issue import Draft, enter, reprint, write_unnumbered
 from rig.certificates.result import Quantity
 from rig.config.lab import Lab
 from rig.config.validation import blame, validate
@@ -36,8 +36,8 @@ def certify(
     draft = draft_from_sheet(path, procedure, overrides, lab, today)
     if lab is None:
         return write_unnumbered(draft, folder)
-    with closing(Record(lab.record_file(simulated=False))) as record:
-        return issue(draft, record, folder)
+    with closing(Record(lab.record_file(simulated=lab.rig.simulated))) as record:
+        return reprint(enter(draft, record), record, folder)
 
 
 def draft_from_sheet(
@@ -69,7 +69,7 @@ def draft_from_sheet(
         procedure=procedure.name,
         parameters=parameters,
         lab=lab.rig.lab if lab else None,
-        simulated=False,
+        simulated=bool(lab and lab.rig.simulated),
         source={"sheet": path.name, "sha256": hashlib.sha256(read_bytes(path)).hexdigest()},
         calibrated=parameters.date,
         prepared=today,

@@ -5,10 +5,13 @@ import logging
 import os
 import tomllib
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from rig.errors import refuse
+from rig.numerals import NUMERAL
 
 LARGEST_FILE = 5_000_000  # bytes
 _log = logging.getLogger(__name__)
@@ -20,36 +23,49 @@ _MARKS = (
 )
 
 
-def read_bytes(path: Path) -> bytes:
+def read_head(path: Path, size: int = 100_000) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(LARGEST_FILE + 1)
+            return file.read(size)
     except FileNotFoundError:
         raise refuse(path, "", "there is no such file.") from None
     except OSError as error:
         raise refuse(path, "", f"cannot be read ({error.strerror}).") from None
-    if len(data) > LARGEST_FILE:
-        raise refuse(path, "", f"is larger than the limit of {LARGEST_FILE / 1e6:g} MB.")
+
+
+def read_bytes(path: Path, limit: int = LARGEST_FILE) -> bytes:
+    if len(data := read_head(path, limit + 1)) > limit:
+        raise refuse(path, "", f"is larger than the limit of {limit / 1e6:g} MB.")
     return data
 
 
-def decode(data: bytes, source: Path) -> str:
-    """Text with Unix line ends, from UTF-8, UTF-16, UTF-32 or the Western Windows code page."""
+def encoding_of(data: bytes) -> str:
+    """UTF-8, UTF-16, UTF-32, or else the Western Windows code page. `data` may be only a head."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and data.count(0) > len(data) / 4:
         encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
     try:
-        text = data.decode(encoding)
+        codecs.getincrementaldecoder(encoding)().decode(data)
     except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
-        # A file does not name its code page, so a guess that decides letters is announced.
-        if guessed := [word for word in text.split() if _has_accents(word)]:
-            _log.warning(
-                '%s is not UTF-8, and was read as Western European text. If "%s" looks wrong, '
-                "save the file as UTF-8.",
-                source,
-                guessed[0][:40],
-            )
+        return "cp1252"
+    return encoding
+
+
+def decode(data: bytes, source: Path) -> str:
+    """Text with Unix line ends."""
+    encoding = encoding_of(data)
+    if encoding == "utf-8" and data.decode(encoding, "ignore") != data.decode(encoding, "replace"):
+        encoding = "cp1252"  # only its last letter gave it away
+    text = data.decode(encoding, errors="replace")
+    guessed = [word for word in text.split() if _has_accents(word)] if encoding == "cp1252" else []
+    # A file does not name its code page, so a guess that decides letters is announced.
+    if guessed:
+        _log.warning(
+            '%s is not UTF-8, and was read as Western European text. If "%s" looks wrong, '
+            "save the file as UTF-8.",
+            source,
+            guessed[0][:40],
+        )
     if "\0" in text or "\ufffd" in text:
         raise refuse(source, "", "is not readable text. Save it as UTF-8.")
     text = text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
@@ -62,7 +78,7 @@ def _has_accents(word: str) -> bool:
 
 def parse_toml(text: str, source: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
     except tomllib.TOMLDecodeError as error:
         hint = 'Text and quantities go in straight quotes, like velocity = "15.2 m/s".'
         raise refuse(source, "", f"is not valid TOML: {error}. {hint}") from None
@@ -72,13 +88,30 @@ def read_text(path: Path) -> str:
     return decode(read_bytes(path), path)
 
 
-def write_whole(path: Path, data: bytes) -> None:
+@contextmanager
+def written_whole(path: Path) -> Iterator[Path]:
+    """Gives a path to write to, which takes the place of `path` only if all goes well."""
     partial = path.with_name(f".{path.name}.{os.getpid()}.part")
     try:
-        with partial.open("wb") as file:
-            file.write(data)
-            file.flush()
+        yield partial
+        with partial.open("rb+") as file:
             os.fsync(file.fileno())
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def write_whole(path: Path, data: bytes) -> None:
+    with written_whole(path) as partial:
+        partial.write_bytes(data)
+
+
+def inert(cell: Any) -> Any:
+    """For a CSV file: a spreadsheet would run text that starts like a formula."""
+    if (
+        isinstance(cell, str)
+        and cell.lstrip()[:1] in ("=", "+", "-", "@")
+        and not NUMERAL.fullmatch(cell)
+    ):
+        return f"'{cell}"
+    return cell

@@ -1,10 +1,10 @@
 """Checks a campaign against the rig, and lists what it will do. Nothing is connected."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 
-from rig import estimates, steps
+from rig import estimates, fittings, schedule, steps
 from rig.certificates import pdf
 from rig.config.campaign import Campaign, Job
 from rig.config.lab import Lab
@@ -15,8 +15,11 @@ from rig.errors import InputError, KeyProblem, Problem
 
 @dataclass(frozen=True)
 class PlannedPoint:
-    velocity: float
-    gauge: str | None
+    velocity: float | None = None
+    flow: float | None = None
+    temperature: float | None = None
+    orifice: str | None = None
+    gauge: str | None = None
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,8 @@ class PlannedJob:
 class Plan:
     jobs: list[PlannedJob]
     duration_s: float
+    starts: datetime | None
+    finish_by: datetime | None
 
 
 def make_plan(lab: Lab, campaign: Campaign, now: datetime) -> Plan:
@@ -40,6 +45,12 @@ def make_plan(lab: Lab, campaign: Campaign, now: datetime) -> Plan:
     problems: list[Problem] = []
     planned: list[PlannedJob] = []
     references: list[str] = []
+    fitted, window = fittings.initial_fittings(lab.rig), schedule.Window()
+    try:
+        window = schedule.window(campaign.start, campaign.finish_by, now)
+    except KeyProblem as problem:
+        problems.append(Problem(str(campaign.path), problem.key, str(problem)))
+    total = estimates.preparation(lab.rig) + estimates.ending(lab.rig)
     for job in campaign.jobs:
         findings = job.procedure.check(job.parameters, lab.rig)
         refusals = [*findings.job_refusals, *unprintable(job.parameters.model_dump())]
@@ -49,14 +60,22 @@ def make_plan(lab: Lab, campaign: Campaign, now: datetime) -> Plan:
         ]
         problems += [Problem(str(lab.rig_file), x.key, str(x)) for x in findings.rig_refusals]
         references += findings.references
-        if not refusals and not findings.rig_refusals:
-            planned.append(_list_job(job, lab, findings.warnings))
-    total = estimates.preparation(lab.rig) + sum(x.duration_s for x in planned) + estimates.ENDING
-    problems += expired(lab, references, (now + timedelta(seconds=total)).astimezone().date())
+        if refusals or findings.rig_refusals:
+            continue
+        planned.append(listed := _list_job(job, lab, fitted, findings.warnings))
+        if window.start + total + listed.duration_s > window.finish:
+            listed.warnings.append(
+                "It would not be done by the finish-by time, and will be put off."
+            )
+        else:
+            total += listed.duration_s
+    starts = now + timedelta(seconds=window.start)
+    problems += expired(lab, references, (starts + timedelta(seconds=total)).astimezone().date())
     problems += unprintable_in_lab(lab)
     if problems:
         raise InputError(problems)
-    return Plan(planned, total)
+    finish_by = None if campaign.finish_by is None else now + timedelta(seconds=window.finish)
+    return Plan(planned, total, None if campaign.start is None else starts, finish_by)
 
 
 def expired(lab: Lab, references: Iterable[str], day: date) -> list[Problem]:
@@ -88,25 +107,29 @@ def unprintable(values: Mapping[str, object], prefix: str = "") -> Iterator[KeyP
                 yield KeyProblem(prefix + key, str(error))
 
 
-def _list_job(job: Job, lab: Lab, warnings: list[str]) -> PlannedJob:
-    blocks = list(job.procedure.blocks(job.parameters, lab.rig, {}))
-    gauges: dict[float, str | None] = {}
-    questions = []
-    velocity = 0.0
+def _list_job(job: Job, lab: Lab, fitted: dict[str, str], warnings: list[str]) -> PlannedJob:
+    rig = lab.rig
+    blocks = list(job.procedure.blocks(job.parameters, rig, {}))
+    points: list[PlannedPoint] = []
+    point = PlannedPoint()
     for block in blocks:
         check_order(block)
         for step in block.steps:
             if isinstance(step, steps.SetFlow):
-                gauges.setdefault(velocity := step.velocity, None)
+                point = replace(point, velocity=step.velocity)
+            elif isinstance(step, steps.SetConditions):
+                plate = fittings.plate_for(rig, step)
+                point = replace(point, flow=step.flow, temperature=step.temperature, orifice=plate)
             elif isinstance(step, steps.SelectGauge):
-                gauges[velocity] = lab.rig.gauge_for(step.pressure)
-            elif isinstance(step, steps.Ask):
-                questions.append(step.question)
+                point = replace(point, gauge=step.gauge or rig.gauge_for(step.pressure))
+            elif isinstance(step, steps.Sample) and point not in points[-1:]:
+                points.append(point)
+    stops = list(fittings.operator_stops(rig, blocks, fitted))
     return PlannedJob(
         procedure=job.procedure.name,
         item=job.parameters.item,
-        points=[PlannedPoint(*entry) for entry in gauges.items()],
-        operator_stops=questions,
-        duration_s=estimates.duration(blocks, lab.rig),
+        points=points,
+        operator_stops=stops,
+        duration_s=estimates.duration(blocks, rig),
         warnings=warnings,
     )

@@ -1,10 +1,10 @@
 """What a procedure is, and how procedures are found."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from importlib.metadata import entry_points
-from typing import Annotated, Any, ClassVar, Generic, TypeVar
+from typing import Annotated, Any, ClassVar, Generic, Protocol, TypeVar
 
 from pydantic import Field
 
@@ -12,11 +12,13 @@ from rig.certificates.display import Display
 from rig.certificates.result import Result
 from rig.certificates.sections import Section
 from rig.config.fields import Day, Name, Pressure, Share, Table, Temperature, Text
-from rig.config.rig_file import RigConfig, UnitSystem
+from rig.config.rig_file import RigConfig
+from rig.config.sections import UnitSystem
 from rig.config.validation import suggestion
 from rig.errors import KeyProblem
+from rig.outcomes import Finished
 from rig.sheets.sheet import Sheet, SheetFormat
-from rig.steps import Block, Finished
+from rig.steps import Block
 
 
 class Parameters(Table):
@@ -53,6 +55,15 @@ class Findings:
     references: list[str] = field(default_factory=list)  # that the result will rely on
 
 
+class Converter(Protocol):
+    """Turns columns of logged signals into columns of results. Both are arrays, in SI."""
+
+    log_format: SheetFormat
+    outputs: dict[str, str]  # each one's unit; a further column, "flag", is text
+
+    def convert(self, columns: Mapping[str, Any]) -> dict[str, Any]: ...
+
+
 Readings = TypeVar("Readings")
 JobParameters = TypeVar("JobParameters", bound=Parameters)
 
@@ -63,6 +74,7 @@ class Procedure(ABC, Generic[Readings]):
     name: ClassVar[str]
     sheet_format: ClassVar[SheetFormat]
     sheet_parameters: ClassVar[type[SheetParameters]]
+    log_settings: ClassVar[type[Table] | None] = None  # where `apply` can use its certificates
 
     @abstractmethod
     def from_sheet(self, sheet: Sheet, parameters: Any, rig: RigConfig | None) -> Readings:
@@ -75,12 +87,20 @@ class Procedure(ABC, Generic[Readings]):
     def present(self, readings: Readings, result: Result, display: Display) -> list[Section]:
         """The procedure's own part of the certificate."""
 
+    def converter(self, model: dict[str, Any], settings: Any) -> Converter:
+        """For a procedure with `log_settings`. `model` is its result's."""
+        raise NotImplementedError
+
 
 class RigProcedure(Procedure[Readings], Generic[Readings, JobParameters]):
     job_parameters: ClassVar[type[Parameters]]
 
     def split(self, job: JobParameters) -> list[JobParameters]:
         """One job in the file may stand for several calibrations, each with a certificate."""
+        return [job]
+
+    def items(self, job: JobParameters) -> list[JobParameters]:
+        """One calibration may read several items at once, each with a certificate."""
         return [job]
 
     @abstractmethod

@@ -1,38 +1,55 @@
-"""A campaign from start to finish: plan, run, make safe, then certify from the record."""
+"""A campaign from start to finish: plan, run, make safe, then certify and report from the
+record.
+"""
 
 import logging
-from collections.abc import Iterator
-from contextlib import closing, contextmanager, nullcontext
-from dataclasses import dataclass
-from statistics import fmean
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
-from rig.certificates.document import Circumstances, Document
-from rig.certificates.issue import Draft, issue
-from rig.certificates.result import Quantity
-from rig.config.campaign import Campaign, Job
-from rig.config.lab import Lab
-from rig.control.activities import Operator
-from rig.control.bench import Bench
+from rig import schedule
+from rig.certificates.document import Document
+from rig.config.campaign import Campaign
 from rig.control.controller import Controller, Ending
-from rig.control.progress import Observer
-from rig.control.stop import StopLatch, signals_latched
+from rig.control.controls import Controls, Operator, signals_latched
+from rig.control.progress import Observer, Observers
 from rig.errors import NotWritten, refuse
+from rig.files import read_text
+from rig.live.awake import kept_awake
+from rig.live.journal import Journal, logging_to
+from rig.live.mailbox import Mailbox
+from rig.live.notices import Notifier
+from rig.live.relay import Relay
 from rig.planning import make_plan
-from rig.record.store import Record, RunLog
-from rig.steps import Measurement
-from rig.wiring import Simulation, WiredRig, wire
+from rig.record import latches
+from rig.record.run_log import RunLog
+from rig.record.store import Record
+from rig.report.page import write_report
+from rig.run_certificates import Sitting
+from rig.wiring import WiredRig
 
 _log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Attendance:
+    """Who watches a run, and can act on it."""
+
+    operator: Operator
+    observer: Observer
+    controls: Controls = field(default_factory=Controls)
+    wire_traffic: bool = False
+    new_twin: bool = True  # a twin made for this run has no trip of an earlier one to clear
+    paperwork: bool = True  # without it, certificates are only recorded, and there is no report
 
 
 @dataclass(frozen=True)
 class JobReport:
     item: str
     procedure: str
-    status: str  # "finished" or "unfinished"
+    status: str  # "finished", "put off" or "unfinished"
     reason: str
     certificate: str | None
 
@@ -46,99 +63,123 @@ class RunReport:
     jobs: list[JobReport]
     certificates: list[Document]
     twin: dict[str, Any] | None
+    page: Path | None
 
 
-def run_campaign(
-    lab: Lab,
-    campaign: Campaign,
-    simulation: Simulation | None,
-    operator: Operator,
-    observer: Observer,
-) -> RunReport:
-    wired = wire(lab, simulation)
-    plan = make_plan(lab, campaign, wired.clock.utc_now())
+def run_campaign(wired: WiredRig, campaign: Campaign, attendance: Attendance) -> RunReport:
+    lab, now = wired.lab, wired.clock.utc_now()
+    plan = make_plan(lab, campaign, now)
     for job in plan.jobs:
         for warning in job.warnings:
-            observer.event(0.0, "warning", f"{job.item}: {warning}")
+            attendance.observer.event(0.0, "warning", f"{job.item}: {warning}")
     setup = {
         "rig": lab.rig_text,
         "campaign": campaign.text,
-        "campaign_file": campaign.path.name,
+        "campaign_file": str(campaign.path.resolve()),
         "overrides": campaign.overrides,
-        "simulation": simulation,
+        "finish_by": plan.finish_by,
+        "unattended": not attendance.operator.attended,
+        "simulation": wired.simulation,
+        "twin": read_text(lab.twin_file) if wired.twin else None,
     }
-    latch = StopLatch()
-    with (
-        nullcontext() if simulation else _rig_lock(lab),
-        closing(Record(lab.record_file(simulation is not None))) as record,
-        signals_latched(latch),  # until the finished jobs have their certificates
-    ):
+    with owning(wired, attendance) as record:
         log = RunLog(record, wired.clock, setup)
-        bench = Bench(lab.rig, wired.devices, wired.clock)
-        controller = Controller(bench, log, latch, operator, observer, wired.troubles)
-        ending = controller.run(campaign.jobs)
-
-        # Only now, with the rig safe: typesetting would hold up the control loop.
-        jobs, certificates = [], []
-        for number, each in enumerate(campaign.jobs, start=1):
-            reason, document = ending.stopped_jobs.get(number, ending.reason), None
-            if number in ending.finished_jobs:
-                try:
-                    document = issue(
-                        _draft(lab, wired, log, number, each), record, lab.certificates
-                    )
-                    certificates.append(document)
-                except Exception as error:  # one job's trouble must not cost the others theirs
-                    _log.debug("No certificate was written", exc_info=True)
-                    reason = str(error) if isinstance(error, NotWritten) else repr(error)
-            jobs.append(
-                JobReport(
-                    item=each.parameters.item,
-                    procedure=each.procedure.name,
-                    status="finished" if document else "unfinished",
-                    reason="" if document else reason,
-                    certificate=document["number"] if document else None,
-                )
-            )
-    return RunReport(
-        log.id, ending, log.elapsed, log.scans, jobs, certificates, wired.twin_account()
-    )
+        log.jobs([(x.procedure.name, x.parameters.item, x.parameters) for x in campaign.jobs])
+        window = schedule.window(campaign.start, campaign.finish_by, now)
+        return run_leg(wired, campaign, log, window, attendance)
 
 
 @contextmanager
-def _rig_lock(lab: Lab) -> Iterator[None]:
-    lock = FileLock(lab.record_file(simulated=False).with_name("rig.lock"), timeout=0)
-    try:
-        lock.acquire()
-    except Timeout:
-        raise refuse(lab.folder, "", "another flowrig is running this rig. Wait for it.") from None
-    try:
-        yield
-    finally:
-        lock.release()
+def owning(wired: WiredRig, attendance: Attendance) -> Iterator[Record]:
+    """Take the rig for this program alone. Refuses while a trip or a stop is latched."""
+    lab, simulated = wired.lab, wired.simulated
+    Notifier(lab, simulated)  # refuses a bad address before anything is recorded
+    with (
+        Mailbox(lab.live_folder(simulated)).owned(),
+        closing(Record(lab.record_file(simulated))) as record,
+        signals_latched(attendance.controls),  # until the finished jobs have their certificates
+        logging_to(lab.log_file, attendance.wire_traffic),
+        ExitStack() as stack,
+    ):
+        if wired.twin and attendance.new_twin:
+            latches.clear_latches(record, "a new simulated rig", wired.clock.utc_now())
+        if reasons := latches.latched(record):
+            fix = "Look at the rig. When it is safe, run: flowrig clear --by NAME"
+            raise refuse(lab.folder, "", f"the rig is latched: {'; '.join(reasons)}. {fix}")
+        if not wired.twin:
+            stack.enter_context(kept_awake())
+        yield record
 
 
-def _draft(lab: Lab, wired: WiredRig, log: RunLog, number: int, job: Job) -> Draft:
-    finished = log.finished_blocks(number)
-    readings = job.procedure.from_blocks(job.parameters, lab.rig, finished)
-    result = job.procedure.analyse(readings)
-    measured = [
-        x for block in finished.values() for x in block.values() if isinstance(x, Measurement)
-    ]
-    circumstances = Circumstances(
-        procedure=job.procedure.name,
-        parameters=job.parameters,
-        lab=lab.rig.lab,
-        simulated=wired.twin is not None,
-        source={"run": log.id, "job": number},
-        calibrated=max(each.time for each in measured).astimezone().date(),
-        prepared=wired.clock.utc_now().astimezone().date(),
-        units=job.parameters.units or lab.rig.lab.units,
-        conditions={
-            "temperature": Quantity(fmean(each.air.temperature for each in measured), "K"),
-            "barometric_pressure": Quantity(fmean(each.air.pressure for each in measured), "Pa"),
-            "humidity": Quantity(fmean(each.air.humidity for each in measured), "1"),
-        },
-        references={name: lab.rig.references[name] for name in result.references},
-    )
-    return Draft(job.procedure, readings, result, circumstances)
+@contextmanager
+def controlling(
+    wired: WiredRig, log: RunLog, title: str, attendance: Attendance
+) -> Iterator[tuple[Callable[[Callable[[Controller], Ending]], Ending], Notifier]]:
+    """Gives a function that does some work with a controller, and latches what must be."""
+    lab, simulated = wired.lab, wired.simulated
+    heading = {"run": log.id, "campaign": title, "simulated": simulated}
+    relay = Relay(Mailbox(lab.live_folder(simulated)), attendance.controls, lab.rig, heading)
+    journal = Journal(f"{'simulated ' if simulated else ''}run {log.id}")
+    with relay.running(), Notifier(lab, simulated).running() as notifier:
+        observers = Observers([wired, relay, journal, notifier, attendance.observer])
+
+        def control(work: Callable[[Controller], Ending]) -> Ending:
+            controls, operator = attendance.controls, attendance.operator
+            ending = work(Controller(wired.bench(), log, controls, operator, observers))
+            if ending.latches:
+                with suppress(Exception):  # a full disk also stops the next run
+                    latches.set_latch(log.record, ending.reason, wired.clock.utc_now())
+            return ending
+
+        yield control, notifier
+
+
+def run_leg(
+    wired: WiredRig,
+    campaign: Campaign,
+    log: RunLog,
+    window: schedule.Window,
+    attendance: Attendance,
+) -> RunReport:
+    with controlling(wired, log, campaign.path.name, attendance) as (control, notifier):
+        ending = control(lambda controller: controller.run(campaign.jobs, window))
+        # Only now, with the rig safe: typesetting would hold up the control loop.
+        jobs, certificates = _certify(wired, campaign, log, ending, attendance.paperwork)
+        page = None
+        try:
+            if attendance.paperwork:
+                page = write_report(wired.lab, log.past, wired.simulated)
+        except Exception as error:
+            _log.warning("The report was not written: %s", error)
+        verdicts = [f"{x['item']['id']}: {x['verdict']}, {x['number']}" for x in certificates]
+        left = [f"{x.item}: {x.status}. {x.reason}" for x in jobs if x.status != "finished"]
+        notifier.send(f"run {log.id} {ending.status}", [ending.reason, *verdicts, *left])
+    account = wired.twin_account()
+    return RunReport(log.id, ending, log.elapsed, log.scans, jobs, certificates, account, page)
+
+
+def _certify(
+    wired: WiredRig, campaign: Campaign, log: RunLog, ending: Ending, paperwork: bool
+) -> tuple[list[JobReport], list[Document]]:
+    reports, certificates = [], []
+    today = wired.clock.utc_now().astimezone().date()
+    sitting = Sitting(wired.lab, log.past, wired.simulated, today, paperwork)
+    for state, job in zip(log.past.jobs(), campaign.jobs, strict=True):
+        reason, documents = state.reason or ending.reason, []
+        if state.status == "finished":
+            try:
+                documents = sitting.certify(state.number, job)
+            except Exception as error:  # one job's trouble must not cost the others theirs
+                _log.debug("No certificate was written", exc_info=True)
+                reason = str(error) if isinstance(error, NotWritten | ValueError) else repr(error)
+                with suppress(Exception):
+                    log.event("certificate", f"{state.item} has no certificate: {reason}")
+        certificates += documents
+        reports += [
+            JobReport(x["item"]["id"], state.procedure, "finished", "", x["number"])
+            for x in documents
+        ]
+        if not documents:
+            status = "put off" if state.status == "put off" else "unfinished"
+            reports.append(JobReport(state.item, state.procedure, status, reason, None))
+    return reports, certificates

@@ -1,11 +1,8 @@
-"""What a procedure can ask of a rig, and what it gets back. Nothing here does any I/O."""
+"""What a procedure can ask of a rig. Nothing here does any I/O."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import datetime
 from typing import Literal
-
-from rig.metrology.series import Mean
 
 Tube = Literal["standard", "probe"]
 Side = Literal["A", "B"]
@@ -14,21 +11,35 @@ Line = Literal["impact", "static"]
 
 @dataclass(frozen=True)
 class SetFlow:
-    """Regulate to a velocity, then hold the fan's setting. If it is held, nothing happens."""
+    """In a tunnel: regulate to a velocity, then hold the fan's setting."""
 
     velocity: float
 
 
 @dataclass(frozen=True)
+class SetConditions:
+    """With orifice plates: a flow at the plate, and the duct's temperature (None: no heat).
+
+    The engine cools, changes plates and heats in a safe order, and does not wait for the
+    temperature. Without `plate`, it takes the one that gives the least uncertainty.
+    """
+
+    flow: float
+    temperature: float | None = None
+    plate: str | None = None
+
+
+@dataclass(frozen=True)
 class StopFlow:
-    pass
+    """A hot rig is cooled first."""
 
 
 @dataclass(frozen=True)
 class SelectGauge:
-    """Use the most sensitive gauge that has room for the expected pressure."""
+    """Use the most sensitive gauge that has room for the expected pressure, or the one named."""
 
     pressure: float
+    gauge: str | None = None
 
 
 @dataclass(frozen=True)
@@ -43,14 +54,31 @@ class Position:
 @dataclass(frozen=True)
 class Zero:
     name: str
+    duration: float | None = None
+    shared: bool = False  # a zero that has only just been read will do
+    since: str | None = None  # an earlier zero of this block; after a step, it is measured again
+
+
+@dataclass(frozen=True)
+class ZeroOrifice:
+    """The orifice transducer proves the airflow, so the engine cools the rig first."""
+
+    name: str
 
 
 @dataclass(frozen=True)
 class Settle:
-    """Connect the tube and wait for a steady reading that is believable for it."""
+    """Connect the gauge, and wait for a steady reading that is believable for the tube."""
 
     lowest: float
     highest: float
+
+
+@dataclass(frozen=True)
+class SettleConditions:
+    """Connect the gauge, and wait for flow and temperature. `tolerance` replaces the rig's."""
+
+    tolerance: float | None = None
 
 
 @dataclass(frozen=True)
@@ -58,6 +86,16 @@ class Sample:
     name: str
     duration: float
     same_flow_as: str | None = None  # an earlier sample of this block
+
+
+@dataclass(frozen=True)
+class FlowStep:
+    """Record the channels across a sudden change of flow, on the same plate and without heat."""
+
+    name: str
+    flow: float
+    before: float
+    after: float
 
 
 @dataclass(frozen=True)
@@ -78,54 +116,82 @@ class Ask:
     question: str
 
 
-Step = SetFlow | StopFlow | SelectGauge | Position | Zero | Settle | Sample | LeakCheck | Ask
+@dataclass(frozen=True)
+class AskReading:
+    """A reading for the operator to type, with its unit. Outside the range it is asked again."""
+
+    name: str
+    question: str
+    unit: str
+    lowest: float
+    highest: float
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Have a person change a part, with the rig cool and stopped, unless it is already so."""
+
+    part: str
+    setting: str
+    instruction: str
+
+
+@dataclass(frozen=True)
+class Recall:
+    """Fetch the marks that earlier certificates left in a series."""
+
+    name: str
+    series: str
+
+
+@dataclass(frozen=True)
+class Remark:
+    """Tell whoever watches the run, and the record."""
+
+    text: str
+
+
+Step = (
+    SetFlow
+    | SetConditions
+    | StopFlow
+    | SelectGauge
+    | Position
+    | Zero
+    | ZeroOrifice
+    | Settle
+    | SettleConditions
+    | Sample
+    | FlowStep
+    | LeakCheck
+    | Ask
+    | AskReading
+    | Fit
+    | Recall
+    | Remark
+)
 
 
 @dataclass(frozen=True)
 class Block:
-    """Steps that are recorded whole or measured again. The key is unique within a job."""
+    """Steps that are recorded whole or measured again. The key is unique within a job.
+
+    A block sets all the conditions that it needs, because a run can resume at any block.
+    """
 
     key: str
     point: str  # for people: where in the job this is
     steps: tuple[Step, ...]
 
 
-@dataclass(frozen=True)
-class Air:
-    temperature: float
-    pressure: float
-    humidity: float
-
-
-@dataclass(frozen=True)
-class Measurement:
-    """From Zero and Sample: averages over the same scans."""
-
-    time: datetime
-    gauge: str
-    pressure: Mean
-    velocity: float  # by the flow monitor
-    air: Air
-    fan_setting: float
-
-
-@dataclass(frozen=True)
-class LeakResult:
-    start: float
-    lowest: float
-    held: float  # seconds
-
-
-@dataclass(frozen=True)
-class Answer:
-    yes: bool
-    time: datetime
-
-
-Outcome = Measurement | LeakResult | Answer
-Outcomes = Mapping[str, Outcome]  # one block's, by step name
-Finished = Mapping[str, Outcomes]  # by block key
+def heats(blocks: Iterable[Block]) -> bool:
+    every = (step for block in blocks for step in block.steps)
+    return any(isinstance(step, SetConditions) and step.temperature for step in every)
 
 
 class JobStopped(Exception):
-    """This job cannot go on, but the rig is sound and the next job can run."""
+    """This job cannot go on, but the rig is sound. A resumed run starts the job afresh."""
+
+
+class JobPutOff(JobStopped):
+    """Nothing is wrong with the job's finished blocks, and a resumed run goes on from them."""

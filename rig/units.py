@@ -30,6 +30,12 @@ _KINDS = {
     "Hz": ("a frequency", '"50 Hz"'),
     "rad": ("an angle", '"90 deg"'),
     "%": ("a percentage", '"0.5 %"'),
+    "m^3/s": ("a flow", '"2 l/s" or "5 cfm"'),
+    "W": ("a power", '"6 kW"'),
+    "K/s": ("a rate", '"10 K/min"'),
+    "Pa/K": ("a pressure per kelvin", '"0.025 Pa/K"'),
+    "Pa/V": ("a sensitivity", '"7.8125 Pa/V"'),
+    "kg/m^3": ("a density", '"1.2 kg/m3"'),
 }
 _LENGTHS = {'"': "in", "''": "in", "”": "in", "″": "in", "inch": "in", "inches": "in"}
 _LIQUID_COLUMN = re.compile(
@@ -43,6 +49,12 @@ _SPELLINGS = {
     **dict.fromkeys(("fpm", "ft/min"), "ft/min"),
     **dict.fromkeys(("fps", "ft/s", "ft/sec"), "ft/s"),
     **dict.fromkeys(("m/s", "m/sec", "mps"), "m/s"),
+    **dict.fromkeys(("l/s", "l/sec", "lps"), "liter/s"),
+    **dict.fromkeys(("l/min", "lpm"), "liter/min"),
+    **dict.fromkeys(("l/h", "l/hr", "lph"), "liter/hour"),
+    **dict.fromkeys(("m3/h", "m3/hr", "m^3/h"), "m^3/hour"),
+    **dict.fromkeys(("cfm", "acfm", "ft3/min"), "ft^3/min"),
+    **dict.fromkeys(("cfh", "acfh", "ft3/h", "ft3/hr"), "ft^3/hour"),
     **dict.fromkeys(("%", "%rh"), "percent"),
     **dict.fromkeys(("°", "deg"), "degree"),
     **{unit.lower(): unit for unit in ("K", "Pa", "hPa", "kPa", "mbar", "Hz", "kHz", "V", "psi")},

@@ -2,32 +2,29 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, assert_never
+from datetime import datetime
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
-from instruments.acs550 import Acs550
 from instruments.clock import Clock, RealClock
-from instruments.keysight import Keysight3497x
-from instruments.links.link import Link, LinkSettings, Port
-from instruments.links.serial_port import SerialPort
-from instruments.links.visa_port import VisaPort
-from instruments.ptu300 import Ptu300
-from instruments.roles import Device
-from instruments.waveshare import WaveshareRelays
-from instruments.zaber import Zaber
-from rig import units
-from rig.config import devices as config
+from instruments.errors import DeviceError
+from instruments.roles import Device, Identity
+from rig import drivers, units
 from rig.config.lab import Lab
-from rig.config.rig_file import RigConfig
 from rig.config.validation import validate
+from rig.control.bench import Bench
+from rig.control.faults import Troubles
+from rig.control.progress import Status
 from rig.errors import refuse
 from rig.files import parse_toml, read_text
 from simulators.attach.protocol_twin import serial_url
 from simulators.attach.visa import visa_library
 from simulators.clock import Pacer, VirtualClock
-from simulators.faults import Fault
-from simulators.settings import TunnelSettings
-from simulators.twin import Twin
-from simulators.wire import Wire
+from simulators.twin import SETTINGS, Twin
+from simulators.wire import SIMULATED_SERIAL, Wire
+
+if TYPE_CHECKING:
+    from simulators.attach.loopback import TwinServer
 
 
 @dataclass(frozen=True)
@@ -40,32 +37,57 @@ class Simulation:
 
 @dataclass(frozen=True)
 class WiredRig:
+    lab: Lab
     clock: Clock
     devices: dict[str, Device]
-    troubles: list[str]  # links add to it as they recover
+    troubles: Troubles
+    simulation: Simulation | None
     twin: Twin | None
+
+    @property
+    def simulated(self) -> bool:
+        return self.twin is not None or self.lab.rig.simulated
+
+    def bench(self) -> Bench:
+        self.troubles.clear()
+        return Bench(self.lab.rig, self.devices, self.clock, self.troubles)
 
     def twin_account(self) -> dict[str, Any] | None:
         return self.twin.account() if self.twin else None
 
+    def status(self, status: Status) -> None:
+        """As an observer: what the operator has fitted by hand is fitted to the twin too."""
+        if self.twin:
+            for part, setting in status.outputs.fitted.items():
+                self.twin.plant.by_hand(part, setting)
 
-def wire(lab: Lab, simulation: Simulation | None) -> WiredRig:
-    """Opens nothing yet."""
-    twin = _build_twin(lab, simulation) if simulation else None
-    clock: Clock = twin.clock if twin else RealClock()
-    troubles: list[str] = []
-    devices = {
-        name: _driver(name, lab.rig, twin.wires[name] if twin else None, clock, troubles.append)
-        for name in lab.rig.devices
-    }
-    return WiredRig(clock, devices, troubles, twin)
+    def event(self, elapsed: float, kind: str, message: str) -> None:
+        pass
 
 
-def _build_twin(lab: Lab, simulation: Simulation) -> Twin:
-    path = lab.folder / "twin.toml"
+def wire(lab: Lab, simulation: Simulation | None, not_before: datetime | None = None) -> WiredRig:
+    """Opens nothing yet. A simulated clock starts now, or at `not_before` if that is later."""
+    if simulation is None:
+        return _connected(lab, RealClock(), None, None)
+    wall = RealClock()
+    pacer = Pacer(wall, simulation.speed) if simulation.speed else None
+    clock = VirtualClock(max(wall.utc_now(), not_before or wall.utc_now()), pacer)
+    return _connected(lab, clock, simulation, build_twin(lab, simulation, clock))
+
+
+def rewire(wired: WiredRig, clock: Clock) -> WiredRig:
+    """New drivers on the same twin, as after a restart of the program."""
+    return _connected(wired.lab, clock, wired.simulation, wired.twin)
+
+
+def build_twin(lab: Lab, simulation: Simulation, clock: VirtualClock) -> Twin:
+    path = lab.twin_file
+    data = parse_toml(read_text(path), path)
+    if not isinstance(plant := data.get("plant"), str) or plant not in SETTINGS:
+        raise refuse(path, "plant", f"must be one of: {', '.join(SETTINGS)}.")
     settings = validate(
-        TunnelSettings,
-        parse_toml(read_text(path), path),
+        SETTINGS[plant],
+        data,
         path,
         overrides=simulation.overrides,
         option="--twin",
@@ -73,44 +95,65 @@ def _build_twin(lab: Lab, simulation: Simulation) -> Twin:
     )
     for name in lab.rig.devices.keys() - settings.devices.keys():
         raise refuse(path, f"devices.{name}", "is missing. Add each device of rig.toml by name.")
-    faults = []
+    try:
+        twin = Twin(settings, clock, simulation.seed)
+    except ValueError as error:
+        raise refuse(path, "", str(error)) from None
     for text in simulation.faults:
         try:
-            faults.append(Fault.parse(text))
+            twin.schedule(text)
         except ValueError as error:
             raise refuse("--fault", text, str(error)) from None
+    return twin
+
+
+def _connected(
+    lab: Lab, clock: Clock, simulation: Simulation | None, twin: Twin | None
+) -> WiredRig:
+    troubles = Troubles()
+    ends = _TwinEnds(lab, twin) if twin else drivers.RealEnds()
+    devices = {
+        name: drivers.build(name, lab.rig, ends, clock, partial(troubles.report, name))
+        for name in lab.rig.devices
+    }
+    if twin is None and not lab.rig.simulated:
+        for name, device in devices.items():
+            device.connect = partial(_refuse_emulator, name, device.connect)  # type: ignore[method-assign]
+    return WiredRig(lab, clock, devices, troubles, simulation, twin)
+
+
+def _refuse_emulator(name: str, connect: Callable[[], Identity]) -> Identity:
+    """A simulated calibration must never get a real certificate."""
+    if (identity := connect()).serial_number.startswith(SIMULATED_SERIAL):
+        raise DeviceError(f"{name}: {identity} is simulated. Put simulated = true atop rig.toml")
+    return identity
+
+
+def serve_twin(lab: Lab, simulation: Simulation, first_port: int) -> "TwinServer":
+    from simulators.attach.loopback import TwinServer
+
     wall = RealClock()
-    pacer = Pacer(wall, simulation.speed) if simulation.speed else None
-    return Twin(settings, VirtualClock(wall.utc_now(), pacer), simulation.seed, faults)
+    return TwinServer(build_twin(lab, simulation, VirtualClock(wall.utc_now())), wall, first_port)
 
 
-def _driver(
-    name: str, rig: RigConfig, wire: Wire | None, clock: Clock, on_trouble: Callable[[str], None]
-) -> Device:
-    device = rig.devices[name]
-    port: Port
-    if isinstance(device, config.SerialDevice):
-        port = SerialPort(serial_url(wire) if wire else device.port, device.baud, device.framing)
-        settings = LinkSettings(timeout=device.timeout, echo=device.echo)
-    else:
-        library = visa_library(wire) if wire else device.visa_library
-        port = VisaPort(device.resource, library, device.baud)
-        settings = LinkSettings(timeout=device.timeout)
-    link = Link(name, port, clock, settings, on_trouble)
-    match device:
-        case config.Acs550Device():
-            return Acs550(link, device.station)
-        case config.WaveshareDevice():
-            return WaveshareRelays(link, device.station)
-        case config.Ptu300Device():
-            return Ptu300(link)
-        case config.ZaberDevice():
-            return Zaber(link, rig.stage.axes)
-        case config.KeysightDevice():
-            inputs = {
-                each.input: each.kind for each in rig.channels.values() if each.device == name
-            }
-            rs232 = device.resource.upper().startswith(("ASRL", "COM"))
-            return Keysight3497x(link, inputs, fetch_twice=rs232)
-        case _:
-            assert_never(device)
+class _TwinEnds:
+    def __init__(self, lab: Lab, twin: Twin) -> None:
+        self._lab = lab
+        self._twin = twin
+
+    def serial(self, device: str, port: str) -> str:
+        return serial_url(self._wire(device, bytewise=True))
+
+    def visa(self, device: str, library: str) -> Any:
+        return visa_library(self._wire(device, bytewise=True))
+
+    def grpc(self, device: str, server: str | None) -> Callable[[], Any] | None:
+        from simulators.attach.grpc_channel import Channel
+
+        return partial(Channel, self._wire(device, bytewise=False))
+
+    def _wire(self, device: str, bytewise: bool) -> Any:
+        if isinstance(found := self._twin.wires[device], Wire) != bytewise:
+            message = "is another kind of device than rig.toml has. Make the two agree."
+            raise refuse(self._lab.twin_file, f"devices.{device}.model", message)
+        return found

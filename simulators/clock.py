@@ -32,6 +32,7 @@ class VirtualClock:
         self._start = start
         self._pacer = pacer
         self._now = 0.0
+        self.stall_next = 0.0  # added to the next wait, as if the computer hung
         self.on_advance: Callable[[float], None] = lambda now: None
 
     def monotonic(self) -> float:
@@ -46,6 +47,8 @@ class VirtualClock:
     def sleep_until(self, moment: float) -> None:
         if moment <= self._now:
             return
+        if self.stall_next:
+            moment, self.stall_next = moment + self.stall_next, 0.0
         if self._pacer:
             self._pacer.pass_time(moment - self._now)
         self._now = moment

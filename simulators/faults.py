@@ -1,67 +1,45 @@
-"""Faults that can be made to happen at a set time."""
+"""Faults that can be made to happen at a set time. Each plant adds those of its own parts."""
 
 import math
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
-
-from simulators.tunnel import Tunnel
-from simulators.wire import Wire
+from collections.abc import Callable, Collection
+from typing import Any, NamedTuple
 
 _LATE_BY = 3.0  # longer than any driver's default time-out
 _DROP_FOR = 4.0
-_OVERCURRENT = 1
+_OUTAGE = 25.0  # longer than a link's own patience
 
-
-def _jam_stage(tunnel: Tunnel) -> None:
-    tunnel.tubes.insert.jammed = True
-
-
-def _press_emergency_stop(tunnel: Tunnel) -> None:
-    tunnel.drive.enabled = False
-
-
-def _unplug_transducer(tunnel: Tunnel) -> None:
-    tunnel.high_range.powered = False
-
-
-# These strike every device's wire, and pass by themselves.
-_WIRE_FAULTS: dict[str, Callable[[Wire], None]] = {
-    "late-reply": lambda wire: setattr(wire, "delay_next", _LATE_BY),
-    "garbled-reply": lambda wire: setattr(wire, "garble_next", True),
-    "split-reply": lambda wire: setattr(wire, "split_next", True),
-    "link-drop": lambda wire: wire.drop(_DROP_FOR),
+# These strike every device's connection.
+LINK_FAULTS: dict[str, Callable[[Any], None]] = {
+    "late-reply": lambda link: setattr(link, "delay_next", _LATE_BY),
+    "garbled-reply": lambda link: setattr(link, "garble_next", True),
+    "split-reply": lambda link: setattr(link, "split_next", True),
+    "cut-reply": lambda link: setattr(link, "cut_next", "end"),
+    "stolen-bytes": lambda link: setattr(link, "cut_next", "head"),
+    "link-drop": lambda link: link.drop(_DROP_FOR),
+    "link-outage": lambda link: link.drop(_OUTAGE),
+    "link-lost": lambda link: link.drop(math.inf),
+    "adapter-echo": lambda link: setattr(link, "echo", True),
 }
-_PLANT_FAULTS: dict[str, Callable[[Tunnel], None]] = {
-    "fan-trip": lambda tunnel: tunnel.drive.trip(_OVERCURRENT),
-    "line-leak": lambda tunnel: tunnel.lines.leaks.add(("probe", "impact")),
-    "valve-stuck": lambda tunnel: tunnel.lines.stuck.add(tunnel.settings.valves.probe_lines),
-    "stage-stall": _jam_stage,
-    "emergency-stop": _press_emergency_stop,
-    "sensor-unplugged": _unplug_transducer,
-}
-NAMES = (*_WIRE_FAULTS, *_PLANT_FAULTS)
+PC_HANG, HANG_FOR = "pc-hang", 20.0
 
 
 class Fault(NamedTuple):
     time: float
     name: str
+    device: str = ""  # a link fault strikes only this one, if it is named
 
     @classmethod
-    def parse(cls, text: str) -> "Fault":
-        name, _, seconds = text.partition("@")
-        if name not in NAMES:
-            raise ValueError(f"the tunnel has no fault '{name}'. Use one of: {', '.join(NAMES)}.")
+    def parse(cls, text: str, names: Collection[str], devices: Collection[str]) -> "Fault":
+        what, _, seconds = text.partition("@")
+        name, _, device = what.partition(":")
+        if name not in names:
+            raise ValueError(f"this rig has no fault '{name}'. Use one of: {', '.join(names)}.")
+        if device and (name not in LINK_FAULTS or device not in devices):
+            raise ValueError(f"only a link fault takes a device, one of: {', '.join(devices)}.")
         try:
             time = float(seconds)
         except ValueError:
             time = math.nan
         if not 0 <= time < math.inf:
-            raise ValueError(f"it needs a time in seconds. Write it as {name}@120.")
-        return cls(time, name)
-
-    def strike(self, tunnel: Tunnel, wires: Sequence[Wire]) -> None:
-        if self.name in _PLANT_FAULTS:
-            _PLANT_FAULTS[self.name](tunnel)
-        else:
-            for wire in wires:
-                _WIRE_FAULTS[self.name](wire)
+            raise ValueError(f"it needs a time in seconds. Write it as {what}@120.")
+        return cls(time, name, device)

@@ -3,13 +3,13 @@
 import math
 import random
 
-from simulators import settings
+from simulators.settings import common
 
 _DAY = 86400.0
 
 
 class Room:
-    def __init__(self, room: settings.Room, rng: random.Random) -> None:
+    def __init__(self, room: common.Room, rng: random.Random) -> None:
         self._settings = room
         self._phases = rng.uniform(0, math.tau), rng.uniform(0, math.tau)
         self.humidity = room.humidity

@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 
 from simulators.clock import VirtualClock
 
+SIMULATED_SERIAL = "SIM"  # how an emulator's serial number starts, where the protocol allows it
 _SPLIT_PAUSE = 0.05
 
 
@@ -37,6 +38,7 @@ class Wire:
         self.delay_next = 0.0
         self.garble_next = False
         self.split_next = False
+        self.cut_next = ""  # "head" or "end"
         self._rng = rng
         self._down_until = 0.0
         self._connected = False
@@ -65,6 +67,8 @@ class Wire:
             delay, self.delay_next = delay + self.delay_next, 0.0
             if self.garble_next:
                 reply, self.garble_next = self._garbled(reply), False
+            if self.cut_next:
+                reply, self.cut_next = reply[3:] if self.cut_next == "head" else reply[:-2], ""
             if self.split_next:
                 self._carry(reply[:3], delay)
                 reply, delay, self.split_next = reply[3:], delay + _SPLIT_PAUSE, False

@@ -23,6 +23,12 @@ def lab(tmp_path):
 
 
 @pytest.fixture
+def heated(tmp_path):
+    create_lab(tmp_path / "heated", "heated", date.today())
+    return tmp_path / "heated"
+
+
+@pytest.fixture
 def shared():
     folder = Path(__file__).resolve().parents[2] / "shared"
     if not folder.is_dir():

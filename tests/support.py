@@ -13,10 +13,12 @@ from typer.testing import CliRunner
 from rig.cli.app import app
 from rig.config.campaign import load_campaign
 from rig.config.lab import Lab
-from rig.control.bench import Bench
 from rig.control.controller import Controller
-from rig.control.stop import StopLatch
-from rig.record.store import Record, RunLog
+from rig.control.controls import Controls
+from rig.control.progress import Observers
+from rig.record.run_log import RunLog
+from rig.record.store import Record
+from rig.schedule import Window
 from rig.wiring import Simulation, wire
 from simulators.clock import VirtualClock
 
@@ -70,12 +72,14 @@ def virtual_clock():
 
 
 class ScriptedOperator:
+    attended = True
+
     def __init__(self, *answers):
         self.answers = list(answers)
         self.questions = []
 
     def ask(self, question):
-        self.questions.append(question)
+        self.questions.append(question.text)
 
     def answer(self, patience):
         return self.answers.pop(0)
@@ -89,8 +93,10 @@ class Rehearsal:
         self.jobs = load_campaign(lab / "campaigns" / campaign, settings or {}).jobs
         self.wired = wire(self.lab, Simulation(**simulation))
         self.twin = self.wired.twin
-        self.latch = StopLatch()
+        self.controls = Controls()
         self.operator = operator or ScriptedOperator()
+        self.plant = self.twin.plant
+        self.window = Window()
         self.statuses = []
         self.events = []
 
@@ -103,12 +109,13 @@ class Rehearsal:
         wired = self.wired
         with closing(Record(self.lab.record_file(simulated=True))) as record:
             self.log = RunLog(record, wired.clock, {})
-            bench = Bench(self.lab.rig, wired.devices, wired.clock)
-            controller = Controller(
-                bench, self.log, self.latch, self.operator, observer, wired.troubles
-            )
-            self.ending = controller.run(self.jobs)
-            self.blocks = self.log.finished_blocks(1)
+            self.log.jobs([(x.procedure.name, x.parameters.item, {}) for x in self.jobs])
+            self.bench, observers = wired.bench(), Observers([wired, observer])
+            controller = Controller(self.bench, self.log, self.controls, self.operator, observers)
+            self.ending = controller.run(self.jobs, self.window)
+            self.blocks = self.log.past.finished_blocks(1)
+            self.discarded = self.log.past.discarded_blocks(1)
+            self.states = self.log.past.jobs()
         return self.ending
 
     def result(self):
@@ -120,6 +127,8 @@ class Rehearsal:
 def assert_safe(account):
     assert not account["fan_on"]
     assert not account["heater_on"]
-    assert not account["stage_moving"]
+    assert not account.get("stage_moving")
+    assert not account.get("cut_out_acted")
+    assert account.get("outlet_temperature_k", 0) < 330
     assert account["relays_on"] == []
-    assert account["collision_s"] == 0
+    assert not account.get("collision_s")

@@ -13,12 +13,11 @@ from typing import Protocol, TypeVar
 
 from instruments.clock import Clock
 from instruments.errors import Garbled, LinkError
+from instruments.links.connection import PATIENCE, Connection
 
 T = TypeVar("T")
 
 _wire_log = logging.getLogger("instruments.wire")
-_FIRST_PAUSE = 0.25
-_LONGEST_PAUSE = 1.0
 _QUIET_PERIODS = 4  # a device that talks for longer than this is left to the driver's greeting
 
 
@@ -47,11 +46,11 @@ class Port(Protocol):
 class LinkSettings:
     timeout: float = 1.0  # for one reply
     quiet: float = 0.5  # the silence that counts as "nothing more is coming"
-    patience: float = 8.0  # no new attempt starts after this long
+    patience: float = PATIENCE
     echo: bool = False  # a two-wire RS-485 adapter that hears itself
 
 
-class Link:
+class Link(Connection):
     def __init__(
         self,
         name: str,
@@ -60,37 +59,13 @@ class Link:
         settings: LinkSettings,
         on_trouble: Callable[[str], None] = lambda message: None,
     ) -> None:
-        self.name = name
-        self.clock = clock
+        super().__init__(name, clock, settings.patience, on_trouble)
         self._port = port
         self._settings = settings
-        self._on_trouble = on_trouble
-        self._greet: Callable[[], None] | None = None
-        self._in_step = False
-        self._attempting = False
-
-    def open(self, greet: Callable[[], None]) -> None:
-        self._greet = greet
-        self._in_step = False
-        try:
-            self._persist(lambda: None, patience=0.0)
-        except BaseException:
-            self.close()
-            raise
-
-    def close(self) -> None:
-        self._greet = None
-        self._port.close()
 
     def exchange(self, request: bytes, parse: Callable[[bytes], T], extra_time: float = 0.0) -> T:
         """Send a request and return its parsed reply. `parse` raises Incomplete or Garbled."""
         return self.attempt(lambda: self._exchange_once(request, parse, extra_time))
-
-    def attempt(self, action: Callable[[], T]) -> T:
-        """Run exchanges that belong together. A LinkError repeats all of them."""
-        if self._attempting:
-            return action()
-        return self._persist(action, self._settings.patience)
 
     def send_and_discard(self, request: bytes) -> None:
         """For a command whose reply has no known end. Its effect must be checked another way."""
@@ -101,39 +76,14 @@ class Link:
 
         self.attempt(send)
 
-    def _persist(self, action: Callable[[], T], patience: float) -> T:
-        if (greet := self._greet) is None:
-            raise LinkError(f"{self.name}: not connected")
-        give_up = self.clock.monotonic() + patience
-        pause = _FIRST_PAUSE
-        retried = False
-        self._attempting = True
-        try:
-            while True:
-                try:
-                    # Stays False if anything at all interrupts the action.
-                    was_in_step, self._in_step = self._in_step, False
-                    if not was_in_step:
-                        self._resynchronise(greet)
-                    result = action()
-                except LinkError as error:
-                    if retried and self.clock.monotonic() >= give_up:
-                        raise type(error)(f"{self.name}: {error}") from error
-                    self._on_trouble(f"{self.name}: {error}; reconnecting")
-                    self.clock.sleep(pause)
-                    pause, retried = min(2 * pause, _LONGEST_PAUSE), True
-                else:
-                    self._in_step = True
-                    return result
-        finally:
-            self._attempting = False
-
-    def _resynchronise(self, greet: Callable[[], None]) -> None:
+    def _reopen(self) -> None:
         # Reopened, not cleared: VISA's clear() never returns on a socket that the peer closed.
         self._port.close()
         self._port.open()
         self._drain()
-        greet()
+
+    def _shut(self) -> None:
+        self._port.close()
 
     def _drain(self) -> None:
         quiet = self._settings.quiet

@@ -5,7 +5,11 @@ from functools import partial
 from pymodbus.framer import FramerRTU
 from pymodbus.pdu import DecodePDU, ModbusPDU
 from pymodbus.pdu.bit_message import ReadCoilsRequest, WriteSingleCoilRequest
-from pymodbus.pdu.register_message import ReadHoldingRegistersRequest, WriteSingleRegisterRequest
+from pymodbus.pdu.register_message import (
+    ReadHoldingRegistersRequest,
+    WriteMultipleRegistersRequest,
+    WriteSingleRegisterRequest,
+)
 
 from instruments.errors import DeviceError, Garbled
 from instruments.links.link import Incomplete, Link
@@ -39,6 +43,11 @@ class ModbusStation:
             WriteSingleRegisterRequest(self._station, address=address, registers=[value])
         )
 
+    def write_registers(self, address: int, values: list[int]) -> None:
+        self._transact(
+            WriteMultipleRegistersRequest(self._station, address=address, registers=values)
+        )
+
     def write_coil(self, address: int, on: bool) -> None:
         """To be read back, like `write_register`."""
         self._transact(WriteSingleCoilRequest(self._station, address=address, bits=[on]))
@@ -62,7 +71,7 @@ class ModbusStation:
         if reply[1] == request[1] | _EXCEPTION_BIT:
             head, length = request[:1], _EXCEPTION_LENGTH
         elif data_bytes is None:
-            head, length = request, len(request)
+            head, length = request[:6], 8
         else:
             head, length = request[:2] + bytes([data_bytes]), 5 + data_bytes
         if len(reply) < length:

@@ -21,6 +21,8 @@ _SYSTEMS = {
         "m": _Unit("mm", 0.001),
         "m^2": _Unit("cm²", 1e-4),
         "barometer": _Unit("kPa", 1000.0),
+        "m^3/s": _Unit("l/s", 0.001),
+        "delta_K": _Unit("K"),
     },
     "inch-pound": {
         "m/s": _Unit("ft/min", 12 * INCH / 60),
@@ -29,6 +31,8 @@ _SYSTEMS = {
         "m": _Unit("in.", INCH),
         "m^2": _Unit("in.²", INCH**2),
         "barometer": _Unit("in. Hg", 3386.389),
+        "m^3/s": _Unit("ft³/min", (12 * INCH) ** 3 / 60),
+        "delta_K": _Unit("°F", 5 / 9),
     },
 }
 

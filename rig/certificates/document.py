@@ -9,7 +9,7 @@ from pydantic_core import to_jsonable_python
 import rig
 from rig.certificates.result import Quantity, Result
 from rig.config.references import Reference
-from rig.config.rig_file import LabIdentity
+from rig.config.sections import LabIdentity
 from rig.procedures import Parameters
 
 FORMAT_VERSION = 1
@@ -64,6 +64,8 @@ def build_document(
             "criteria": result.criteria,
             "warnings": result.warnings,
             "budgets": result.budgets,
+            "marks": result.marks,
+            "model": result.model,
             "method": result.method,
             "customer": {"name": parameters.customer, "address": parameters.customer_address},
             "lab": {"name": lab.name, "address": lab.address} if lab else None,

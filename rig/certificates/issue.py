@@ -37,19 +37,21 @@ class Draft:
         )
 
 
-def issue(draft: Draft, record: Record, folder: Path) -> Document:
+def enter(draft: Draft, record: Record) -> str:
+    """Give a draft its number, and its place in the record."""
+
     def compose(number: str) -> tuple[Document, Any]:
         document, layout = draft.compose(number)
         return document, to_jsonable_python(layout)
 
     circumstances = draft.circumstances
     series = f"{'SIM-' if circumstances.simulated else ''}{circumstances.prepared.year}"
-    return reprint(record.add_certificate(series, compose), record, folder)
+    return record.add_certificate(series, compose)
 
 
 def reprint(number: str, record: Record, folder: Path) -> Document:
     document, layout = record.certificate(number)
-    stem = f"{number}_{_file_name(document['item']['id'])}"
+    stem = file_stem(document)
     try:
         return _write(document, TypeAdapter(Layout).validate_python(layout), folder, stem)
     except (OSError, pdf.PrintError) as error:
@@ -79,6 +81,10 @@ def _write(document: Document, layout: Layout, folder: Path, stem: str) -> Docum
     write_whole(folder / names["json"], f"{text}\n".encode())
     paths = {kind: str((folder / name).resolve()) for kind, name in names.items()}
     return document | {"files": {**paths, "dcc": None}}
+
+
+def file_stem(document: Document) -> str:
+    return f"{document['number']}_{_file_name(document['item']['id'])}"
 
 
 def _file_name(text: str) -> str:

@@ -2,7 +2,9 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
+
+from rig.outcomes import Mark
 
 Verdict = Literal["pass", "fail", "none"]
 
@@ -72,3 +74,5 @@ class Result:
     criteria: list[Criterion] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)  # deviations from the method, and gaps
     references: list[str] = field(default_factory=list)  # of the lab's, by name
+    marks: list[Mark] = field(default_factory=list)
+    model: dict[str, Any] | None = None  # what `apply` needs, beyond the results

@@ -49,7 +49,7 @@ class Series:
     x: list[float]
     y: list[float]
     error: list[float] | None = None
-    style: Literal["points", "joined", "line"] = "points"
+    style: Literal["points", "joined", "line", "dashed", "band", "crossed"] = "points"
 
 
 @dataclass(frozen=True)
@@ -60,6 +60,8 @@ class Plot:
     series: list[Series]
     x_range: tuple[float, float] | None = None
     zero_line: bool = False
+    log_x: bool = False
+    log_y: bool = False
     kind: Literal["plot"] = "plot"
 
 

@@ -1,13 +1,15 @@
 """What all commands share: their common options, the exit statuses, and how errors are shown."""
 
+import inspect
 import json
 import logging
 import sqlite3
 import sys
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import date
 from enum import IntEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -25,6 +27,10 @@ SetOption = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a parameter. Repeatable."),
 ]
+
+
+def _plain(value: object) -> str:
+    return value.isoformat() if isinstance(value, date) else str(value)
 
 
 class Exit(IntEnum):
@@ -46,7 +52,13 @@ class Invocation:
         return self.lab or Path()
 
     def report(self, document: dict[str, Any], lines: list[str]) -> None:
-        print(json.dumps(document, indent=2, allow_nan=False) if self.as_json else "\n".join(lines))
+        text = "\n".join(lines).replace("\N{NO-BREAK SPACE}", " ")
+        print(
+            json.dumps(document, indent=2, allow_nan=False, default=_plain)
+            if self.as_json
+            else text,
+            flush=True,
+        )
 
     def fail(self, status: Exit, message: str, problems: list[dict[str, str]]) -> None:
         if self.debug:
@@ -85,6 +97,31 @@ def command(
     finally:
         logger.removeHandler(handler)
     raise typer.Exit(call.status)
+
+
+def register(app: typer.Typer, commands: Iterable[Callable[..., None]]) -> None:
+    """Each takes an Invocation, then its own options. The common options are added here."""
+
+    def with_common_options(function: Callable[..., None]) -> Callable[..., None]:
+        def common(
+            context: typer.Context,
+            lab: LabOption = None,
+            as_json: JsonOption = False,
+            debug: DebugOption = False,
+            **own: Any,
+        ) -> None:
+            with command(context, lab, as_json, debug) as call:
+                function(call, **own)
+
+        context, *options, _ = inspect.signature(common).parameters.values()
+        parameters = [context, *list(inspect.signature(function).parameters.values())[1:], *options]
+        common.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        common.__annotations__ = {each.name: each.annotation for each in parameters}
+        common.__doc__ = function.__doc__
+        return common
+
+    for each in commands:
+        app.command(each.__name__.rstrip("_").replace("_", "-"))(with_common_options(each))
 
 
 def assignments(option: str, texts: list[str] | None) -> dict[str, str]:

@@ -6,28 +6,24 @@ import threading
 from contextlib import suppress
 
 from rig.cli.progress import Progress
-from rig.steps import JobStopped
+from rig.control.asking import understand
+from rig.control.controls import Question, Reply
+from rig.files import encoding_of
+from rig.steps import JobPutOff
 
-_ANSWERS = {"y": True, "yes": True, "n": False, "no": False}
 _STANDARD_INPUT = 0
 
 
-class NobodyThere:
-    def ask(self, question: str) -> None:
-        raise JobStopped(f'it needs a person, and the run is unattended ("{question}")')
-
-    def answer(self, patience: float) -> bool | None:
-        return None
-
-
 class TerminalOperator:
+    attended = True
+
     def __init__(self, progress: Progress) -> None:
         self._progress = progress
         self._lines: queue.SimpleQueue[str | None] = queue.SimpleQueue()
         self._reader: threading.Thread | None = None
-        self._question = ""
+        self._question = Question(0, "")
 
-    def ask(self, question: str) -> None:
+    def ask(self, question: Question) -> None:
         self._question = question
         if self._reader is None:
             self._reader = threading.Thread(target=self._read, daemon=True)
@@ -38,19 +34,23 @@ class TerminalOperator:
                 while self._lines.get(timeout=0.05) is not None:
                     pass
                 self._lines.put(None)
-        self._progress.prompt(f"{question} [y/n]")
+        self._progress.prompt(
+            f"{question.text} [{'a number and its unit' if question.unit else 'y/n'}]"
+        )
 
-    def answer(self, patience: float) -> bool | None:
+    def answer(self, patience: float) -> Reply | None:
         try:
             line = self._lines.get(timeout=patience)
         except queue.Empty:
             return None
         if line is None:
             self._lines.put(None)
-            raise JobStopped(f'it needs a person, and input is closed ("{self._question}")')
-        if (yes := _ANSWERS.get(line.strip().lower())) is None:
-            self._progress.prompt(f"Type y or n, then Enter. {self._question}")
-        return yes
+            raise JobPutOff(f'it needs a person, and input is closed ("{self._question.text}")')
+        try:
+            return understand(self._question, line)
+        except ValueError as error:
+            self._progress.prompt(f"{error} {self._question.text}")
+            return None
 
     def _read(self) -> None:
         # Not through sys.stdin: a thread left waiting in it can crash the interpreter's exit.
@@ -59,7 +59,7 @@ class TerminalOperator:
             while data := os.read(_STANDARD_INPUT, 1024):
                 *lines, pending = (pending + data).split(b"\n")
                 for line in lines:
-                    self._lines.put(line.decode("latin-1"))
+                    self._lines.put(line.decode(encoding_of(line), "replace"))
         if pending:
-            self._lines.put(pending.decode("latin-1"))
+            self._lines.put(pending.decode(encoding_of(pending), "replace"))
         self._lines.put(None)

@@ -6,7 +6,7 @@ up the control loop.
 
 import queue
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TextIO
 
@@ -16,23 +16,22 @@ from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
-from rig.certificates.display import Display
-from rig.cli.summaries import clock_time
 from rig.control.progress import Status
-from rig.metrology import rounding
+from rig.metrology.rounding import clock_time
 
 _REFRESH = 0.2  # real seconds
 _HEARTBEAT = 60.0  # rig seconds between plain lines, at most
-_SMALLEST_STEP = {"m/s": 0.01, "Pa": 0.01, "K": 0.1, "%": 0.001}
 
 
 class Progress:
-    def __init__(self, stream: TextIO, title: str, display: Display, brief: bool) -> None:
+    def __init__(
+        self, stream: TextIO, title: str, readout: Callable[[Status], str], brief: bool
+    ) -> None:
         self._console = Console(file=stream, highlight=False)
         self._stream = stream
         self._live = stream.isatty() and not self._console.is_dumb_terminal
         self._title = title
-        self._display = display
+        self._readout = readout
         self._brief = brief
         self._lines: queue.SimpleQueue[str | None] = queue.SimpleQueue()
         self._latest: Status | None = None
@@ -49,7 +48,7 @@ class Progress:
         if changed or (last and status.elapsed - last.elapsed >= _HEARTBEAT):
             self._printed = status
             place = ", ".join(filter(None, (status.job, status.point)))
-            parts = (status.state, place, status.waiting_for, self._readings(status))
+            parts = (status.state, place, status.waiting_for, self._readout(status))
             left = f"{clock_time(status.remaining)} left"
             self._lines.put(
                 f"{clock_time(status.elapsed)} {' | '.join(filter(None, (*parts, left)))}"
@@ -104,27 +103,19 @@ class Progress:
             "Item": status.job,
             "Point": status.point,
             "Now": status.waiting_for,
-            "Readings": self._readings(status),
+            "Readings": self._readout(status),
             "Time": f"{clock_time(status.elapsed)} gone, about {clock_time(status.remaining)} left",
         }
         for name, value in rows.items():
             table.add_row(name, Text(value, style="bold" if name == "State" else ""))
         return Panel(table, title=Text(self._title), subtitle="Ctrl-C stops the rig safely")
 
-    def _readings(self, status: Status) -> str:
-        shown = []
-        for name, (value, unit) in status.readings.items():
-            step = _SMALLEST_STEP.get(unit, 0.01) / self._display.size(unit)
-            number = rounding.fixed(
-                self._display.convert(value, unit), rounding.decimals_for(step, 1)
-            )
-            shown.append(f"{name} {self._display.with_symbol(number, unit)}")
-        return ", ".join(shown)
-
 
 @contextmanager
-def open_progress(stream: TextIO, title: str, display: Display, brief: bool) -> Iterator[Progress]:
-    progress = Progress(stream, title, display, brief)
+def open_progress(
+    stream: TextIO, title: str, readout: Callable[[Status], str], brief: bool
+) -> Iterator[Progress]:
+    progress = Progress(stream, title, readout, brief)
     progress.start()
     try:
         yield progress

@@ -3,28 +3,46 @@
 from rig.certificates.display import Display
 from rig.certificates.document import Document
 from rig.certificates.result import Quantity
+from rig.control.fail_safe import Finding
 from rig.metrology import rounding
-from rig.planning import Plan
-
-
-def clock_time(seconds: float) -> str:
-    minutes, seconds = divmod(round(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02d}:{seconds:02d}"
+from rig.metrology.rounding import clock_time
+from rig.planning import Plan, PlannedPoint
 
 
 def plan_lines(plan: Plan, display: Display) -> list[str]:
     lines = []
     for number, job in enumerate(plan.jobs, start=1):
         lines.append(f"{number}. {job.item}: {job.procedure}, about {clock_time(job.duration_s)}")
-        lines += [
-            f"   {display.text(point.velocity, 'm/s')} on {point.gauge or 'the largest gauge'}"
-            for point in job.points
-        ]
+        lines += [f"   {point_text(point, display)}" for point in job.points]
         lines += [f"   Operator stop: {question}" for question in job.operator_stops]
+        if job.operator_stops:
+            lines.append("   Warning: it needs a person, so an unattended run puts it off.")
         lines += [f"   Warning: {warning}" for warning in job.warnings]
     stops = sum(len(job.operator_stops) for job in plan.jobs)
     people = f"plus {stops} operator stop{'s' * (stops > 1)}" if stops else "with no operator stops"
-    return [*lines, f"Expected duration {clock_time(plan.duration_s)}, {people}."]
+    lines.append(f"Expected duration {clock_time(plan.duration_s)}, {people}.")
+    for name, moment in (("Starts", plan.starts), ("Finish by", plan.finish_by)):
+        lines += [f"{name} {moment.astimezone():%a %Y-%m-%d %H:%M}."] if moment else []
+    return lines
+
+
+def point_text(point: PlannedPoint, display: Display) -> str:
+    gauge = f" on {point.gauge}" if point.gauge else ""
+    if point.flow is None:
+        return f"{display.text(point.velocity, 'm/s') if point.velocity else 'at rest'}{gauge}"
+    heat = display.text(point.temperature, "K", 3) if point.temperature else "room temperature"
+    return f"{display.text(point.flow, 'm^3/s', 3)} at {heat}, plate {point.orifice}"
+
+
+def check_lines(groups: dict[str, list[Finding]]) -> list[str]:
+    lines, failed = [], sum(not each.passed for group in groups.values() for each in group)
+    width = max(len(each.subject) for group in groups.values() for each in group)
+    for name, group in groups.items():
+        lines += [name.capitalize()] if group else []
+        lines += [
+            f"  {'ok  ' if x.passed else 'FAIL'}  {x.subject:<{width}}  {x.text}" for x in group
+        ]
+    return [*lines, "", f"{failed} of these must be mended." if failed else "The rig is ready."]
 
 
 def certificate_lines(document: Document) -> list[str]:
@@ -43,6 +61,6 @@ def certificate_lines(document: Document) -> list[str]:
 def _quantity(quantity: Quantity) -> str:
     unit = "" if quantity.unit == "1" else f" {quantity.unit}"
     if quantity.U is None:
-        return rounding.significant(quantity.value, 4) + unit if unit else f"{quantity.value:.6f}"
+        return rounding.significant(quantity.value, 4) + unit
     value, uncertainty = rounding.with_uncertainty(quantity.value, quantity.U)
     return f"{value} ± {uncertainty}{unit} (k = {quantity.k:.2f})"

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import datetime, time
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,10 +13,13 @@ from rig.config.validation import validate
 from rig.errors import InputError, KeyProblem, Problem
 from rig.files import parse_toml, read_text
 from rig.procedures import Parameters, RigProcedure, find_procedure
+from rig.schedule import When
 
 
 class _CampaignFile(Table):
     defaults: dict[str, Any] = Field(default_factory=dict)
+    start: When | None = None
+    finish_by: When | None = None
     job: Annotated[list[dict[str, Any]], Field(min_length=1)]
 
 
@@ -32,10 +36,15 @@ class Campaign:
     text: str
     overrides: Mapping[str, str]
     jobs: list[Job]
+    start: time | datetime | None = None
+    finish_by: time | datetime | None = None
 
 
 def load_campaign(path: Path, overrides: Mapping[str, str]) -> Campaign:
-    text = read_text(path)
+    return parse_campaign(read_text(path), path, overrides)
+
+
+def parse_campaign(text: str, path: Path, overrides: Mapping[str, str]) -> Campaign:
     file = validate(_CampaignFile, parse_toml(text, path), path)
     jobs: list[Job] = []
     problems: list[Problem] = []
@@ -53,7 +62,7 @@ def load_campaign(path: Path, overrides: Mapping[str, str]) -> Campaign:
             jobs += [Job(label, procedure, each) for each in procedure.split(parameters)]
     if problems:
         raise InputError(problems)
-    return Campaign(path, text, overrides, jobs)
+    return Campaign(path, text, overrides, jobs, file.start, file.finish_by)
 
 
 def _rig_procedure(name: object) -> RigProcedure[Any, Any]:

@@ -7,15 +7,19 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from instruments.roles import InputKind
 from rig import units
-from rig.config.fields import Name, Pressure, Table, in_units
+from rig.config.fields import Duration, Name, Pressure, Table, Terminal, in_units
 from rig.errors import KeyProblem
 
-Relay = Annotated[int, Field(ge=1, le=8)]
+# Each scan also holds these, worked out from the channels.
+FLOW, DUCT_TEMPERATURE = "flow", "duct_temperature"
+DERIVED_UNITS = {FLOW: "m^3/s", DUCT_TEMPERATURE: "K"}
+
 _PressureEnd = Annotated[float, in_units("Pa")]
 _VelocityEnd = Annotated[float, in_units("m/s")]
 
 _BROKEN_BEYOND = 0.1  # of the span, past either end of the signal
 _CLIPPED_ABOVE = 0.999
+_USUAL_WANDER = 0.0005  # of the span
 
 
 class Signal(NamedTuple):
@@ -37,7 +41,8 @@ def _signal(ends: Any) -> Signal:
 class _Channel(Table):
     unit: ClassVar[str]
     device: Name
-    input: int
+    input: Terminal
+    frozen_after: Duration | None = None  # the very same reading for this long is a dead sensor
 
     @property
     def kind(self) -> InputKind:
@@ -79,13 +84,33 @@ class _Transmitter(_Channel):
         return value >= self.range[0] + _CLIPPED_ABOVE * self.span
 
 
-class Gauge(_Transmitter):
+class _PressureGauge(_Transmitter):
     unit = "Pa"
-    role: Literal["gauge"]
     range: tuple[_PressureEnd, _PressureEnd]
     resolution: Pressure
     reference: Name
-    valve: Relay | None = None  # connects it; without one it is always connected
+    noise: Pressure | None = None  # of one reading
+    time_constant: Duration = 2.0
+    zero_wander: Pressure | None = None  # a random walk, in one hour
+    zero_drift: Annotated[float, in_units("Pa/K"), Field(ge=0)] = 0.0  # with the room
+
+    @property
+    def expected_noise(self) -> float:
+        return self.noise or self.resolution
+
+    @property
+    def expected_wander(self) -> float:
+        return self.zero_wander or _USUAL_WANDER * self.span
+
+
+class Gauge(_PressureGauge):
+    role: Literal["gauge"]
+    valve: Terminal | None = None  # connects it; without one it is always connected
+
+
+class OrificeGauge(_PressureGauge):
+    role: Literal["orifice-gauge"]
+    frozen_after: Duration | None = 30.0
 
 
 class LeakGauge(_Transmitter):
@@ -98,27 +123,76 @@ class FlowMonitor(_Transmitter):
     unit = "m/s"
     role: Literal["flow-monitor"]
     range: tuple[_VelocityEnd, _VelocityEnd]
+    frozen_after: Duration | None = 30.0
 
 
-class Thermometer(_Channel):
+class _Temperature(_Channel):
     unit = "K"
-    role: Literal["air-temperature"]
     sensor: Literal["pt100", "type-t"]
-    reference: Name
 
     @property
     def kind(self) -> InputKind:
         return self.sensor
 
 
-class EmergencyStop(_Channel):
-    """Healthy while the voltage is present, so that a broken wire also stops the rig."""
+class Thermometer(_Temperature):
+    """In the tunnel, or at the orifice plates."""
 
-    unit = "V"
+    role: Literal["air-temperature"]
+    reference: Name
+
+
+class DuctThermometer(_Temperature):
+    role: Literal["duct-temperature"]
+    reference: Name
+    frozen_after: Duration | None = 60.0
+
+
+class HeaterOutlet(_Temperature):
+    role: Literal["heater-outlet"]
+    frozen_after: Duration | None = 10.0
+
+
+class _Contact(_Channel):
+    """Reads 1 while closed. The healthy state is the closed one, so a broken wire is safe."""
+
+    unit = "1"
+    closed_above: Annotated[float, in_units("V"), Field(gt=0)] | None = None  # on an analog input
+
+    @property
+    def kind(self) -> InputKind:
+        return "digital" if self.closed_above is None else "voltage"
+
+    def scale(self, raw: float) -> float:
+        return raw if math.isnan(raw) else float(raw > (self.closed_above or 0.5))
+
+
+class EmergencyStop(_Contact):
     role: Literal["emergency-stop"]
-    healthy_above: Annotated[float, in_units("V"), Field(gt=0)] = 2.5
+
+
+class AirflowSwitch(_Contact):
+    role: Literal["airflow-switch"]
+
+
+class ValvePosition(_Contact):
+    """Closed while the plate's valve is fully open."""
+
+    role: Literal["valve-position"]
+    plate: Name
 
 
 Channel = Annotated[
-    Gauge | LeakGauge | FlowMonitor | Thermometer | EmergencyStop, Field(discriminator="role")
+    Gauge
+    | OrificeGauge
+    | LeakGauge
+    | FlowMonitor
+    | Thermometer
+    | DuctThermometer
+    | HeaterOutlet
+    | EmergencyStop
+    | AirflowSwitch
+    | ValvePosition,
+    Field(discriminator="role"),
 ]
+AnyGauge = Gauge | OrificeGauge

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from rig.config.fields import Distance, Length, Share, Table, Text
+from rig.config.fields import Distance, Length, Name, Share, Table, Text
 from rig.errors import KeyProblem
 
 _DIMENSIONS = {
@@ -21,9 +21,11 @@ class Duct(Table):
     width: Length | None = None
     height: Length | None = None
     sides: Annotated[int, Field(ge=3)] | None = None
-    constant_length: Distance
-    clear_upstream: Distance
-    clear_downstream: Distance
+    name: Name = "duct"
+    others: dict[Name, Length] = Field(default_factory=dict)  # round ducts that can replace it
+    constant_length: Distance | None = None
+    clear_upstream: Distance | None = None
+    clear_downstream: Distance | None = None
     flow_shown_stable: Text = ""
     placement_uncertainty: Share = 0.0
 

@@ -57,6 +57,18 @@ def _one_line(text: str) -> str:
     return " ".join(text.split())
 
 
+def _isotherm(value: Any, info: ValidationInfo) -> float | None:
+    if str(value).strip().lower() in ("room", "ambient"):
+        return None
+    return units.to_si(value, "K", _decimal_comma(info))
+
+
+def _terminal(value: Any) -> int | str:
+    if isinstance(value, bool) or not isinstance(value, int | str) or not str(value).strip():
+        raise ValueError("must be a number, or a name in quotes.")
+    return int(value) if str(value).strip().isdecimal() else str(value).strip()
+
+
 def _as_list(value: Any) -> Any:
     if isinstance(value, str):  # a comma after a digit belongs to the number
         return [part.strip(" \"'") for part in re.split(r";|(?<=\D),", value.strip("[] "))]
@@ -87,3 +99,8 @@ Distance = Annotated[float, in_units("m"), Field(ge=0)]
 Area = Annotated[float, in_units("m^2"), Field(gt=0)]
 Duration = Annotated[float, in_units("s"), Field(gt=0)]
 Share = Annotated[float, in_units("%"), Field(ge=0, le=1)]
+Tolerance = Annotated[Share, Field(gt=0)]
+Flow = Annotated[float, in_units("m^3/s"), Field(gt=0)]
+TemperatureSpan = Annotated[float, in_units("delta_K"), Field(gt=0)]
+Isotherm = Annotated[float | None, BeforeValidator(_isotherm)]  # None is the room's temperature
+Terminal = Annotated[Any, AfterValidator(_terminal)]  # a number, or a name

@@ -1,4 +1,4 @@
-"""The lab folder."""
+"""A lab folder with its rig.toml read, and making one from a template."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -10,39 +10,23 @@ from rig.config.rig_file import RigConfig
 from rig.config.validation import suggestion, validate
 from rig.errors import refuse
 from rig.files import parse_toml, read_text
-
-RIG_FILE = "rig.toml"
+from rig.folder import LabFolder
 
 
 @dataclass(frozen=True)
-class Lab:
-    folder: Path
+class Lab(LabFolder):
     rig: RigConfig
     rig_text: str
 
     @classmethod
     def open(cls, folder: Path) -> "Lab":
-        path = folder / RIG_FILE
-        if not path.exists():
-            fix = "Go to a lab folder, name one with --lab DIR, or make one with: flowrig init DIR"
-            raise refuse(path, "", f"there is no such file. {fix}")
-        text = read_text(path)
-        return cls(folder, validate(RigConfig, parse_toml(text, path), path), text)
+        (place := LabFolder(folder)).require()
+        text = read_text(place.rig_file)
+        return cls(folder, parse_rig(text, place.rig_file), text)
 
-    @property
-    def rig_file(self) -> Path:
-        return self.folder / RIG_FILE
 
-    @property
-    def certificates(self) -> Path:
-        return self.folder / "certificates"
-
-    def record_file(self, simulated: bool) -> Path:
-        return self.folder / "records" / ("simulated.sqlite" if simulated else "record.sqlite")
-
-    def find(self, path: Path) -> Path:
-        """A path from the current folder, or else from the lab's."""
-        return self.folder / path if not path.exists() and (self.folder / path).exists() else path
+def parse_rig(text: str, source: Path) -> RigConfig:
+    return validate(RigConfig, parse_toml(text, source), source)
 
 
 def create_lab(folder: Path, template: str, today: date) -> list[Path]:

@@ -1,155 +1,190 @@
-"""How each step of a procedure is carried out."""
+"""How each step of a procedure is carried out, as one or more states of the machine."""
 
-from statistics import fmean
-from typing import Protocol, assert_never
+from collections.abc import Iterator
+from typing import assert_never
 
-from rig import steps
-from rig.config.channels import FlowMonitor, Gauge, Thermometer
-from rig.control.bench import Activity, Bench, Scan
-from rig.control.faults import Remeasure, RigFault
-from rig.control.manifold import Manifold
+from rig import reach, steps
+from rig.control.asking import Asker
+from rig.control.bench import Activity, Bench
+from rig.control.conditions import Conditions
+from rig.control.faults import RigFault
+from rig.control.heating import Heating
+from rig.control.manifold import ORIFICE_ZERO, ZERO, Manifold
 from rig.control.positioning import Positioner
 from rig.control.regulation import Regulator
-from rig.control.settling import Band, until_steady
-from rig.metrology.series import mean_of
+from rig.control.sampling import Sampler
+from rig.fittings import fitting_for
+from rig.outcomes import Answer, Measurement, Outcome, Outcomes, Reading, Recollection
+from rig.record.run_log import RunLog
 
-_ZERO_DRIFT = 0.001  # of the gauge's range
-_HEAD_PER_VELOCITY = 2  # a velocity head changes by twice the share that the velocity does
-_HELD_FLOW = 0.03  # how far a held flow may wander from its target
+# A trigger of the machine, and the work that is done in the state that it leads to.
+Phase = tuple[str, Activity[Outcome | None]]
 
-
-class Operator(Protocol):
-    def ask(self, question: str) -> None:
-        """Show a question. Raises JobStopped if nobody is there to answer."""
-
-    def answer(self, patience: float) -> bool | None:
-        """The answer, waiting up to `patience` real seconds for it. May raise JobStopped."""
+_BELIEVABLE = 1.5  # beyond this, a tunnel is blocked or its monitor is wrong
+_ADVICE = "Check the duct, the flow monitor and fan.velocity_at_full_speed."
+_RECALLED = 20
 
 
 class Activities:
-    def __init__(self, bench: Bench, operator: Operator) -> None:
+    def __init__(self, bench: Bench, heating: Heating | None, asker: Asker, log: RunLog) -> None:
         self._bench = bench
-        self._operator = operator
-        self._regulator = Regulator(bench)
+        self._asker = asker
+        self._log = log
+        self._heating = heating
         self._manifold = Manifold(bench)
-        self.positioner = Positioner(bench)
-        self._monitor = bench.rig.only(FlowMonitor)[0]
-        self._thermometer = bench.rig.only(Thermometer)[0]
-        self._gauges = bench.rig.channels_of(Gauge)
-        self._least_pressure = 0.0  # raised when a gauge proves too small for this flow
-        self.gauge: str | None = None
-
-    def prepare(self) -> Activity[None]:
-        """From whatever state the rig was left in, to rest with both tubes withdrawn."""
-        yield from self._regulator.stop()
-        yield from self._manifold.reset()
-        yield from self.positioner.home()
-
-    def perform(self, step: steps.Step, earlier: steps.Outcomes) -> Activity[steps.Outcome | None]:
-        match step:
-            case steps.SetFlow():
-                if self._regulator.held != step.velocity:
-                    yield from self._disconnect_gauge()
-                    yield from self._regulator.reach(step.velocity)
-            case steps.StopFlow():
-                yield from self._disconnect_gauge()
-                yield from self._regulator.stop()
-            case steps.SelectGauge():
-                yield from self._select_gauge(max(step.pressure, self._least_pressure))
-            case steps.Position():
-                self._manifold.route(step.tube, step.side)
-                yield from self.positioner.place(step)
-            case steps.Zero():
-                return (yield from self._zero())
-            case steps.Settle():
-                yield from self._settle(step)
-            case steps.Sample():
-                return (yield from self._sample(step, earlier))
-            case steps.LeakCheck():
-                self.gauge = None
-                yield from self.positioner.dock(step.slot)
-                return (yield from self._manifold.leak_check(step))
-            case steps.Ask():
-                return (yield from self._ask(step))
-            case _:
-                assert_never(step)
-        return None
-
-    def _disconnect_gauge(self) -> Activity[None]:
-        self.gauge, self._least_pressure = None, 0.0
-        yield from self._manifold.select_gauge(None)
-
-    def _select_gauge(self, pressure: float) -> Activity[None]:
-        # A forecast may exceed every range and the real reading still fit.
-        largest = max(self._gauges, key=lambda name: self._gauges[name].range[1])
-        self.gauge = self._bench.rig.gauge_for(pressure) or largest
-        yield from self._manifold.select_gauge(self.gauge)
-
-    def _chosen_gauge(self) -> tuple[str, Gauge]:
-        if self.gauge is None:
-            raise RigFault("the procedure reads a gauge without selecting one")
-        return self.gauge, self._gauges[self.gauge]
-
-    def _zero(self) -> Activity[steps.Measurement]:
-        (name, gauge), settling = self._chosen_gauge(), self._bench.rig.settling
-        drift, limit = _ZERO_DRIFT * gauge.span, settling.zero_limit * gauge.span
-        yield from self._manifold.zero(True)
-        band = Band(settling.gauge_window, drift, drift, -limit, limit)
-        yield from until_steady(self._bench, name, band, "Check the zero valve, or zero the gauge.")
-        return (yield from self._average(settling.zero_time, "reading the zero"))
-
-    def _settle(self, step: steps.Settle) -> Activity[None]:
-        name, settling = self._chosen_gauge()[0], self._bench.rig.settling
-        head = _HEAD_PER_VELOCITY * (step.lowest + step.highest) / 2
-        drift, noise = settling.flow_drift * head, settling.flow_noise * head
-        yield from self._manifold.zero(False)
-        band = Band(settling.gauge_window, drift, noise, step.lowest, step.highest)
-        advice = "Check that the tube is in its slot, and its lines and valves."
-        yield from until_steady(self._bench, name, band, advice)
-
-    def _sample(self, step: steps.Sample, earlier: steps.Outcomes) -> Activity[steps.Measurement]:
-        sample = yield from self._average(step.duration, f"averaging for {step.duration:g} s")
-        self.positioner.confirm()
-        held = self._regulator.held
-        if held and abs(sample.velocity / held - 1) > _HELD_FLOW:
-            raise Remeasure(f"the flow has wandered to {sample.velocity:.2f} m/s from {held:.2f}")
-        if isinstance(other := earlier.get(step.same_flow_as or ""), steps.Measurement):
-            change = sample.velocity / other.velocity - 1
-            if abs(change) > self._bench.rig.settling.flow_change:
-                raise Remeasure(f"the flow changed by {change:+.1%} between the two readings")
-        return sample
-
-    def _average(self, duration: float, doing: str) -> Activity[steps.Measurement]:
-        """Counts scans, not seconds, so that a gap in the scans cannot thin the average."""
-        bench, (name, gauge) = self._bench, self._chosen_gauge()
-        scans: list[Scan] = []
-        while len(scans) < max(round(duration / bench.rig.settling.scan_period), 3):
-            yield doing
-            if gauge.is_clipped(bench.scan.values[name]):
-                self._over_range(name, gauge)
-            scans.append(bench.scan)
-        return steps.Measurement(
-            time=bench.clock.utc_now(),
-            gauge=name,
-            pressure=mean_of([scan.values[name] for scan in scans]),
-            velocity=fmean(scan.values[self._monitor] for scan in scans),
-            air=steps.Air(
-                temperature=fmean(scan.values[self._thermometer] for scan in scans),
-                pressure=fmean(scan.weather.pressure for scan in scans),
-                humidity=fmean(scan.weather.humidity for scan in scans),
-            ),
-            fan_setting=bench.fan_setting or 0.0,
+        self.sampler = Sampler(bench, self._manifold)
+        self.positioner = Positioner(bench) if bench.rig.stage else None
+        self._conditions = Conditions(bench, heating) if bench.rig.orifices else None
+        self._regulator = (
+            self._conditions.regulator
+            if self._conditions
+            else Regulator(bench, _BELIEVABLE, _ADVICE)
         )
 
-    def _over_range(self, name: str, gauge: Gauge) -> None:
-        if self._bench.rig.gauge_for(gauge.range[1]) is None:
-            raise steps.JobStopped(f"the reading is beyond {name}, the largest gauge")
-        self._least_pressure = gauge.range[1]
-        raise Remeasure(f"the reading is beyond {name}; a larger gauge is next")
+    def prepare(self) -> Iterator[Phase]:
+        """From whatever state the rig was left in, to cool and at rest."""
+        yield from self.phases(steps.StopFlow(), {})
+        yield "home", self._home()
+        if self._conditions:
+            yield from self.phases(steps.ZeroOrifice("zero"), {})
 
-    def _ask(self, step: steps.Ask) -> Activity[steps.Answer]:
-        self._operator.ask(step.question)
-        patience = self._bench.rig.settling.scan_period / 2
-        while (yes := self._operator.answer(patience)) is None:
-            yield step.question
-        return steps.Answer(yes, self._bench.clock.utc_now())
+    def tidy(self) -> Activity[None]:
+        """After an interrupted block."""
+        self.sampler.forget_zero()
+        yield from self._manifold.tidy()
+
+    def cool(self) -> Iterator[Phase]:
+        if self._conditions and self._heating and self._heating.warm:
+            yield "cool", self._conditions.purge()
+
+    def phases(self, step: steps.Step, earlier: Outcomes) -> Iterator[Phase]:
+        """Each phase must be finished before the next is asked for."""
+        bench, sampler = self._bench, self.sampler
+        if (fit := fitting_for(bench.rig, step)) and bench.fitted.get(fit.part) != fit.setting:
+            yield from self.phases(steps.StopFlow(), earlier)
+            yield "ask", self._fit(fit)
+        match step:
+            case steps.SetFlow():
+                if bench.held_flow != step.velocity:
+                    yield "regulate", self._set_velocity(step.velocity)
+            case steps.SetConditions():
+                yield from self._set_conditions(step)
+            case steps.StopFlow():
+                yield from self.cool()
+                yield "regulate", self._stop()
+            case steps.SelectGauge():
+                yield "position", sampler.select_gauge(step)
+            case steps.Position():
+                self._manifold.route(step.tube, step.side)
+                if self.positioner:
+                    yield "position", self.positioner.place(step)
+            case steps.Zero():
+                yield "zero", sampler.zero(step, earlier)
+            case steps.ZeroOrifice():
+                valved = ORIFICE_ZERO in bench.rig.lines
+                yield from self.cool() if valved else self.phases(steps.StopFlow(), earlier)
+                yield "zero", sampler.zero_orifice()
+            case steps.Settle():
+                yield "settle", sampler.settle(step)
+            case steps.SettleConditions():
+                yield "settle", self._settle_conditions(step)
+            case steps.Sample():
+                yield "sample", sampler.sample(step, earlier)
+            case steps.FlowStep():
+                yield "sample", self._flow_step(step)
+            case steps.LeakCheck():
+                yield "leak-check", self._leak_check(step)
+            case steps.Ask() | steps.AskReading():
+                yield "ask", self._ask(step)
+            case steps.Recall():
+                yield "note", _at_once(Recollection(self._log.record.marks(step.series, _RECALLED)))
+            case steps.Fit() | steps.Remark():
+                pass  # the first is done above, and the controller reports the second
+            case _:
+                assert_never(step)
+
+    @property
+    def _plates(self) -> Conditions:
+        if self._conditions is None:
+            raise RigFault("the procedure needs orifice plates, and this rig has none")
+        return self._conditions
+
+    def _set_conditions(self, step: steps.SetConditions) -> Iterator[Phase]:
+        conditions = self._plates
+        if conditions.in_force(step):
+            return
+        self._manifold.switch({ZERO: True})  # spares the gauge a surge, and starts on its zero
+        if self._heating:
+            yield "cool", conditions.cool_for(step)
+        yield "change-plate", conditions.select_plate(step)
+        yield "regulate", conditions.regulate(step)
+        if step.temperature is not None:
+            yield "heat", conditions.heat(step)
+
+    def _set_velocity(self, velocity: float) -> Activity[None]:
+        rig = self._bench.rig
+        if refusal := reach.velocity_refusal(rig, velocity):
+            raise RigFault(refusal)
+        assert rig.fan.velocity_at_full_speed is not None
+        yield from self.sampler.disconnect_gauge()
+        yield from self._regulator.reach(velocity, velocity / rig.fan.velocity_at_full_speed)
+
+    def _stop(self) -> Activity[None]:
+        yield from self.sampler.disconnect_gauge()
+        yield from self._regulator.stop()
+
+    def _home(self) -> Activity[None]:
+        bench = self._bench
+        for switches in bench.switches.values():
+            switches.release_all()
+        bench.adopt(frozenset())
+        yield from bench.wait(bench.rig.valves.switch_time, "valves are switching")
+        if self.positioner:
+            yield from self.positioner.home()
+
+    def _settle_conditions(self, step: steps.SettleConditions) -> Activity[None]:
+        self.sampler.connect_gauge()
+        yield from self._plates.settle_temperature(step.tolerance)
+        yield from self.sampler.settle_against_orifice()
+
+    def _flow_step(self, step: steps.FlowStep) -> Activity[Measurement]:
+        sampler = self.sampler
+        sampler.forget_zero()
+        scans = yield from sampler.scans_for(step.before, "recording before the step")
+        self._plates.jump_to(step.flow)
+        scans += yield from sampler.scans_for(step.after, "recording the step")
+        return sampler.measurement(scans, sampler.gauge)
+
+    def _leak_check(self, step: steps.LeakCheck) -> Activity[Outcome]:
+        self.sampler.gauge = None
+        if self.positioner:
+            yield from self.positioner.dock(step.slot)
+        return (yield from self._manifold.leak_check(step))
+
+    def _ask(self, step: steps.Ask | steps.AskReading) -> Activity[Outcome]:
+        if isinstance(step, steps.Ask):
+            yes = bool((yield from self._asker.ask(step.question)))
+            self._log.event("answer", f"{step.question} {'Yes' if yes else 'No'}")
+            return Answer(yes, self._bench.clock.utc_now())
+        bounds = step.lowest, step.highest
+        value = yield from self._asker.ask(step.question, step.unit, bounds)
+        self._log.event("answer", f"{step.question} {value:.7g} {step.unit}")
+        return Reading(value, self._bench.clock.utc_now())
+
+    def _fit(self, fit: steps.Fit) -> Activity[None]:
+        question = (
+            f"The rig is cool and stopped. {fit.instruction} Is it done, and are your hands clear?"
+        )
+        # Until the yes, nobody knows which is in place.
+        self._bench.fitted[fit.part] = "?"
+        self._log.fitting(fit.part, "?")
+        if not (yield from self._asker.ask(question)):
+            raise steps.JobPutOff(f"this was not done: {fit.instruction}")
+        self._bench.fitted[fit.part] = fit.setting
+        self._log.fitting(fit.part, fit.setting)
+        self._log.event("answer", f"{fit.instruction} Done")
+
+
+def _at_once(result: Outcome) -> Activity[Outcome]:
+    yield from ()
+    return result

@@ -1,66 +1,163 @@
 """The rig's devices in their roles, what they were last told, and what they last read."""
 
 import math
-from collections.abc import Generator, Mapping
+from collections import deque
+from collections.abc import Callable, Generator, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from instruments import roles
 from instruments.clock import Clock
-from instruments.roles import Ambient, Device, Fan, FanStatus, Inputs, Stage, Switches, Weather
-from rig.config.rig_file import RigConfig
+from instruments.errors import DeviceError
+from instruments.roles import Axis, AxisStatus, FanStatus, HeaterStatus, Weather
+from rig.config.rig_file import Line, RigConfig
+from rig.control.faults import Troubles
+from rig.control.signals import Signals
+from rig.fittings import initial_fittings
+from rig.metrology.series import Mean
 
 T = TypeVar("T")
 # Work that lasts: it yields what it is waiting for, and is resumed after each new scan.
 Activity = Generator[str, None, T]
 
 _WEATHER_PERIOD = 30.0
+_RECENT_SCANS = 600
+_USUAL_WEATHER = Weather(101325.0, 293.15, 0.5)  # only until the barometer has answered
 
 
 @dataclass(frozen=True)
 class Scan:
     time: float
-    values: Mapping[str, float]  # by channel, SI; NaN where a sensor is broken
+    values: Mapping[str, float]  # by channel, SI; NaN where a sensor is broken, frozen or unread
     weather: Weather
-    fan: FanStatus
-    relays: frozenset[int]
+    fan: FanStatus | None
+    heater: HeaterStatus | None
+    lines: frozenset[Line]
+    axes: Mapping[Axis, AxisStatus]
+    failures: Mapping[str, DeviceError]  # by device
+    lapsed: bool  # a watchdog has run out since the scan before
 
 
 class Bench:
     scan: Scan
 
-    def __init__(self, rig: RigConfig, devices: Mapping[str, Device], clock: Clock) -> None:
+    def __init__(
+        self, rig: RigConfig, devices: Mapping[str, roles.Device], clock: Clock, troubles: Troubles
+    ) -> None:
         self.rig = rig
         self.clock = clock
         self.devices = devices
+        self.troubles = troubles
         self.connected: set[str] = set()
-        self.fan: Fan = self._in_role(rig.fan.device, Fan)
-        self.switches: Switches = self._in_role(rig.valves.device, Switches)
-        self.stage: Stage = self._in_role(rig.stage.device, Stage)
-        self._ambient: Ambient = self._in_role(rig.ambient.device, Ambient)
-        self._inputs: dict[str, Inputs] = {
-            channel.device: self._in_role(channel.device, Inputs)
-            for channel in rig.channels.values()
-        }
+        self.fan: roles.Fan = self._in_role(rig.fan.device, roles.Fan)
+        self.signals = Signals(rig)
+        self.recent: deque[Scan] = deque(maxlen=_RECENT_SCANS)
         self.fan_setting: float | None = None  # None while the fan is meant to be stopped
-        self.relays: frozenset[int] | None = None  # None until they have been set
-        self._weather_due = -math.inf
+        self.held_flow: float | None = None
+        self.lines: frozenset[Line] | None = None  # those meant to be on; None until known
+        self.switched_at: dict[Line, float] = {}
+        self.places: dict[Axis, int] = {}  # of the axes that are meant to stand still
+        self.fitted = initial_fittings(rig)
+        self.orifice_zero: Mean | None = None
+        self._ambient: roles.Ambient = self._in_role(rig.ambient.device, roles.Ambient)
+        self._inputs: dict[str, roles.Inputs] = {
+            each.device: self._in_role(each.device, roles.Inputs) for each in rig.channels.values()
+        }
+        self.switches: dict[str, roles.Switches] = {
+            line.device: self._in_role(line.device, roles.Switches) for line in rig.lines.values()
+        }
+        self._watchdogs = {
+            name: each for name, each in devices.items() if isinstance(each, roles.Watchdog)
+        }
+        self._heater = self.heater if rig.heater else None
+        self._stage = self.stage if rig.stage else None
+        self._weather, self._weather_due = _USUAL_WEATHER, -math.inf
+
+    @property
+    def heater(self) -> roles.Heater:
+        assert self.rig.heater is not None
+        return self.devices[self.rig.heater.device]  # type: ignore[return-value]
+
+    @property
+    def stage(self) -> roles.Stage:
+        assert self.rig.stage is not None
+        return self.devices[self.rig.stage.device]  # type: ignore[return-value]
 
     def take_scan(self) -> Scan:
+        """A device that fails is listed in the scan, and the others are still read."""
+        rig, failures = self.rig, dict[str, DeviceError]()
+
+        def ask(device: str, question: Callable[[], T]) -> T | None:
+            if device in failures or device not in self.connected:
+                return None
+            try:
+                return question()
+            except DeviceError as error:
+                failures[device] = error
+                return None
+
+        if self.clock.monotonic() >= self._weather_due and (
+            weather := ask(rig.ambient.device, self._ambient.weather)
+        ):
+            self._weather, self._weather_due = weather, self.clock.monotonic() + _WEATHER_PERIOD
+        # The drive comes first: if an emergency stop has stopped it, the inputs then say so.
+        fan = ask(rig.fan.device, self.fan.status)
+        raw = {name: ask(name, each.read) or {} for name, each in self._inputs.items()}
         now = self.clock.monotonic()
-        raw = {name: device.read() for name, device in self._inputs.items()}
-        if now >= self._weather_due:
-            self._weather, self._weather_due = self._ambient.weather(), now + _WEATHER_PERIOD
-        self.scan = Scan(
-            time=self.clock.monotonic(),
-            values={
-                name: channel.scale(raw[channel.device][channel.input])
-                for name, channel in self.rig.channels.items()
-            },
-            weather=self._weather,
-            fan=self.fan.status(),
-            relays=self.switches.closed_lines(),
+        heater = axes = None
+        if rig.heater and self._heater:
+            heater = ask(rig.heater.device, self._heater.heater_status)
+        if rig.stage and (stage := self._stage):
+            ids = rig.stage.axes
+            axes = ask(rig.stage.device, lambda: {axis: stage.axis_status(axis) for axis in ids})
+        lines = frozenset(
+            Line(name, terminal)
+            for name, each in self.switches.items()
+            for terminal in ask(name, each.closed_lines) or ()
         )
+        # Fed last, so that a lapse at any time in this scan is known to it.
+        lapses = [ask(name, each.feed) for name, each in self._watchdogs.items()]
+        values = self.signals.scaled(now, raw, expect_noise=bool(fan and fan.running))
+        zero = self.orifice_zero.value if self.orifice_zero else 0.0
+        self.signals.derive(values, self._weather, self.open_plates(), zero)
+        self.scan = Scan(
+            now, values, self._weather, fan, heater, lines, axes or {}, failures, any(lapses)
+        )
+        self.recent.append(self.scan)
         return self.scan
+
+    def open_plates(self) -> list[str]:
+        """Those that are meant to be open, and whose valves have had time to get there."""
+        if not (orifices := self.rig.orifices):
+            return []
+        if not orifices.device:
+            return [name for name in orifices.plates if name == self.fitted.get("plate")]
+        settled = self.clock.monotonic() - orifices.switch_time
+        return [
+            name
+            for name, line in self.rig.plate_valves.items()
+            if (line in (self.lines or ())) != orifices.plates[name].normally_open
+            and self.switched_at.get(line, -math.inf) <= settled
+        ]
+
+    def switch(self, states: Mapping[Line, bool]) -> bool:
+        """Returns whether anything had to change."""
+        assert self.lines is not None
+        changes = {line: on for line, on in states.items() if on != (line in self.lines)}
+        for line, on in changes.items():
+            self.force(line, on)
+        return bool(changes)
+
+    def force(self, line: Line, on: bool) -> None:
+        """Switch a line, whatever it is believed to be."""
+        self.switches[line.device].switch(line.terminal, on)
+        if self.lines is not None:
+            self.adopt(self.lines | {line} if on else self.lines - {line})
+
+    def adopt(self, lines: frozenset[Line]) -> None:
+        changed = self.rig.lines.values() if self.lines is None else lines ^ self.lines
+        self.switched_at.update(dict.fromkeys(changed, self.clock.monotonic()))
+        self.lines = lines
 
     def wait(self, seconds: float, reason: str) -> Activity[None]:
         """For things that give no signal, such as a valve's travel. Scanning goes on."""

@@ -1,34 +1,33 @@
-"""The loop that owns the rig: scan, record, check safety, then advance the work.
-
-However `run` is left, the outputs are made safe first. The stop latch is read before every scan
-and after it, so no step starts or goes on after a stop.
-"""
+"""A campaign's jobs, block by block. However `run` is left, the rig is made safe first."""
 
 import logging
-from collections.abc import Sequence
+import math
+import sqlite3
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Literal, TypeVar
+from typing import Literal
 
 from instruments.errors import DeviceError
-from rig import estimates
+from rig import estimates, steps
 from rig.config.campaign import Job
-from rig.config.channels import FlowMonitor, LeakGauge, Thermometer
-from rig.control import safety
-from rig.control.activities import Activities, Operator
-from rig.control.bench import Activity, Bench
-from rig.control.faults import Aborted, Remeasure, RigFault
-from rig.control.machine import TRIGGERS, RigMachine
-from rig.control.progress import Observer, Status
+from rig.control.activities import Phase
+from rig.control.bench import Activity, Bench, Scan
+from rig.control.connecting import connect
+from rig.control.controls import Controls, Operator
+from rig.control.faults import Aborted, Interrupted, Paused, Remeasure, RigFault, Trip
+from rig.control.loop import Loop
+from rig.control.progress import Observer
 from rig.control.shutdown import make_safe
-from rig.control.stop import StopLatch
-from rig.record.store import RunLog
-from rig.steps import Ask, Block, JobStopped, Outcome, Outcomes, Position, StopFlow
+from rig.fittings import operator_stops
+from rig.outcomes import Outcome, Outcomes
+from rig.record.run_log import RunLog
+from rig.schedule import Window
+from rig.steps import Block, JobPutOff, JobStopped
 
-T = TypeVar("T")
 _log = logging.getLogger(__name__)
 _TRIES = 3  # at one block
-_PARK = Block("park", "parking", (StopFlow(), Position(None)))
+_INTERRUPTIONS = 10  # of one block, before the rig counts as too unreliable
 
 
 @dataclass
@@ -36,205 +35,209 @@ class Ending:
     status: Literal["finished", "aborted", "faulted"] = "finished"
     reason: str = ""
     moved: bool = False
-    finished_jobs: list[int] = field(default_factory=list)  # numbered from 1
-    stopped_jobs: dict[int, str] = field(default_factory=dict)
+    latches: bool = False
+    unforeseen: bool = False  # an error in the program
     unsafe: list[str] = field(default_factory=list)
 
 
 class Controller:
     def __init__(
-        self,
-        bench: Bench,
-        log: RunLog,
-        latch: StopLatch,
-        operator: Operator,
-        observer: Observer,
-        troubles: list[str],
+        self, bench: Bench, log: RunLog, controls: Controls, operator: Operator, observer: Observer
     ) -> None:
-        """Links append to `troubles`: writing to the record from there could fail a shutdown."""
         self._bench = bench
         self._log = log
-        self._latch = latch
-        self._observer = observer
-        self._troubles = troubles
-        self._machine = RigMachine()
-        self._activities = Activities(bench, operator)
+        self._controls = controls
+        self._attended = operator.attended
+        self._loop = Loop(bench, log, controls, operator, observer)
         self._ending = Ending()
-        self._next_scan = 0.0
-        self._recorded_state = ""
-        self._job = self._point = ""
-        self._block_due = estimates.preparation(bench.rig)  # when the present block should end
-        self._later_time = 0.0  # expected for all that follows it
 
-    def run(self, jobs: Sequence[Job]) -> Ending:
+    def run(self, jobs: Sequence[Job], window: Window = Window()) -> Ending:  # noqa: B008 - frozen
+        return self._guarded(lambda: self._work(jobs, window))
+
+    def _guarded(self, work: Callable[[], None]) -> Ending:
         ending = self._ending
         try:
-            self._work(jobs)
+            work()
         except (Aborted, KeyboardInterrupt, SystemExit) as stop:
             ending.status, ending.reason = "aborted", str(stop) or "interrupted"
         except (RigFault, DeviceError) as fault:
             ending.status, ending.reason = "faulted", str(fault)
+            ending.latches = isinstance(fault, Trip) and ending.moved
         except Exception as error:
             ending.status, ending.reason = "faulted", f"{type(error).__name__}: {error}"
+            ending.unforeseen = not isinstance(error, OSError | sqlite3.Error)
             _log.debug("The run ended on an unexpected error", exc_info=True)
         finally:
             self._end()
         return ending
 
-    def _work(self, jobs: Sequence[Job]) -> None:
-        rig = self._bench.rig
-        durations = [
-            estimates.duration(job.procedure.blocks(job.parameters, rig, {}), rig) for job in jobs
-        ]
-        self._later_time = sum(durations) + estimates.ENDING
-        self._connect()
-        self._ending.moved = True
-        self._perform("home", self._activities.prepare())
-        for number, job in enumerate(jobs, start=1):
-            self._job = f"{job.parameters.item} ({number} of {len(jobs)})"
-            self._log.job(number, job.procedure.name, job.parameters.item, job.parameters)
+    def _work(self, jobs: Sequence[Job], window: Window) -> None:
+        bench, loop, now = self._bench, self._loop, self._bench.clock.monotonic()
+        bench.fitted |= self._log.past.fittings()
+        done = {job.number for job in self._log.past.jobs() if job.status == "finished"}
+        to_do = {number: job for number, job in enumerate(jobs, start=1) if number not in done}
+        durations, heats = {}, False
+        for number, job in to_do.items():
+            waiting = self._waiting(job, self._log.past.finished_blocks(number))
+            durations[number] = sum(time for _, time in waiting)
+            heats |= steps.heats(block for block, _ in waiting)
+        ending_time = estimates.ending(bench.rig)
+        loop.block_due = self._log.elapsed + window.start
+        loop.later_time = sum(durations.values()) + ending_time
+        self._start(require_fail_safe=heats and not self._attended)
+        self._persist(lambda: [("wait", self._wait_until(now + window.start))])
+        loop.deadline = now + window.finish - ending_time
+        for number, job in to_do.items():
+            loop.job = f"{job.parameters.item} ({number} of {len(jobs)})"
+            own_time = durations.pop(number)
             try:
-                self._run_job(number, job, sum(durations[number:]) + estimates.ENDING)
-                self._ending.finished_jobs.append(number)
+                self._run_job(number, job, own_time, sum(durations.values()) + ending_time)
+                self._log.job_end(number, "finished")
             except JobStopped as stop:
-                self._ending.stopped_jobs[number] = str(stop)
-                self._event("job", f"{job.parameters.item} is left unfinished: {stop}")
-                self._machine.trigger("discard")
-        self._later_time = estimates.ENDING
-        self._run_steps(_PARK, {})
+                status = "put off" if isinstance(stop, JobPutOff) else "stopped"
+                self._log.job_end(number, status, str(stop))
+                loop.event("job", f"{job.parameters.item} is {status}: {stop}")
+                loop.block = ""
+                loop.machine.trigger("discard")
+                self._persist(self._tidy)
+        loop.later_time, loop.point, loop.block = ending_time, "parking", ""
+        self._persist(lambda: loop.activities.phases(steps.StopFlow(), {}))
+        self._persist(lambda: loop.activities.phases(steps.Position(None), {}))
 
-    def _connect(self) -> None:
-        self._machine.trigger("connect")
-        self._show("connecting to the instruments", {})
-        for name, device in self._bench.devices.items():
-            self._heed_stop()
-            identity = device.connect()
-            self._bench.connected.add(name)
-            self._log.device(name, identity)
-            self._event("device", f"{name}: {identity}")
-        self._activities.positioner.check_travel()
-        self._scan("checking the rig")
+    def _start(self, require_fail_safe: bool) -> None:
+        loop = self._loop
+        connect(self._bench, loop, self._log, require_fail_safe)
+        self._ending.moved = True
+        self._persist(loop.activities.prepare)
 
-    def _run_job(self, number: int, job: Job, later_jobs_time: float) -> None:
+    def _waiting(self, job: Job, finished: dict[str, Outcomes]) -> list[tuple[Block, float]]:
+        """The blocks still to be measured, each with the time that it should take."""
         rig = self._bench.rig
-        finished: dict[str, Outcomes] = {}
-        while True:
-            blocks = list(job.procedure.blocks(job.parameters, rig, finished))
-            waiting = [
-                (block, time)
-                for block, time in estimates.block_times(blocks, rig)
-                if block.key not in finished
-            ]
-            if not waiting:
-                return
-            block, own_time = waiting[0]
-            self._later_time = later_jobs_time + sum(time for _, time in waiting[1:])
-            self._block_due = self._log.elapsed + own_time
-            finished[block.key] = self._measure(number, block)
+        timed = estimates.block_times(job.procedure.blocks(job.parameters, rig, finished), rig)
+        return [(block, time) for block, time in timed if block.key not in finished]
+
+    def _run_job(self, number: int, job: Job, own_time: float, later_time: float) -> None:
+        bench, loop, finished = self._bench, self._loop, self._log.past.finished_blocks(number)
+        waiting = self._waiting(job, finished)
+        if bench.clock.monotonic() + own_time > loop.deadline:
+            raise JobPutOff("it would not be done by the finish-by time")
+        if not self._attended:
+            for stop in operator_stops(bench.rig, [x for x, _ in waiting], dict(bench.fitted)):
+                raise JobPutOff(f'it needs a person, and the run is unattended ("{stop}")')
+        self._controls.skip_reason, loop.in_job = None, True
+        try:
+            while waiting:
+                block, time = waiting[0]
+                loop.later_time = later_time + sum(time for _, time in waiting[1:])
+                loop.block_due = self._log.elapsed + time
+                finished[block.key] = self._measure(number, block)
+                waiting = self._waiting(job, finished)
+        finally:
+            loop.in_job = False
 
     def _measure(self, job: int, block: Block) -> Outcomes:
-        for _ in range(_TRIES):
+        loop, tries, interruptions = self._loop, 0, 0
+        loop.point, loop.block = block.point, block.key
+        while True:
             outcomes: dict[str, Outcome] = {}
             first_scan = self._log.scans + 1
             try:
                 self._run_steps(block, outcomes)
             except Remeasure as cause:
-                reason = str(cause)
-                self._log.block(job, block.key, first_scan, outcomes, discarded=reason)
-                self._event("discarded", f"{block.point}: {reason}")
-                self._machine.trigger("discard")
+                self._log.block(job, block, first_scan, outcomes, str(cause))
+                loop.event("discarded", f"{block.point}: {cause}")
+                loop.machine.trigger("discard")
+                interruptions += isinstance(cause, Interrupted)
+                tries += not isinstance(cause, Interrupted | Paused)
+                if interruptions == _INTERRUPTIONS:
+                    raise RigFault(
+                        f"{block.point} was interrupted again and again: {cause}"
+                    ) from cause
+                if tries == _TRIES:
+                    raise JobStopped(f"{block.point} was tried {_TRIES} times: {cause}") from cause
+                self._persist(self._tidy)
+                self._persist(self._hold)
             else:
-                self._log.block(job, block.key, first_scan, outcomes)
+                self._log.block(job, block, first_scan, outcomes, None)
                 return outcomes
-        raise JobStopped(f"{block.point} was tried {_TRIES} times: {reason}")
 
     def _run_steps(self, block: Block, outcomes: dict[str, Outcome]) -> None:
-        self._point = block.point
+        loop = self._loop
         for step in block.steps:
-            outcome = self._perform(TRIGGERS[type(step)], self._activities.perform(step, outcomes))
-            if outcome is not None:
+            if isinstance(step, steps.Remark):
+                loop.event("remark", step.text)
+            elif isinstance(step, steps.Position):
+                where = f"slot {step.slot}, side {step.side}"
+                loop.tube = where if step.tube == "probe" else step.tube or ""
+            if (outcome := loop.run_phases(loop.activities.phases(step, outcomes))) is not None:
                 outcomes[getattr(step, "name")] = outcome  # noqa: B009 - only such steps have one
-            if isinstance(step, Ask):
-                self._log.event("answer", f"{step.question} {outcome}")
 
-    def _perform(self, trigger: str, activity: Activity[T]) -> T:
-        self._heed_stop()
-        self._machine.trigger(trigger)
-        while True:
+    def _persist(self, phases: Callable[[], Iterable[Phase]]) -> None:
+        """For work that measures nothing, and so can simply be begun again."""
+        for attempt in range(1, _INTERRUPTIONS + 1):
             try:
-                waiting_for = next(activity)
-            except StopIteration as end:
-                self._machine.trigger("done")
-                return end.value  # type: ignore[no-any-return]
-            self._scan(waiting_for)
+                self._loop.run_phases(phases())
+                return
+            except Interrupted as cause:
+                if attempt == _INTERRUPTIONS:
+                    raise RigFault(f"the rig was interrupted again and again: {cause}") from cause
 
-    def _scan(self, waiting_for: str) -> None:
-        bench, state = self._bench, self._machine.state
-        self._heed_stop()
-        now = bench.clock.monotonic()
-        bench.clock.sleep(self._next_scan - now)
-        self._next_scan = max(self._next_scan, now) + bench.rig.settling.scan_period
-        scan = bench.take_scan()
-        self._report_troubles()
-        if state != self._recorded_state:
-            self._log.event("state", state)
-            self._recorded_state = state
-        weather = {f"ambient.{name}": value for name, value in vars(scan.weather).items()}
-        self._log.scan(state, {**scan.values, **weather, "fan.speed": scan.fan.speed})
-        safety.check(bench, scan)
-        self._show(waiting_for, self._live_readings())
-        self._heed_stop()
+    def _tidy(self) -> Iterator[Phase]:
+        yield "tidy", self._loop.activities.tidy()
 
-    def _heed_stop(self) -> None:
-        if self._latch.reason:
-            raise Aborted(self._latch.reason)
+    def _hold(self) -> Iterator[Phase]:
+        """While paused, the rig keeps its conditions. A heater that is left too long is cooled."""
+        heating = self._loop.heating
+        while self._controls.paused:
+            yield (
+                "pause",
+                self._pause(heating.config.idle_limit if heating and heating.warm else math.inf),
+            )
+            if self._controls.paused:
+                self._loop.event("pause", "the pause has lasted too long to keep the heater on")
+                yield from self._loop.activities.cool()
+
+    def _pause(self, longest: float) -> Activity[None]:
+        until = self._bench.clock.monotonic() + longest
+        while self._controls.paused and self._bench.scan.time < until:
+            yield "paused: the rig holds its conditions until it is resumed"
+
+    def _wait_until(self, start: float) -> Activity[None]:
+        while (left := start - self._bench.scan.time) > 0:
+            self._loop.block_due = self._log.elapsed + left
+            yield f"the campaign starts in {math.ceil(left / 60)} min"
 
     def _end(self) -> None:
-        ending = self._ending
-        self._later_time = self._block_due = 0.0
+        ending, loop = self._ending, self._loop
+        loop.later_time = loop.block_due = 0.0
         with suppress(Exception):
-            self._machine.trigger("stop")
-            self._show(ending.reason or "making the rig safe", {})
-        ending.unsafe = make_safe(self._bench)
+            loop.machine.trigger("stop")
+        told = not ending.reason
+
+        def watch(scan: Scan | None, doing: str) -> None:
+            nonlocal told
+            if not told:  # after the heat is cut, but before a long purge
+                told = True
+                loop.event("fault" if ending.status == "faulted" else "stop", ending.reason)
+            loop.record(scan, doing)
+
+        ending.unsafe = make_safe(self._bench, loop.heating, watch)
+        with suppress(Exception):
+            watch(None, "")
         for device in self._bench.devices.values():
             with suppress(Exception):
                 device.close()
         if ending.unsafe:
             ending.status = "faulted"
             ending.reason = ending.reason or "the rig could not be confirmed safe"
-        self._machine.trigger(ending.status)
+        ending.latches |= self._controls.stop_latches or bool(ending.unsafe)
+        loop.machine.trigger(ending.status)
+        for problem in ending.unsafe:
+            with suppress(Exception):  # each alarm must reach the observers, whatever the disk does
+                loop.event("alarm", problem)
         try:
-            self._report_troubles()
-            for problem in ending.unsafe:
-                self._event("alarm", problem)
-            self._log.end(ending.status, ending.reason)
-            self._show("", {})
+            loop.report_troubles()
+            self._log.end(ending.status, ending.reason, ending.unsafe)
+            loop.record(None, "")
         except Exception as error:  # such as the full disk that ended the run
             _log.warning("The end of the run could not be recorded: %s", error)
-
-    def _report_troubles(self) -> None:
-        while self._troubles:
-            self._event("link", self._troubles.pop(0))
-
-    def _event(self, kind: str, message: str) -> None:
-        self._observer.event(self._log.elapsed, kind, message)
-        self._log.event(kind, message)
-
-    def _live_readings(self) -> dict[str, tuple[float, str]]:
-        scan, leak_checking = self._bench.scan, self._machine.state == "leak-checking"
-        readings = {
-            name: (scan.values[name], channel.unit)
-            for name, channel in self._bench.rig.channels.items()
-            if isinstance(channel, FlowMonitor | Thermometer)
-            or name == self._activities.gauge
-            or (leak_checking and isinstance(channel, LeakGauge))
-        }
-        return readings | {"fan": (scan.fan.speed, "%")}
-
-    def _show(self, waiting_for: str, readings: dict[str, tuple[float, str]]) -> None:
-        elapsed = self._log.elapsed
-        remaining = self._later_time + max(self._block_due - elapsed, 0.0)
-        state = self._machine.state
-        self._observer.status(
-            Status(state, self._job, self._point, waiting_for, readings, elapsed, remaining)
-        )

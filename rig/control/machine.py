@@ -6,46 +6,49 @@ from transitions import Machine
 
 from rig import steps
 
-_WORKING = [
-    "regulating",
-    "positioning",
-    "zeroing",
-    "settling",
-    "sampling",
-    "leak-checking",
-    "asking",
-]
+# The states in which work is done, by the trigger that enters each.
+_WORK = {
+    "home": "homing",
+    "wait": "waiting",
+    "tidy": "tidying",
+    "cool": "cooling",
+    "change-plate": "changing-plate",
+    "regulate": "regulating",
+    "heat": "heating",
+    "position": "positioning",
+    "zero": "zeroing",
+    "leak-check": "leak-checking",
+    "ask": "asking",
+    "note": "noting",
+}
+_HELD = ["paused", "recovering"]
+_BUSY = [*_WORK.values(), "settling", "sampling"]
 _ENDS = ["finished", "aborted", "faulted"]
-_LIVE = ["idle", "connecting", "homing", "ready", "steady", *_WORKING]
+_LIVE = ["idle", "connecting", "ready", "steady", *_BUSY, *_HELD]
 
 # trigger, sources, destination
 TABLE: list[tuple[str, list[str], str]] = [
     ("connect", ["idle"], "connecting"),
-    ("home", ["connecting"], "homing"),
-    ("regulate", ["ready"], "regulating"),
-    ("position", ["ready"], "positioning"),
-    ("zero", ["ready"], "zeroing"),
-    ("settle", ["ready"], "settling"),
+    *((trigger, ["ready"], state) for trigger, state in _WORK.items() if trigger != "ask"),
+    ("ask", ["ready", "steady"], "asking"),
+    ("settle", ["ready", "steady"], "settling"),
     ("sample", ["steady"], "sampling"),  # so nothing is sampled that has not settled
-    ("leak-check", ["ready"], "leak-checking"),
-    ("ask", ["ready"], "asking"),
-    ("done", ["homing", *(state for state in _WORKING if state != "settling")], "ready"),
+    ("done", ["connecting", "sampling", *_WORK.values(), *_HELD], "ready"),
     ("done", ["settling"], "steady"),
-    ("discard", ["ready", "steady", *_WORKING], "ready"),
+    ("pause", ["ready"], "paused"),
+    ("recover", ["connecting", "ready", "steady", "paused", *_BUSY], "recovering"),
+    ("discard", ["ready", "steady", "paused", *_BUSY], "ready"),
     ("stop", _LIVE, "stopping"),
     *((end, ["stopping"], end) for end in _ENDS),
 ]
 
-TRIGGERS: dict[type, str] = {
-    steps.SetFlow: "regulate",
-    steps.StopFlow: "regulate",
-    steps.SelectGauge: "position",
-    steps.Position: "position",
-    steps.Zero: "zero",
+_TRIGGERS: dict[type, str] = {
     steps.Settle: "settle",
+    steps.SettleConditions: "settle",
     steps.Sample: "sample",
-    steps.LeakCheck: "leak-check",
+    steps.FlowStep: "sample",
     steps.Ask: "ask",
+    steps.AskReading: "ask",
 }
 
 
@@ -69,7 +72,8 @@ def check_order(block: steps.Block) -> None:
     """Raises ValueError if the table does not allow a block's steps in their order."""
     state = "ready"
     for step in block.steps:
-        for trigger in (TRIGGERS[type(step)], "done"):
+        # Every other step starts and ends in "ready", as a note does.
+        for trigger in (_TRIGGERS.get(type(step), "note"), "done"):
             moves = (to for name, sources, to in TABLE if name == trigger and state in sources)
             if (following := next(moves, None)) is None:
                 raise ValueError(f"{block.key}: {step} cannot come while the rig is {state}")

@@ -1,77 +1,83 @@
 """The pressure lines: which tube and which gauge are connected, and the leak test."""
 
+from collections.abc import Mapping
+
 from rig.config.channels import Gauge, LeakGauge
 from rig.control.bench import Activity, Bench
 from rig.control.faults import RigFault
 from rig.control.settling import Band, until_steady
-from rig.steps import LeakCheck, LeakResult, Side, Tube
+from rig.outcomes import LeakResult
+from rig.steps import LeakCheck, Side, Tube
 
+ZERO, ORIFICE_ZERO = "valves.zero", "valves.orifice_zero"
+_PROBE_LINES, _SWAP_LEGS = "valves.probe_lines", "valves.swap_legs"
+_ISOLATE = "leak_test.isolate"
+_SOURCES = {"impact": "leak_test.pressurise", "static": "leak_test.evacuate"}
 _CHARGED_DRIFT = 0.005  # of the leak gauge's range
 _VENTED = 0.1
+_LEAK_ADVICE = "Check the leak-test source and its valves."
 
 
 class Manifold:
+    """Valves are named by their keys in rig.toml. One that the rig lacks is passed over."""
+
     def __init__(self, bench: Bench) -> None:
         self._bench = bench
-        self._valves = bench.rig.valves
 
-    def reset(self) -> Activity[None]:
-        self._bench.switches.release_all()
-        self._bench.relays = frozenset()
-        yield from self._bench.wait(self._valves.switch_time, "valves are switching")
+    def tidy(self) -> Activity[None]:
+        """Undo what an interrupted leak test or orifice zero left behind."""
+        charged = self._bench.rig.lines.get(_ISOLATE) in (self._bench.lines or ())
+        yield from self.set(dict.fromkeys([*_SOURCES.values(), _ISOLATE, ORIFICE_ZERO], False))
+        if charged:
+            yield from self._vent()
 
     def route(self, tube: Tube | None, side: Side = "A") -> None:
         """Choose a tube. The gauges see their own zero meanwhile."""
-        self._switch({self._valves.zero: True})
+        self.switch({ZERO: True})
         probe = tube == "probe"
         # Turning the tube makes leg B the impact leg, so its two lines change places.
-        self._switch(
-            {self._valves.probe_lines: probe, self._valves.swap_legs: probe and side == "B"}
-        )
+        self.switch({_PROBE_LINES: probe, _SWAP_LEGS: probe and side == "B"})
 
     def select_gauge(self, chosen: str | None) -> Activity[None]:
-        gauges = self._bench.rig.channels_of(Gauge).items()
-        yield from self._set({each.valve: name == chosen for name, each in gauges if each.valve})
-
-    def zero(self, on: bool) -> Activity[None]:
-        yield from self._set({self._valves.zero: on})
+        gauges = self._bench.rig.channels_of(Gauge)
+        yield from self.set({f"channels.{name}.valve": name == chosen for name in gauges})
 
     def leak_check(self, step: LeakCheck) -> Activity[LeakResult]:
-        bench, valves, test = self._bench, self._valves, self._bench.rig.leak_test
-        assert test is not None
+        bench, source = self._bench, _SOURCES[step.line]
         name, gauge = bench.rig.only(LeakGauge)
-        source = test.pressurise if step.line == "impact" else test.evacuate
         window, drift = bench.rig.settling.gauge_window / 2, _CHARGED_DRIFT * gauge.span
-        advice = "Check the leak-test source and its valves."
-
         yield from self.select_gauge(None)  # the test pressure would harm a low-range gauge
-        lines = {valves.probe_lines: step.tube == "probe", valves.swap_legs: False}
-        yield from self._set({**lines, valves.zero: False, test.isolate: True})
-        yield from self._set({source: True})
-        yield from until_steady(bench, name, Band(window, drift, drift), advice)
-        yield from self._set({source: False})
+        lines = {_PROBE_LINES: step.tube == "probe", _SWAP_LEGS: False}
+        yield from self.set({**lines, ZERO: False, _ISOLATE: True})
+        yield from self.set({source: True})
+        yield from until_steady(bench, name, Band(window, drift, drift), _LEAK_ADVICE)
+        yield from self.set({source: False})
         if gauge.is_clipped(start := bench.scan.values[name]):
-            raise RigFault(f"{name} is at the top of its range, which would hide a leak. {advice}")
+            message = f"{name} is at the top of its range, which would hide a leak."
+            raise RigFault(f"{message} {_LEAK_ADVICE}")
         began, lowest = bench.scan.time, start
         while bench.scan.time - began < step.hold:
             yield f"the {step.tube} tube's {step.line} line must hold for {step.hold:g} s"
             lowest = min(lowest, bench.scan.values[name])
         result = LeakResult(start, lowest, bench.scan.time - began)
-
-        yield from self._set({test.isolate: False})
-        vented = Band(window, step.pressure, step.pressure, highest=_VENTED * gauge.span)
-        yield from until_steady(bench, name, vented, advice)
+        yield from self.set({_ISOLATE: False})
+        yield from self._vent()
         return result
 
-    def _set(self, states: dict[int, bool]) -> Activity[None]:
-        if self._switch(states):
-            yield from self._bench.wait(self._valves.switch_time, "valves are switching")
+    def set(self, states: Mapping[str, bool]) -> Activity[None]:
+        """Switch, and wait out the travel, also of a valve that was switched just before."""
+        bench, lines = self._bench, self._bench.rig.lines
+        self.switch(states)
+        times = [bench.switched_at[lines[key]] for key in states if key in lines]
+        while times and bench.scan.time < max(times) + bench.rig.valves.switch_time:
+            yield "valves are switching"
 
-    def _switch(self, states: dict[int, bool]) -> bool:
-        bench = self._bench
-        assert bench.relays is not None
-        changes = {line: on for line, on in states.items() if on != (line in bench.relays)}
-        for line, on in changes.items():
-            bench.switches.switch(line, on)
-            bench.relays ^= {line}
-        return bool(changes)
+    def switch(self, states: Mapping[str, bool]) -> None:
+        lines = self._bench.rig.lines
+        self._bench.switch({lines[key]: on for key, on in states.items() if key in lines})
+
+    def _vent(self) -> Activity[None]:
+        name, gauge = self._bench.rig.only(LeakGauge)
+        window = self._bench.rig.settling.gauge_window / 2
+        vented = Band(window, gauge.span, gauge.span, highest=_VENTED * gauge.span)
+        yield from until_steady(self._bench, name, vented, _LEAK_ADVICE)

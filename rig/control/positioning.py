@@ -11,9 +11,9 @@ from rig.steps import Position
 
 class Positioner:
     def __init__(self, bench: Bench) -> None:
+        assert bench.rig.stage is not None
         self._bench = bench
         self._stage = bench.rig.stage
-        self._positions: dict[Axis, int] = {}
         self._steps_per_turn = 0
 
     def check_travel(self) -> None:
@@ -36,6 +36,7 @@ class Positioner:
         config = self._stage
         for axes in ((config.standard.id, config.probe.id), (config.carriage.id, config.turn.id)):
             for axis in axes:
+                self._bench.places.pop(axis, None)
                 self._bench.stage.home(axis)
             yield from self._arrive(dict.fromkeys(axes, 0), "homing the stage")
 
@@ -43,7 +44,7 @@ class Positioner:
         config = self._stage
         mount = self._mount(wanted) if wanted.tube == "probe" else {}
         tube = {"standard": config.standard, "probe": config.probe, None: None}[wanted.tube]
-        remount = any(self._positions[axis] != target for axis, target in mount.items())
+        remount = any(self._bench.places.get(axis) != target for axis, target in mount.items())
         leaving = [each for each in (config.standard, config.probe) if each is not tube or remount]
         yield from self._move({each.id: 0 for each in leaving}, "withdrawing the tube")
         yield from self._move(mount, f"bringing side {wanted.side} of slot {wanted.slot} round")
@@ -64,8 +65,9 @@ class Positioner:
         }
 
     def _move(self, targets: dict[Axis, int], doing: str) -> Activity[None]:
-        moves = {axis: to for axis, to in targets.items() if self._positions[axis] != to}
+        moves = {axis: to for axis, to in targets.items() if self._bench.places.get(axis) != to}
         for axis, target in moves.items():
+            self._bench.places.pop(axis, None)
             self._bench.stage.move_to(axis, target)
         yield from self._arrive(moves, doing)
 
@@ -77,20 +79,10 @@ class Positioner:
                 raise RigFault(f"the stage did not arrive within {self._stage.timeout:g} s")
             yield doing
             for axis in list(pending):
-                if not (status := bench.stage.axis_status(axis)).moving:
-                    self._positions[axis] = pending.pop(axis)
-                    self._require_in_place(axis, status.position if status.homed else None)
-
-    def confirm(self) -> None:
-        """Raises RigFault if an axis has left the place that it was sent to."""
-        for axis in self._positions:
-            status = self._bench.stage.axis_status(axis)
-            self._require_in_place(axis, status.position if status.homed else None)
-
-    def _require_in_place(self, axis: Axis, position: int | None) -> None:
-        if position != self._positions[axis]:
-            found = "has lost its reference" if position is None else f"is at step {position}"
-            raise RigFault(f"the stage's {axis} {found}; it was sent to {self._positions[axis]}")
+                if not (status := bench.scan.axes[axis]).moving:
+                    bench.places[axis] = pending.pop(axis)
+                    if not status.homed or status.position != bench.places[axis]:
+                        yield doing  # the next scan's interlock names it
 
 
 def _inserted(tube: Insertion) -> int:

@@ -1,7 +1,25 @@
 """What the engine tells whoever is watching."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Protocol
+
+from rig.control.controls import Question
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """What the rig has been told."""
+
+    fan_setting: float | None = None
+    flow: float | None = None
+    setpoint: float | None = None
+    heater_on: bool = False
+    plates: tuple[str, ...] = ()
+    valves: tuple[str, ...] = ()  # the keys, in rig.toml, of those that are energised
+    tube: str = ""
+    gauge: str | None = None
+    fitted: Mapping[str, str] = field(default_factory=dict)  # by hand
 
 
 @dataclass(frozen=True)
@@ -10,9 +28,12 @@ class Status:
     job: str
     point: str
     waiting_for: str
-    readings: dict[str, tuple[float, str]]  # SI value and unit, by name
     elapsed: float
     remaining: float
+    values: Mapping[str, float] = field(default_factory=dict)  # as the scan was recorded
+    outputs: Outputs = Outputs()
+    question: Question | None = None
+    block: str = ""  # its key
 
 
 class Observer(Protocol):
@@ -21,3 +42,13 @@ class Observer(Protocol):
     def status(self, status: Status) -> None: ...
 
     def event(self, elapsed: float, kind: str, message: str) -> None: ...
+
+
+class Observers(list[Observer]):
+    def status(self, status: Status) -> None:
+        for each in self:
+            each.status(status)
+
+    def event(self, elapsed: float, kind: str, message: str) -> None:
+        for each in self:
+            each.event(elapsed, kind, message)

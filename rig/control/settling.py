@@ -4,12 +4,18 @@ import math
 from collections import deque
 from dataclasses import dataclass
 
+from rig.certificates.display import Display
 from rig.control.bench import Activity, Bench
 from rig.control.faults import RigFault
-from rig.metrology.rounding import significant
 from rig.metrology.series import Trend, trend_of
 
 _FEWEST_READINGS = 5
+_SI = Display("SI")
+
+
+def shown(value: float, unit: str, digits: int = 4, difference: bool = False) -> str:
+    unit = "delta_K" if difference and unit == "K" else unit
+    return _SI.text(value, unit, digits).replace("\N{NO-BREAK SPACE}", " ")
 
 
 @dataclass(frozen=True)
@@ -48,18 +54,14 @@ class Window:
         trend = self.trend = trend_of(times, self._values)
         if abs(drift := trend.slope * band.window) > band.drift:
             way = "rising" if drift > 0 else "falling"
-            return (
-                f"{self._name} still {way} {significant(abs(drift), 2)} {unit} in {band.window:g} s, "
-                f"limit {significant(band.drift, 2)}"
-            )
+            found, limit = shown(abs(drift), unit, 2, True), shown(band.drift, unit, 2, True)
+            return f"{self._name} still {way} {found} in {band.window:g} s, limit {limit}"
         if trend.noise > band.noise:
-            found, limit = significant(trend.noise, 2), significant(band.noise, 2)
-            return f"{self._name} is noisy: {found} {unit}, limit {limit}"
+            found, limit = shown(trend.noise, unit, 2, True), shown(band.noise, unit, 2, True)
+            return f"{self._name} is noisy: {found}, limit {limit}"
         if not band.lowest <= trend.level <= band.highest:
-            return (
-                f"{self._name} reads {trend.level:.4g} {unit}, "
-                f"not between {band.lowest:.4g} and {band.highest:.4g}"
-            )
+            ends = [shown(end, unit) for end in (band.lowest, band.highest) if math.isfinite(end)]
+            return f"{self._name} reads {shown(trend.level, unit)}, beyond {' to '.join(ends)}"
         return None
 
 
@@ -69,7 +71,7 @@ def until_steady(
     """Returns the steady level. Only scans taken after the call count."""
     timeout = bench.rig.settling.timeout
     deadline = bench.clock.monotonic() + timeout if deadline is None else deadline
-    window = Window(channel, bench.rig.channels[channel].unit, band)
+    window = Window(channel, bench.rig.unit_of(channel), band)
     reason: str | None = f"watching {channel} for {band.window:g} s"
     while reason:
         if bench.scan.time > deadline:

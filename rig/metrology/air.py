@@ -35,4 +35,11 @@ def density(temperature: Any, pressure: Any, vapour: Any) -> Any:
     return ratio * molar_mass / (compressibility * _GAS_CONSTANT)
 
 
-ROOM_DENSITY: float = density(293.15, 101325.0, vapour_fraction(293.15, 101325.0, 0.5))
+def viscosity(temperature: Any) -> Any:
+    """Sutherland's law, within 0.5 % for room air heated up to 200 °C."""
+    return 1.716e-5 * (temperature / 273.0) ** 1.5 * (273.0 + 111.0) / (temperature + 111.0)
+
+
+ROOM_TEMPERATURE = 293.15
+ROOM_VAPOUR: float = vapour_fraction(ROOM_TEMPERATURE, 101325.0, 0.5)
+ROOM_DENSITY: float = density(ROOM_TEMPERATURE, 101325.0, ROOM_VAPOUR)

@@ -7,9 +7,14 @@ _MOST_DECIMALS = 12
 
 
 def fixed(value: float, decimals: int) -> str:
-    rounded = Decimal(repr(value)).scaleb(decimals).to_integral_value(ROUND_HALF_UP)
+    rounded = Decimal(repr(float(value))).scaleb(decimals).to_integral_value(ROUND_HALF_UP)
     shown = (rounded + 0).scaleb(-decimals)  # adding zero drops the sign of -0
     return f"{shown:.{max(decimals, 0)}f}".replace("-", "−")
+
+
+def signed(value: float, decimals: int) -> str:
+    text = fixed(value, decimals)
+    return f"+{text}" if value > 0 and float(text) else text
 
 
 def decimals_for(value: float, digits: int) -> int:
@@ -38,3 +43,8 @@ def beside_limit(value: float, limit: float, decimals: int) -> tuple[str, str]:
             break
         decimals += 1
     return fixed(value, decimals), fixed(limit, decimals)
+
+
+def clock_time(seconds: float) -> str:
+    minutes, seconds = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02d}:{seconds:02d}"

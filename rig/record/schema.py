@@ -7,24 +7,35 @@ from rig.errors import refuse
 
 _APPLICATION_ID = 0x464C5247  # "FLRG"
 _RUN = "run INTEGER NOT NULL REFERENCES runs"
+_TEXT = "TEXT NOT NULL"
+_WHEN = f"time REAL NOT NULL, utc {_TEXT}"  # rig seconds since the run began, and the date
 _TABLES_1 = {
-    "runs": "id INTEGER PRIMARY KEY, started TEXT NOT NULL, software TEXT NOT NULL,"
-    " setup TEXT NOT NULL",
-    "run_ends": "run INTEGER PRIMARY KEY REFERENCES runs, ended TEXT NOT NULL,"
-    " status TEXT NOT NULL, reason TEXT NOT NULL",
-    "devices": f"{_RUN}, name TEXT NOT NULL, model TEXT NOT NULL, serial_number TEXT NOT NULL,"
-    " firmware TEXT NOT NULL, PRIMARY KEY (run, name)",
-    "jobs": f"{_RUN}, number INTEGER NOT NULL, procedure TEXT NOT NULL, item TEXT NOT NULL,"
-    " parameters TEXT NOT NULL, PRIMARY KEY (run, number)",
-    "scans": f"{_RUN}, number INTEGER NOT NULL, time REAL NOT NULL, utc TEXT NOT NULL,"
-    " state TEXT NOT NULL, readings TEXT NOT NULL, PRIMARY KEY (run, number)",
-    "events": f"id INTEGER PRIMARY KEY, {_RUN}, time REAL NOT NULL, utc TEXT NOT NULL,"
-    " kind TEXT NOT NULL, message TEXT NOT NULL",
-    "blocks": f"id INTEGER PRIMARY KEY, {_RUN}, job INTEGER NOT NULL, key TEXT NOT NULL,"
-    " first_scan INTEGER NOT NULL, last_scan INTEGER NOT NULL, discarded TEXT,"
-    " outcomes TEXT NOT NULL",
-    "certificates": "number TEXT PRIMARY KEY, series TEXT NOT NULL, serial INTEGER NOT NULL,"
-    " item TEXT NOT NULL, document TEXT NOT NULL, layout TEXT NOT NULL, UNIQUE (series, serial)",
+    "runs": f"id INTEGER PRIMARY KEY, started {_TEXT}, setup {_TEXT}",
+    # A run has one leg, and one more for each time that it is resumed.
+    "legs": f"id INTEGER PRIMARY KEY, {_RUN}, started {_TEXT}, software {_TEXT}",
+    "leg_ends": f"leg INTEGER PRIMARY KEY REFERENCES legs, {_RUN}, {_WHEN}, status {_TEXT},"
+    f" reason {_TEXT}, alarms {_TEXT}",
+    "devices": f"{_RUN}, name {_TEXT}, model {_TEXT}, serial_number {_TEXT}, firmware {_TEXT},"
+    " PRIMARY KEY (run, name)",
+    "jobs": f"{_RUN}, number INTEGER NOT NULL, procedure {_TEXT}, item {_TEXT},"
+    f" parameters {_TEXT}, PRIMARY KEY (run, number)",
+    "job_ends": f"id INTEGER PRIMARY KEY, {_RUN}, job INTEGER NOT NULL, {_WHEN}, status {_TEXT},"
+    f" reason {_TEXT}",
+    "scans": f"{_RUN}, number INTEGER NOT NULL, {_WHEN}, state {_TEXT}, readings {_TEXT},"
+    " PRIMARY KEY (run, number)",
+    "events": f"id INTEGER PRIMARY KEY, {_RUN}, {_WHEN}, kind {_TEXT}, message {_TEXT}",
+    # A job that was stopped starts afresh, as its next attempt.
+    "blocks": f"id INTEGER PRIMARY KEY, {_RUN}, leg INTEGER NOT NULL REFERENCES legs,"
+    f" job INTEGER NOT NULL, attempt INTEGER NOT NULL, key {_TEXT}, point {_TEXT},"
+    f" first_scan INTEGER NOT NULL, last_scan INTEGER NOT NULL, discarded TEXT, outcomes {_TEXT}",
+    "fittings": f"id INTEGER PRIMARY KEY, {_RUN}, part {_TEXT}, setting {_TEXT}",
+    "latches": f"id INTEGER PRIMARY KEY, utc {_TEXT}, reason {_TEXT}",
+    "clearances": f"latch INTEGER PRIMARY KEY REFERENCES latches, utc {_TEXT}, person {_TEXT}",
+    "certificates": f"number TEXT PRIMARY KEY, series {_TEXT}, serial INTEGER NOT NULL,"
+    f" item {_TEXT}, run INTEGER REFERENCES runs, job INTEGER, document {_TEXT}, layout {_TEXT},"
+    " UNIQUE (series, serial)",
+    "marks": f"id INTEGER PRIMARY KEY, certificate {_TEXT} REFERENCES certificates,"
+    f" series {_TEXT}, mark {_TEXT}",
 }
 
 
@@ -40,7 +51,11 @@ _MIGRATIONS = [
     [
         f"PRAGMA application_id = {_APPLICATION_ID}",
         *(statement for entry in _TABLES_1.items() for statement in _append_only(*entry)),
-        "CREATE UNIQUE INDEX kept_blocks ON blocks (run, job, key) WHERE discarded IS NULL",
+        "CREATE UNIQUE INDEX kept ON blocks (run, job, attempt, key) WHERE discarded IS NULL",
+        "CREATE INDEX blocks_by_job ON blocks (run, job)",
+        "CREATE INDEX events_by_run ON events (run)",
+        "CREATE INDEX certificates_by_run ON certificates (run, job)",
+        "CREATE INDEX marks_by_series ON marks (series)",
     ],
 ]
 VERSION = len(_MIGRATIONS)

@@ -5,9 +5,8 @@ the start and end of a run are also synced to disk, so they survive the computer
 """
 
 import json
-import math
 import sqlite3
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -16,18 +15,15 @@ from filelock import FileLock
 from pydantic import TypeAdapter
 from pydantic_core import to_jsonable_python
 
-import rig
-from instruments.clock import Clock
-from instruments.roles import Identity
 from rig.errors import refuse
+from rig.outcomes import Mark
 from rig.record import schema
-from rig.steps import Outcome, Outcomes
 
-_OUTCOMES = TypeAdapter(dict[str, Outcome])
+_MARK = TypeAdapter(Mark)
 _BUSY_TIMEOUT = 10.0
 
 
-def _json(value: object) -> str:
+def as_json(value: object) -> str:
     return json.dumps(to_jsonable_python(value), ensure_ascii=False, allow_nan=False)
 
 
@@ -60,6 +56,9 @@ class Record:
     def select(self, statement: str, *values: object) -> list[Any]:
         return self._connection.execute(statement, values).fetchall()
 
+    def stream(self, statement: str, *values: object) -> Iterator[Any]:
+        return self._connection.execute(statement, values)
+
     @contextmanager
     def synced(self) -> Iterator[None]:
         self._connection.execute("PRAGMA synchronous = FULL")
@@ -83,87 +82,22 @@ class Record:
                 series=series,
                 serial=serial,
                 item=document["item"]["id"],
-                document=_json(document),
-                layout=_json(layout),
+                run=document["source"].get("run"),
+                job=document["source"].get("job"),
+                document=as_json(document),
+                layout=as_json(layout),
             )
+            for mark in document["marks"]:
+                self.insert("marks", certificate=number, series=mark["series"], mark=as_json(mark))
         return number
+
+    def marks(self, series: str, most: int) -> list[Mark]:
+        """The latest, oldest first."""
+        query = "SELECT mark FROM marks WHERE series = ? ORDER BY id DESC LIMIT ?"
+        return [_MARK.validate_json(row[0]) for row in reversed(self.select(query, series, most))]
 
     def certificate(self, number: str) -> tuple[Any, Any]:
         rows = self.select("SELECT document, layout FROM certificates WHERE number = ?", number)
         if not rows:
             raise refuse(self.path, number, "there is no such certificate in the record.")
         return json.loads(rows[0][0]), json.loads(rows[0][1])
-
-
-class RunLog:
-    """One run's part of the record. Its times are seconds since the run began."""
-
-    def __init__(self, record: Record, clock: Clock, setup: Mapping[str, Any]) -> None:
-        self._record = record
-        self._clock = clock
-        self._origin = clock.monotonic()
-        self.scans = 0
-        with record.synced():
-            self.id = record.insert(
-                "runs", started=self._stamp(), software=rig.__version__, setup=_json(setup)
-            )
-
-    @property
-    def elapsed(self) -> float:
-        return self._clock.monotonic() - self._origin
-
-    def device(self, name: str, identity: Identity) -> None:
-        self._add("devices", name=name, **vars(identity))
-
-    def job(self, number: int, procedure: str, item: str, parameters: object) -> None:
-        self._add(
-            "jobs", number=number, procedure=procedure, item=item, parameters=_json(parameters)
-        )
-
-    def scan(self, state: str, readings: Mapping[str, float]) -> None:
-        valid = {name: value if math.isfinite(value) else None for name, value in readings.items()}
-        self._add(
-            "scans",
-            number=self.scans + 1,
-            time=self.elapsed,
-            utc=self._stamp(),
-            state=state,
-            readings=json.dumps(valid),
-        )
-        self.scans += 1
-
-    def event(self, kind: str, message: str) -> None:
-        self._add("events", time=self.elapsed, utc=self._stamp(), kind=kind, message=message)
-
-    def block(
-        self, job: int, key: str, first_scan: int, outcomes: Outcomes, discarded: str | None = None
-    ) -> None:
-        with self._record.synced():
-            self._add(
-                "blocks",
-                job=job,
-                key=key,
-                first_scan=first_scan,
-                last_scan=self.scans,
-                discarded=discarded,
-                outcomes=_json(outcomes),
-            )
-
-    def end(self, status: str, reason: str) -> None:
-        with self._record.synced():
-            self._add("run_ends", ended=self._stamp(), status=status, reason=reason)
-
-    def finished_blocks(self, job: int) -> dict[str, Outcomes]:
-        rows = self._record.select(
-            "SELECT key, outcomes FROM blocks"
-            " WHERE run = ? AND job = ? AND discarded IS NULL ORDER BY id",
-            self.id,
-            job,
-        )
-        return {key: _OUTCOMES.validate_json(outcomes) for key, outcomes in rows}
-
-    def _add(self, table: str, **columns: object) -> None:
-        self._record.insert(table, run=self.id, **columns)
-
-    def _stamp(self) -> str:
-        return self._clock.utc_now().isoformat(timespec="milliseconds")

@@ -13,7 +13,7 @@ def write_blank(path: Path, form: SheetFormat) -> None:
     header = [
         f"{column.name} ({column.example_unit})" if column.units else column.name
         for column in form.columns
-        if column.required or column.example_unit
+        if column.required or column.example_unit or column.in_blank
     ]
     names = [[name.replace("_", " "), ""] for name in form.blank_parameters]
     rows = [*names, [], header, *map(list, form.blank_rows)]

@@ -18,8 +18,12 @@ Cells = list[list[Cell]]
 
 MOST_ROWS, MOST_COLUMNS = 10_000, 200
 _LARGEST_UNPACKED = 50_000_000
-_DELIMITERS = ",;\t|"
+DELIMITERS = ",;\t|"
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((b"PK\x03\x04", _OLD_OFFICE))
 
 
 def readings_of(path: Path) -> Iterator[tuple[str, Cells]]:
@@ -29,16 +33,16 @@ def readings_of(path: Path) -> Iterator[tuple[str, Cells]]:
         raise refuse(
             path, "", "is an old or password-protected Excel file. Save it as xlsx or CSV."
         )
-    if data.startswith(b"PK\x03\x04"):
+    if is_workbook(data):
         yield from _worksheets(data, path)
         return
-    text, delimiters = decode(data, path), _DELIMITERS
+    text, delimiters = decode(data, path), DELIMITERS
     if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel's own hint
         text, delimiters = "\n" + text[declared.end() :], declared[1]
     for delimiter in delimiters:
         rows = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         try:
-            yield "", _tidied(rows, path)
+            yield "", tidied(rows, path)
         except csv.Error as error:
             raise refuse(
                 path, f"row {rows.line_num}", f"cannot be read as CSV ({error})."
@@ -61,7 +65,7 @@ def _worksheets(data: bytes, path: Path) -> list[tuple[str, Cells]]:
             return [
                 (
                     sheet.title,
-                    _tidied(([_shown(x) for x in row] for row in sheet.iter_rows()), path),
+                    tidied(([_shown(x) for x in row] for row in sheet.iter_rows()), path),
                 )
                 for sheet in book.worksheets
             ]
@@ -77,7 +81,7 @@ def _shown(cell: Any) -> Any:
     return cell.value
 
 
-def _tidied(rows: Iterator[list[Any]], path: Path) -> Cells:
+def tidied(rows: Iterator[list[Any]], path: Path) -> Cells:
     table: Cells = []
     for number, row in enumerate(rows, start=1):
         cells = [_cell(value) for value in row]

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -20,7 +20,7 @@ _MOST_PROBLEMS = 20
 
 
 @dataclass(frozen=True)
-class _Found:
+class Found:
     """A column of the format, at its place in the sheet."""
 
     column: Column
@@ -30,11 +30,11 @@ class _Found:
 
 def read_sheet(path: Path, form: SheetFormat, keys: Collection[str]) -> Sheet:
     """`keys` are the parameter names that may stand above the table."""
-    cells, header_index, found = _locate_table(path, form)
+    cells, header_index, found = locate_table(path, form, readings_of(path))
     decimal_comma = uses_decimal_comma(x for row in cells for x in row if isinstance(x, str))
     header = cells[header_index]
     si_units = {
-        each.column.name: _si_unit(path, each, header) for each in found if each.column.units
+        each.column.name: si_unit_of(path, each, header) for each in found if each.column.units
     }
     known = {each.index for each in found}
     for index, title in enumerate(header):
@@ -54,6 +54,8 @@ def read_sheet(path: Path, form: SheetFormat, keys: Collection[str]) -> Sheet:
             continue
         for each in found:
             name, cell = each.column.name, line[each.index] if each.index < len(line) else ""
+            if cell == "" and each.column.may_be_empty:
+                continue
             try:
                 if cell == "":
                     raise ValueError("is empty. Fill it in, or remove the whole row.")
@@ -67,7 +69,7 @@ def read_sheet(path: Path, form: SheetFormat, keys: Collection[str]) -> Sheet:
         raise InputError(problems[:_MOST_PROBLEMS])
     if not rows:
         raise refuse(path, "", "the table has no readings under its header.")
-    parameters = _parameters(path, cells[:header_index], keys)
+    parameters = read_parameters(path, cells[:header_index], keys)
     written = {each.column.name: each.written_unit for each in found}
     return Sheet(path, parameters, rows, written, si_units, decimal_comma)
 
@@ -82,24 +84,26 @@ def _name_and_unit(cell: Cell) -> tuple[str, str]:
     return (match[1], match[2].strip()) if match else (str(cell), "")
 
 
-def _locate_table(path: Path, form: SheetFormat) -> tuple[Cells, int, list[_Found]]:
+def locate_table(
+    path: Path, form: SheetFormat, readings: Iterable[tuple[str, Cells]]
+) -> tuple[Cells, int, list[Found]]:
     spellings = {
         _squeezed(name): column
         for column in form.columns
         for name in (column.name, *column.aliases)
     }
     required = [column for column in form.columns if column.required]
-    tables: dict[str, tuple[Cells, int, list[_Found]]] = {}
+    tables: dict[str, tuple[Cells, int, list[Found]]] = {}
     fewest_missing, nearest_row = required, 0
-    for name, cells in readings_of(path):
+    for name, cells in readings:
         for index, row in enumerate(cells):
             found = []
             for position, cell in enumerate(row):
                 title, unit = _name_and_unit(cell)
                 if column := spellings.get(_squeezed(str(cell))):  # such as "dp (std)"
-                    found.append(_Found(column, position, ""))
+                    found.append(Found(column, position, ""))
                 elif column := spellings.get(_squeezed(title)):
-                    found.append(_Found(column, position, unit))
+                    found.append(Found(column, position, unit))
             columns = [each.column for each in found]
             if missing := [column for column in required if column not in columns]:
                 if len(missing) < len(fewest_missing):
@@ -119,7 +123,7 @@ def _locate_table(path: Path, form: SheetFormat) -> tuple[Cells, int, list[_Foun
     return next(iter(tables.values()))
 
 
-def _si_unit(path: Path, found: _Found, header: list[Cell]) -> str:
+def si_unit_of(path: Path, found: Found, header: list[Cell]) -> str:
     column, place = found.column, f'column "{header[found.index]}"'
     if not found.written_unit:
         example = f"{column.name} ({column.example_unit or column.units[0]})"
@@ -130,7 +134,7 @@ def _si_unit(path: Path, found: _Found, header: list[Cell]) -> str:
         raise refuse(path, place, str(error)) from None
 
 
-def _number(cell: Cell, found: _Found, si_unit: str, decimal_comma: bool) -> float:
+def _number(cell: Cell, found: Found, si_unit: str, decimal_comma: bool) -> float:
     if isinstance(cell, date):
         raise ValueError("holds a date. Format the cell as a number, and type the reading again.")
     number = parse_number(cell, decimal_comma) if isinstance(cell, str) else cell
@@ -143,7 +147,7 @@ def _number(cell: Cell, found: _Found, si_unit: str, decimal_comma: bool) -> flo
     return value
 
 
-def _parameters(path: Path, rows: Cells, keys: Collection[str]) -> dict[str, Any]:
+def read_parameters(path: Path, rows: Cells, keys: Collection[str]) -> dict[str, Any]:
     spellings = {_squeezed(key): key for key in keys}
     parameters: dict[str, Any] = {}
     for number, row in enumerate(rows, start=1):

@@ -14,6 +14,8 @@ class Column:
     aliases: tuple[str, ...] = ()
     required: bool = True
     positive: bool = False
+    may_be_empty: bool = False  # such a cell is then absent from its row
+    in_blank: bool = False  # for an optional column with no unit
     example_unit: str = ""  # for the blank sheet
 
 

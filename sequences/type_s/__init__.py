@@ -6,9 +6,10 @@ from rig.certificates.display import Display
 from rig.certificates.result import Result
 from rig.certificates.sections import Section
 from rig.config.rig_file import RigConfig
+from rig.outcomes import Finished
 from rig.procedures import Findings, RigProcedure
 from rig.sheets.sheet import Sheet
-from rig.steps import Block, Finished
+from rig.steps import Block
 from sequences.type_s import certificate, job_checks, sequence, sheets
 from sequences.type_s.parameters import TypeSJob, TypeSSheet
 from sequences.type_s.readings import Readings

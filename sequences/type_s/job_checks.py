@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
+from rig import reach
 from rig.config.channels import Gauge, LeakGauge, Thermometer
 from rig.config.rig_file import RigConfig
 from rig.errors import KeyProblem
 from rig.procedures import Findings
+from sequences.common import tunnel
 from sequences.type_s import rules
 from sequences.type_s.parameters import TypeSJob
 from sequences.type_s.readings import Assembly, Site
@@ -15,6 +17,9 @@ _SMALLEST_LEAK_RANGE = 1.1 * rules.LEAK_PRESSURE
 
 
 def check(job: TypeSJob, rig: RigConfig) -> Findings:
+    if lacking := list(tunnel.lacking_parts(rig, probe=True)):
+        return Findings(rig_refusals=lacking)
+    assert rig.standard_tube is not None
     site, velocities = Site.of(rig.duct), sorted(job.velocity)
     findings = Findings(
         job_refusals=[*rules.scope_refusals(job, velocities), *_job_refusals(job, rig, site)],
@@ -33,7 +38,7 @@ def check(job: TypeSJob, rig: RigConfig) -> Findings:
         findings.warnings.append("This rig checks for leaks itself; the job's word is not used.")
     gauges = rig.channels_of(Gauge)
     for velocity in velocities:
-        if refusal := rig.velocity_refusal(velocity):
+        if refusal := reach.velocity_refusal(rig, velocity):
             findings.job_refusals.append(KeyProblem("velocity", refusal))
         elif (name := rig.gauge_for(head := expected_probe_head(velocity))) is None:
             message = f"{velocity:.4g} m/s gives about {head:.0f} Pa, beyond every gauge. Lower it."
@@ -53,7 +58,7 @@ def check(job: TypeSJob, rig: RigConfig) -> Findings:
 
 
 def _job_refusals(job: TypeSJob, rig: RigConfig, site: Site) -> Iterator[KeyProblem]:
-    if job.slot > (slots := len(rig.stage.carriage.slots)):
+    if job.slot > (slots := len(rig.stage.carriage.slots) if rig.stage else 1):
         yield KeyProblem("slot", f"this rig has no slot {job.slot}. Choose 1 to {slots}.")
     if job.confirm_nozzle and not job.nozzle:
         yield KeyProblem("confirm_nozzle", "there is no nozzle to confirm. Add nozzle.")

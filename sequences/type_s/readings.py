@@ -6,7 +6,8 @@ from typing import Literal
 
 from rig.config.duct import Duct
 from rig.config.references import Reference
-from rig.steps import Air, Side
+from rig.outcomes import Air
+from rig.steps import Side
 from sequences.type_s.parameters import Standard, TubeParameters
 
 Stage = Literal["before", "after"]
@@ -94,13 +95,17 @@ class Site:
     @classmethod
     def of(cls, duct: Duct) -> "Site":
         diameter = duct.equivalent_diameter
+        constant, upstream, downstream = (
+            None if length is None else length / diameter
+            for length in (duct.constant_length, duct.clear_upstream, duct.clear_downstream)
+        )
         return cls(
             duct.shape,
             min(duct.width or diameter, duct.height or diameter),
             duct.area,
-            duct.constant_length / diameter,
-            duct.clear_upstream / diameter,
-            duct.clear_downstream / diameter,
+            constant,
+            upstream,
+            downstream,
             duct.flow_shown_stable,
         )
 

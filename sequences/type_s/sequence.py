@@ -9,7 +9,8 @@ from rig import steps
 from rig.config.channels import Gauge, Thermometer
 from rig.config.rig_file import RigConfig
 from rig.metrology.air import ROOM_DENSITY
-from rig.steps import Air, Block, Finished, Measurement, Outcomes, Side
+from rig.outcomes import Air, Answer, Finished, LeakResult, Measurement, Outcome, Outcomes, outcome
+from rig.steps import Block, Side
 from rig.units import INCH
 from sequences.type_s import coefficients, rules
 from sequences.type_s.parameters import TypeSJob
@@ -82,13 +83,15 @@ def _calibration(job: TypeSJob, velocity: float, number: int) -> Iterator[Block]
             steps.SetFlow(velocity),
             steps.SelectGauge(expected_probe_head(velocity)),
             steps.Position("standard"),
-            steps.Zero("standard zero"),
+            steps.Zero("standard zero", shared=True),
             steps.Settle(*(factor * head for factor in _STANDARD_BAND)),
             steps.Sample("standard", job.averaging),
             steps.Position("probe", job.slot, side),
-            steps.Zero("probe zero"),
+            steps.Zero("probe zero", since="standard zero"),
             steps.Settle(*(factor * head for factor in _PROBE_BAND)),
             steps.Sample("probe", job.averaging, same_flow_as="standard"),
+            steps.Position("standard"),
+            steps.Zero("closing zero", since="probe zero"),  # the next pair shares it
         )
         point = f"{velocity:.1f} m/s{repeat}, side {side}, pair {run}"
         yield Block(_key(velocity, number, side, run), point, pair)
@@ -130,13 +133,13 @@ def _leak_record(
         [
             HeldLine(name, each.lowest, each.start - each.lowest, rig.leak_test.allowed_drop)
             for name, each in outcomes.items()
-            if isinstance(each, steps.LeakResult)
+            if isinstance(each, LeakResult)
         ]
     )
 
 
-def _said_yes(outcome: steps.Outcome) -> bool:
-    return isinstance(outcome, steps.Answer) and outcome.yes
+def _said_yes(answer: Outcome) -> bool:
+    return isinstance(answer, Answer) and answer.yes
 
 
 def readings_from(job: TypeSJob, rig: RigConfig, finished: Finished) -> Readings:
@@ -145,6 +148,7 @@ def readings_from(job: TypeSJob, rig: RigConfig, finished: Finished) -> Readings
     assert air is not None
     gauges = dict.fromkeys(pair.gauge.name for point in points for pair in point.pairs)
     thermometer, barometer = rig.only(Thermometer)[1].reference, rig.ambient.reference
+    assert rig.standard_tube is not None
     return Readings(
         standard=job.standard,
         standard_tube=_standard_tube(rig),
@@ -172,6 +176,7 @@ def readings_from(job: TypeSJob, rig: RigConfig, finished: Finished) -> Readings
 
 
 def _standard_tube(rig: RigConfig) -> StandardTube:
+    assert rig.standard_tube is not None
     return StandardTube.on_record(rig.references[rig.standard_tube.reference])
 
 
@@ -181,20 +186,16 @@ def _pairs(
     pairs = []
     for number, (side, run) in product(numbers, _runs(job)):
         if block := finished.get(_key(velocity, number, side, run)):
-            sample = _measurement(block, "standard")
+            sample = outcome(block, "standard", Measurement)
             heads = _head(block, "standard"), _head(block, "probe")
-            pairs.append(Pair(number, side, *heads, _gauge_facts(rig, sample.gauge), sample.air))
+            pairs.append(
+                Pair(number, side, *heads, _gauge_facts(rig, str(sample.gauge)), sample.air)
+            )
     return pairs
 
 
-def _measurement(block: Outcomes, name: str) -> Measurement:
-    outcome = block[name]
-    assert isinstance(outcome, Measurement)
-    return outcome
-
-
 def _head(block: Outcomes, tube: str) -> Head:
-    reading, zero = (_measurement(block, name).pressure for name in (tube, f"{tube} zero"))
+    reading, zero = (outcome(block, name, Measurement).pressure for name in (tube, f"{tube} zero"))
     noise = math.hypot(reading.uncertainty, zero.uncertainty)
     return Head(reading.value - zero.value, noise, reading.effective_count - 1)
 

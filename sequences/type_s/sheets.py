@@ -6,8 +6,9 @@ from statistics import median
 
 from rig.config.rig_file import RigConfig
 from rig.errors import KeyProblem
+from rig.outcomes import Air
 from rig.sheets.sheet import Column, Row, Sheet, SheetFormat
-from rig.steps import Air, Side
+from rig.steps import Side
 from sequences.type_s import coefficients, rules
 from sequences.type_s.parameters import TypeSSheet
 from sequences.type_s.readings import (
@@ -89,7 +90,9 @@ def readings_from(sheet: Sheet, tube: TypeSSheet, rig: RigConfig | None) -> Read
 def _standard_tube(tube: TypeSSheet, rig: RigConfig | None) -> tuple[StandardTube, list[str]]:
     reference = rig.references.get(tube.reference or "") if rig else None
     if rig and reference:
-        if reference.coefficient is None and tube.reference != rig.standard_tube.reference:
+        if reference.coefficient is None and tube.reference != (
+            rig.standard_tube and rig.standard_tube.reference
+        ):
             raise KeyProblem("reference", "has no coefficient in rig.toml. Name a standard tube.")
         known = StandardTube.on_record(reference)
         if tube.cp_std not in (None, known.cp):

@@ -1,11 +1,13 @@
 """Keysight 34972A with a 34901A multiplexer in slot 100. Short-form SCPI headers only."""
 
+import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
 
+from simulators.sensors import Source
+from simulators.settings.common import Terminal
 from simulators.wire import Reply
 
 _OVERLOAD = 9.9e37
@@ -28,13 +30,6 @@ _ERRORS = {
 }
 
 
-class Source(NamedTuple):
-    """What is wired to a channel: volts, amperes or degrees Celsius."""
-
-    kind: str  # "VOLT", "CURR", "FRTD" or "TC"
-    read: Callable[[], float]
-
-
 @dataclass
 class _Channel:
     kind: str = "VOLT"
@@ -50,7 +45,7 @@ class _ScpiError(Exception):
 
 
 class KeysightEmulator:
-    def __init__(self, sources: Mapping[int, Source]) -> None:
+    def __init__(self, sources: Mapping[Terminal, Source]) -> None:
         self.sources = dict(sources)
         self.identity = "Keysight Technologies,34972A,SIM0000001,1.17-1.12-02-02"
         self._buffer = b""
@@ -200,12 +195,11 @@ class KeysightEmulator:
 
     def _measure(self, number: int) -> float:
         channel, source = self._channels.setdefault(number, _Channel()), self.sources.get(number)
-        if source is None or source.kind != channel.kind:
+        value = source.read() if source and source.kind == channel.kind else math.nan
+        if math.isnan(value):
             if channel.kind == "FRTD" or channel.open_check:
                 return _OVERLOAD
             value = 21.0 if channel.kind == "TC" else 0.0  # believable, and wrong
-        else:
-            value = source.read()
         if abs(value) > 1.2 * channel.full_scale:
             return _OVERLOAD if value > 0 else -_OVERLOAD
         if channel.kind == "TC" and not channel.internal_junction:

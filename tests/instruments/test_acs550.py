@@ -72,14 +72,14 @@ def test_a_speed_out_of_range_is_refused_not_clipped(speed):
 
 def test_a_wrong_set_up_names_the_parameter(lab):
     drive, _, wired = on_twin(lab, "drive")
-    wired.twin.tunnel.drive.parameters[1001] = 2
+    wired.twin.plant.drive.parameters[1001] = 2
     with pytest.raises(DeviceError, match="set parameter 1001 to 10"):
         drive.connect()
 
 
 def test_a_keypad_in_local_is_named(lab):
     drive, _, wired = on_twin(lab, "drive")
-    wired.twin.tunnel.drive.remote = False
+    wired.twin.plant.drive.remote = False
     with pytest.raises(DeviceError, match="REMOTE"):
         drive.start(0.5)
 

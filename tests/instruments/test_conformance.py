@@ -24,7 +24,7 @@ def assert_true_reading(name, device, wired):
     read, expected = READINGS[name]
     found = read(device)
     if name == "barometer":
-        expected = pytest.approx(wired.twin.tunnel.barometer_reading()[0], abs=16)
+        expected = pytest.approx(wired.twin.plant.barometer_reading()[0], abs=16)
     assert found == expected
 
 

@@ -12,7 +12,8 @@ from instruments.errors import LinkError
 from instruments.keysight import Keysight3497x
 from instruments.links.link import Link, LinkSettings
 from instruments.links.visa_port import VisaPort
-from simulators.devices.keysight import KeysightEmulator, Source
+from simulators.devices.keysight import KeysightEmulator
+from simulators.sensors import Source
 
 
 @contextmanager

@@ -9,6 +9,7 @@ import sys
 
 import pytest
 
+from rig.live.mailbox import Mailbox
 from tests.support import Rehearsal, assert_safe, edit, flowrig, flowrig_json, query, simulate
 
 STATES = ["homing", "leak-checking", "regulating", "positioning", "zeroing", "settling", "sampling"]
@@ -28,11 +29,12 @@ def once_in(state, action):
 @pytest.mark.parametrize("state", ["connecting", *STATES])
 def test_a_stop_in_any_state(lab, state):
     rehearsal = Rehearsal(lab)
-    ending = rehearsal.run(once_in(state, lambda each: each.latch.set("Stop was pressed")))
+    ending = rehearsal.run(once_in(state, lambda each: each.controls.abort("Stop was pressed")))
     assert (ending.status, ending.reason) == ("aborted", "Stop was pressed")
-    assert [each.state for each in rehearsal.statuses[-3:]] == [state, "stopping", "aborted"]
+    states = [each.state for each in rehearsal.statuses]
+    assert list(dict.fromkeys(states[states.index(state) :])) == [state, "stopping", "aborted"]
     assert_safe(rehearsal.twin.account())
-    assert query(lab, "SELECT status FROM run_ends") == [("aborted",)]
+    assert query(lab, "SELECT status FROM leg_ends") == [("aborted",)]
 
 
 @pytest.mark.parametrize("state", STATES)
@@ -53,7 +55,7 @@ def test_a_full_disk(lab):
         def fail(*arguments, **columns):
             raise sqlite3.OperationalError("database or disk is full")
 
-        rehearsal.log._record.insert = fail
+        rehearsal.log.record.insert = fail
 
     rehearsal = Rehearsal(lab)
     assert "disk is full" in rehearsal.run(once_in("sampling", fill)).reason
@@ -79,7 +81,7 @@ def test_a_fault(lab, fault, reason):
 
 def test_relays_that_drop_out_are_noticed(lab):
     def lose_power(rehearsal):
-        rehearsal.twin.tunnel.relays.coils[:] = [False] * 8
+        rehearsal.twin.plant.relays.coils[:] = [False] * 8
 
     assert (
         "changed without being told to" in Rehearsal(lab).run(once_in("zeroing", lose_power)).reason
@@ -88,7 +90,7 @@ def test_relays_that_drop_out_are_noticed(lab):
 
 def test_a_probe_that_is_knocked_is_noticed(lab):
     def knock(rehearsal):
-        rehearsal.twin.tunnel.tubes.turn.place += 9000
+        rehearsal.twin.plant.tubes.turn.place += 9000
 
     assert "it was sent to 0" in Rehearsal(lab).run(once_in("sampling", knock)).reason
 
@@ -112,7 +114,7 @@ def test_a_dead_drive_raises_the_alarm_and_the_rest_is_still_made_safe(lab):
 def test_a_drive_that_comes_back_during_the_shutdown_is_stopped(lab):
     edit(lab / "twin.toml", "3018 = 1", "3018 = 0")
     rehearsal = Rehearsal(lab)
-    ending = rehearsal.run(once_in("zeroing", lambda each: each.twin.wires["drive"].drop(22)))
+    ending = rehearsal.run(once_in("zeroing", lambda each: each.twin.wires["drive"].drop(135)))
     assert (ending.status, ending.unsafe) == ("faulted", [])
     assert_safe(rehearsal.twin.account())
 
@@ -120,7 +122,7 @@ def test_a_drive_that_comes_back_during_the_shutdown_is_stopped(lab):
 def test_a_rig_that_is_not_ready_is_refused_before_anything_moves(lab):
     status, document = simulate(lab, "--fault", "emergency-stop@0")
     assert status == 2
-    assert query(lab, "SELECT DISTINCT state FROM scans") == [("connecting",)]
+    assert query(lab, "SELECT DISTINCT state FROM scans") == [("waiting",)]
     assert "emergency stop" in document["run"]["reason"]
 
 
@@ -133,9 +135,7 @@ def test_a_port_that_is_not_there(lab):
 
 
 def test_a_second_controller_is_refused(lab):
-    from filelock import FileLock
-
-    with FileLock(lab / "records" / "rig.lock"):
+    with Mailbox(lab / "records" / "rig.live").owned():
         status, document = flowrig_json("run", "campaigns/type-s.toml", "--lab", lab)
     assert status == 2
     assert "another flowrig" in document["error"]["message"]

@@ -7,7 +7,7 @@ from rig.control.machine import TABLE, RigMachine, check_order
 
 def test_nothing_is_sampled_that_has_not_settled():
     machine = RigMachine()
-    for trigger in ("connect", "home", "done"):
+    for trigger in ("connect", "done"):
         machine.trigger(trigger)
     with pytest.raises(MachineError):
         machine.trigger("sample")

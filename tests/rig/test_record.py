@@ -30,7 +30,11 @@ def test_a_run_is_recorded_whole_and_cannot_be_changed(lab):
     pair = document["certificates"][0]["readings"]["points"][0]["pairs"][0]
     assert pair["standard"]["value"] == pytest.approx(head)
 
-    for (table,) in query(lab, "SELECT name FROM sqlite_master WHERE type = 'table'"):
+    tables = [name for (name,) in query(lab, "SELECT name FROM sqlite_master WHERE type = 'table'")]
+    assert query(lab, "SELECT count(*) FROM sqlite_master WHERE type = 'trigger'") == [
+        (2 * len(tables),)
+    ]
+    for table in (name for name in tables if query(lab, f"SELECT 1 FROM {name}")):
         for change in (f"DELETE FROM {table}", f"UPDATE {table} SET rowid = rowid"):
             with pytest.raises(sqlite3.IntegrityError, match="append-only"):
                 query(lab, change)
@@ -41,7 +45,7 @@ def test_numbers_have_no_gaps_or_twins(tmp_path):
         def compose(number):
             if index % 3 == 0:
                 raise ArithmeticError
-            return {"item": {"id": "x"}}, {}
+            return {"item": {"id": "x"}, "source": {}, "marks": []}, {}
 
         with closing(Record(tmp_path / "record.sqlite")) as record:
             try:

@@ -21,7 +21,7 @@ def test_a_steady_signal_passes_once_the_window_is_full():
 @pytest.mark.parametrize(
     ("signal", "reason"),
     [
-        (lambda time: 0, "reads 0 m/s, not between 9 and 11"),
+        (lambda time: 0, "reads 0.000 m/s, beyond 9.000 m/s to 11.00 m/s"),
         (lambda time: 9.5 + 0.01 * time, "still rising 0.20 m/s in 20 s, limit 0.10"),
         (lambda time: 10 + 0.5 * (-1) ** time, "noisy"),
     ],
@@ -50,9 +50,9 @@ def test_readings_from_before_a_gap_do_not_count():
 def test_regulation_ends_settled_and_on_target_by_the_twins_truth(lab, seed, velocity):
     def stop_when_regulated(rehearsal, status):
         if status.state == "zeroing":
-            rehearsal.latch.set("seen enough")
+            rehearsal.controls.abort("seen enough")
         elif status.state == "regulating":
-            tunnel = rehearsal.twin.tunnel
+            tunnel = rehearsal.twin.plant
             truth[:] = tunnel.mean_velocity, tunnel.steady_velocity(tunnel.drive.reference / 20000)
 
     truth = []

@@ -4,7 +4,7 @@ from itertools import groupby
 
 import pytest
 
-from simulators.tubes import cp_factor
+from simulators.tunnel.tubes import cp_factor
 from tests.support import (
     Rehearsal,
     ScriptedOperator,
@@ -54,7 +54,7 @@ def test_the_same_seed_gives_the_same_scans(lab):
 
 def test_the_methods_order_is_kept(lab):
     def watch(rehearsal, status):
-        tunnel = rehearsal.twin.tunnel
+        tunnel = rehearsal.twin.plant
         if status.state in ("zeroing", "sampling"):
             tube = "standard" if tunnel.tubes.standard.place else "AB"[tunnel.tubes.turn.place > 0]
             seen.append("zero" if status.state == "zeroing" else tube)
@@ -67,7 +67,7 @@ def test_the_methods_order_is_kept(lab):
     rehearsal.run(watch)
     assert [name for name, _ in groupby(seen)] == [
         step for side in "AAABBB" for step in ("zero", "standard", "zero", side)
-    ]
+    ] + ["zero"]
     assert len(settings) == 1
     velocity = rehearsal.result().results["velocity"]
     assert abs(velocity.value - sum(velocities) / len(velocities)) < velocity.U
@@ -92,7 +92,7 @@ def test_d3796_repeats_a_failure_twice(lab):
 def test_d3796_passes_a_tube_whose_repeats_both_pass(lab):
     def mend_the_tube(rehearsal, status):
         if "repeat" in status.point:
-            vars(rehearsal.twin.tunnel.settings.probe)["cp_b"] = 0.838
+            vars(rehearsal.twin.plant.settings.probe)["cp_b"] = 0.838
 
     rehearsal = Rehearsal(lab, settings={"standard": "d3796"}, overrides={"probe.cp_b": "0.87"})
     rehearsal.run(mend_the_tube)
@@ -123,7 +123,7 @@ def test_the_multi_velocity_template(lab):
 def test_the_low_range_gauge_never_sees_a_high_pressure(lab):
     pressures = []
     rehearsal = Rehearsal(lab, settings={"velocity": "3 m/s, 20 m/s"})
-    rehearsal.run(lambda each, _: pressures.append(each.twin.tunnel.lines.low_range_pressure))
+    rehearsal.run(lambda each, _: pressures.append(each.twin.plant.lines.low_range_pressure))
     assert 5 < max(pressures) < 25
 
 
@@ -138,10 +138,10 @@ def test_a_reading_beyond_the_low_range_is_taken_again_on_the_high(lab):
 
 def test_a_pair_across_which_the_flow_changed_is_measured_again(lab):
     def gust(rehearsal, status):
-        if status.state == "sampling" and rehearsal.twin.tunnel.tubes.insert.place and not gusts:
+        if status.state == "sampling" and rehearsal.twin.plant.tubes.insert.place and not gusts:
             gusts.append(status.elapsed)
-            rehearsal.twin.tunnel.drive.reference = round(
-                1.025 * rehearsal.twin.tunnel.drive.reference
+            rehearsal.twin.plant.drive.reference = round(
+                1.025 * rehearsal.twin.plant.drive.reference
             )
 
     gusts = []
@@ -197,8 +197,14 @@ def test_a_steady_leak_that_looks_like_another_cp_voids_the_calibration(lab):
 
 
 def test_a_weak_source_is_no_leak_check(lab):
-    ending = Rehearsal(lab, overrides={"valves.source_pressure": "700 Pa"}).run()
-    assert "held for 15 s" in ending.stopped_jobs[1]
+    (rehearsal := Rehearsal(lab, overrides={"valves.source_pressure": "700 Pa"})).run()
+    assert "held for 15 s" in rehearsal.states[0].reason
+
+
+def test_a_zero_step_within_a_pair_has_it_measured_again(lab):
+    (rehearsal := Rehearsal(lab, faults=["zero-step@430"])).run()
+    assert "zero step: the zero of high_range moved by +" in rehearsal.discarded[0][1]
+    assert rehearsal.result().results["deviation_a"].value < 0.003
 
 
 def test_a_clipped_leak_gauge_is_no_leak_check(lab):
@@ -228,16 +234,16 @@ def test_unattended_a_job_that_needs_a_person_is_left(lab):
 def test_each_nozzle_has_its_own_calibration_and_is_changed_at_rest(lab):
     def watch(rehearsal, status):
         if status.state == "asking":
-            tunnel = rehearsal.twin.tunnel
+            tunnel = rehearsal.twin.plant
             at_rest.append(not tunnel.drive.powered and not tunnel.tubes.insert.place)
 
     _, document = flowrig_json("plan", "campaigns/type-s.toml", "--lab", lab, *options(ASSEMBLY))
     assert [len(job["operator_stops"]) for job in document["plan"]["jobs"]] == [1, 1]
     at_rest, operator = [], ScriptedOperator(None, True, None, False)
-    ending = Rehearsal(lab, operator=operator, settings=ASSEMBLY).run(watch)
+    (rehearsal := Rehearsal(lab, operator=operator, settings=ASSEMBLY)).run(watch)
     assert "6.35 mm (0.25 in.)" in operator.questions[0]
-    assert (at_rest, ending.finished_jobs) == ([True, True], [1])
-    assert "was not fitted" in ending.stopped_jobs[2]
+    assert (at_rest, rehearsal.states[0].status) == ([True, True], "finished")
+    assert "was not fitted" in rehearsal.states[1].reason
 
 
 def test_an_uncalibrated_standard_tube_counts_as_rectangular(lab):

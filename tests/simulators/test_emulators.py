@@ -3,11 +3,12 @@
 import pytest
 
 from simulators.devices.acs550 import Acs550Emulator, Drive
-from simulators.devices.keysight import KeysightEmulator, Source
+from simulators.devices.keysight import KeysightEmulator
 from simulators.devices.modbus import with_crc
 from simulators.devices.ptu300 import Ptu300Emulator
 from simulators.devices.waveshare import WaveshareEmulator
 from simulators.devices.zaber import Motor, ZaberEmulator
+from simulators.sensors import Source
 from tests.support import virtual_clock
 
 

@@ -7,7 +7,7 @@ from rig.config.lab import Lab
 from rig.wiring import Simulation, wire
 from simulators.clock import Pacer
 from simulators.sensors import Transmitter
-from simulators.tubes import Tubes, cp_factor
+from simulators.tunnel.tubes import Tubes, cp_factor
 from tests.support import virtual_clock
 
 CENTRE = 0.2 / 0.49609375e-6
@@ -15,7 +15,7 @@ CENTRE = 0.2 / 0.49609375e-6
 
 @pytest.fixture
 def tunnel(lab):
-    return wire(Lab.open(lab), Simulation()).twin.tunnel
+    return wire(Lab.open(lab), Simulation()).twin.plant
 
 
 def test_the_tubes_curve():

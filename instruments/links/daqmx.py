@@ -1,0 +1,138 @@
+"""The way to NI-DAQmx: the local driver, or NI's gRPC device server. It owns the tasks."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Any, TypeVar
+
+import grpc
+import nidaqmx
+from nidaqmx.errors import DaqError, DaqNotFoundError, DaqNotSupportedError
+from nidaqmx.errors import Error as AnyDaqError
+from nidaqmx.system import Device
+from nidaqmx.system.watchdog import WatchdogTask
+
+from instruments.clock import Clock
+from instruments.errors import DeviceError, LinkError
+from instruments.links.connection import PATIENCE, Connection
+
+T = TypeVar("T")
+
+# Errors that rebuilding the tasks can cure.
+_PASSING = {
+    -200279: "samples were overwritten",
+    -200088: "its task is gone",
+    -200284: "no samples came",
+    -50103: "another task has reserved it",
+    -50405: "a USB transfer was aborted",
+    -201003: "it cannot be reached",
+    -88705: "it is not present",
+    -88709: "it was removed",
+}
+
+
+def grpc_channel(server: str) -> Any:
+    # No proxy belongs between a rig and its DAQ, and gRPC's own back-off grows to two minutes.
+    options = [("grpc.enable_http_proxy", 0), ("grpc.max_reconnect_backoff_ms", 1000)]
+    return grpc.insecure_channel(server, options=options)
+
+
+class _WithDeadline:
+    """nidaqmx sets no deadline, so a dead server would hang the control loop."""
+
+    def __init__(self, channel: Any, timeout: float) -> None:
+        self._channel = channel
+        self._timeout = timeout
+
+    def unary_unary(self, *arguments: Any, **options: Any) -> Any:
+        return partial(self._channel.unary_unary(*arguments, **options), timeout=self._timeout)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._channel, name)
+
+
+class DaqLink(Connection):
+    def __init__(
+        self,
+        name: str,
+        open_channel: Callable[[], Any] | None,
+        clock: Clock,
+        timeout: float,
+        on_trouble: Callable[[str], None] = lambda message: None,
+    ) -> None:
+        """Without `open_channel`, the driver on this computer is used."""
+        super().__init__(name, clock, PATIENCE, on_trouble)
+        self.timeout = timeout
+        self._open_channel = open_channel
+        self._channel: Any = None
+        self._tasks: list[Any] = []
+
+    def call(self, action: Callable[[], T]) -> T:
+        """Run nidaqmx calls with retries, and with its many exceptions turned into ours."""
+        return self.attempt(partial(self._translated, action))
+
+    def device(self, name: str) -> Any:
+        return Device(name, grpc_options=self._options())
+
+    def task(self, purpose: str) -> Any:
+        return self._fresh(lambda: nidaqmx.Task(f"flowrig_{purpose}", grpc_options=self._options()))
+
+    def watchdog_task(self, device: str, timeout: float) -> Any:
+        return self._fresh(
+            lambda: WatchdogTask(device, "flowrig_watchdog", timeout, self._options())
+        )
+
+    def leave_running(self, task: Any) -> None:
+        """Do not clear this task on closing."""
+        self._tasks.remove(task)
+        _forget(task)
+
+    def _fresh(self, create: Callable[[], Any]) -> Any:
+        if self._channel is not None:
+            # A server keeps a dead program's tasks, and hands them out again by name.
+            stale = create()
+            try:
+                stale.close()
+            finally:
+                _forget(stale)
+        self._tasks.append(task := create())
+        return task
+
+    def _options(self) -> Any:
+        return None if self._channel is None else nidaqmx.GrpcSessionOptions(self._channel, "")
+
+    def _reopen(self) -> None:
+        self._shut()
+        if self._open_channel:
+            self._channel = _WithDeadline(self._open_channel(), self.timeout)
+
+    def _shut(self) -> None:
+        while self._tasks:
+            task = self._tasks.pop()
+            with suppress(Exception):
+                task.close()
+            _forget(task)
+        channel, self._channel = self._channel, None
+        if channel is not None:
+            with suppress(Exception):
+                channel.close()
+
+    def _translated(self, action: Callable[[], T]) -> T:
+        try:
+            return action()
+        except (DaqNotFoundError, DaqNotSupportedError) as error:
+            raise DeviceError(
+                f"{self.name}: NI-DAQmx is not installed on this computer. Install NI's driver, "
+                "or name an NI gRPC device server in `server`"
+            ) from error
+        except DaqError as error:
+            if cause := _PASSING.get(error.error_code):
+                raise LinkError(f"{cause} (NI error {error.error_code})") from error
+            text = str(error).partition("\n")[0]
+            raise DeviceError(f"{self.name}: {text} (NI error {error.error_code})") from error
+        except (AnyDaqError, grpc.RpcError) as error:
+            raise LinkError(f"the device server does not answer ({error})") from error
+
+
+def _forget(task: Any) -> None:
+    task._close_on_exit = False  # or nidaqmx warns when the object is collected

@@ -1,0 +1,1 @@
+"""The commands, by subject. Heavy imports wait inside those that need them."""

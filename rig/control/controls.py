@@ -1,0 +1,103 @@
+"""What other threads, signals and terminals can ask of a running controller.
+
+They only leave word here, and the loop reads it at every scan. A stop is latched outside the
+state machine, and nothing takes it back.
+"""
+
+import signal
+import threading
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Protocol
+
+from rig.steps import JobPutOff
+
+_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
+
+
+@dataclass(frozen=True)
+class Question:
+    number: int
+    text: str
+    unit: str | None = None  # of a reading; None for yes or no
+    lowest: float = 0.0
+    highest: float = 0.0
+
+
+Reply = bool | float
+
+
+class Operator(Protocol):
+    attended: bool
+
+    def ask(self, question: Question) -> None:
+        """Show a question. Raises JobPutOff if nobody is there to answer."""
+
+    def answer(self, patience: float) -> Reply | None:
+        """The answer, waiting up to `patience` real seconds for it. May raise JobPutOff."""
+
+
+class NobodyThere:
+    attended = False
+
+    def ask(self, question: Question) -> None:
+        raise JobPutOff(f'it needs a person, and the run is unattended ("{question.text}")')
+
+    def answer(self, patience: float) -> Reply | None:
+        return None
+
+
+class Controls:
+    def __init__(self) -> None:
+        self.stop_reason: str | None = None
+        self.stop_latches = False
+        self.paused = False
+        self.skip_reason: str | None = None
+        self.replies: dict[int, Reply] = {}  # by question number
+        self.actions: deque[str] = deque()  # for the record
+
+    def abort(self, reason: str) -> None:
+        """Safe from any thread and from a signal handler."""
+        self.stop_reason = self.stop_reason or reason
+
+    def stop(self, reason: str) -> None:
+        """Like `abort`, but nothing runs again until a person has cleared it."""
+        self.stop_latches = True
+        self.abort(reason)
+
+    def obey(self, action: str, person: str, question: int = 0, reply: Reply = False) -> None:
+        if action in ("stop", "abort"):
+            getattr(self, action)(f"{'stopped' if action == 'stop' else 'aborted'} by {person}")
+        elif action in ("pause", "resume"):
+            self.paused = action == "pause"
+        elif action == "skip":
+            self.skip_reason = f"skipped by {person}"
+        elif action == "answer":
+            self.replies.setdefault(question, reply)
+        else:
+            raise ValueError(f"there is no action {action!r}")
+        self.actions.append(f"{action}, by {person}")
+
+
+@contextmanager
+def signals_latched(controls: Controls) -> Iterator[None]:
+    """Signals only leave word, so that a second Ctrl-C cannot cut the shutdown short."""
+
+    def handle(number: int, _frame: object) -> None:
+        name = "Ctrl-C" if number == signal.SIGINT else signal.Signals(number).name
+        controls.abort(f"stopped by {name}")
+
+    previous = {}
+    if threading.current_thread() is threading.main_thread():
+        for name in _SIGNALS:
+            number = getattr(signal, name, None)
+            # nohup asks for the run to outlive its terminal.
+            if number and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN):
+                previous[number] = signal.signal(number, handle)
+    try:
+        yield
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)

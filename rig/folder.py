@@ -1,0 +1,47 @@
+"""Where things are in a lab folder. It imports nothing heavy, so that `status` is quick."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from rig.errors import refuse
+
+RIG_FILE = "rig.toml"
+
+
+@dataclass(frozen=True)
+class LabFolder:
+    folder: Path
+
+    def require(self) -> None:
+        if not self.rig_file.exists():
+            fix = "Go to a lab folder, name one with --lab DIR, or make one with: flowrig init DIR"
+            raise refuse(self.rig_file, "", f"there is no such file. {fix}")
+
+    @property
+    def rig_file(self) -> Path:
+        return self.folder / RIG_FILE
+
+    @property
+    def twin_file(self) -> Path:
+        return self.folder / "twin.toml"
+
+    @property
+    def certificates(self) -> Path:
+        return self.folder / "certificates"
+
+    @property
+    def log_file(self) -> Path:
+        return self.folder / "logs" / "flowrig.log"
+
+    def record_file(self, simulated: bool) -> Path:
+        return self.folder / "records" / ("simulated.sqlite" if simulated else "record.sqlite")
+
+    def live_folder(self, simulated: bool) -> Path:
+        return self.folder / "records" / ("simulated.live" if simulated else "rig.live")
+
+    def report_file(self, simulated: bool, run: int) -> Path:
+        return self.folder / "reports" / f"{'SIM-' if simulated else ''}run-{run}.html"
+
+    def find(self, path: Path) -> Path:
+        """A path from the current folder, or else from the lab's."""
+        return self.folder / path if not path.exists() and (self.folder / path).exists() else path

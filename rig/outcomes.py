@@ -1,0 +1,91 @@
+"""What a procedure gets back from its steps."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from statistics import fmean
+from typing import TypeVar
+
+from rig.metrology.series import Mean, mean_of
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Air:
+    temperature: float
+    pressure: float
+    humidity: float
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """Every analog channel, over the same scans. A channel that had no valid signal is absent."""
+
+    time: datetime
+    seconds: list[float]  # on the controller's own clock: comparable within a block
+    series: dict[str, list[float]]
+    air: Air  # in the tunnel, or at the plates
+    fan_setting: float
+    gauge: str | None = None
+    plate: str | None = None
+    orifice_zero: Mean | None = None
+
+    def mean(self, channel: str) -> Mean:
+        return mean_of(self.series[channel])
+
+    @property
+    def pressure(self) -> Mean:
+        assert self.gauge is not None
+        return self.mean(self.gauge)
+
+    @property
+    def middle(self) -> float:
+        return fmean(self.seconds)
+
+
+@dataclass(frozen=True)
+class LeakResult:
+    start: float
+    lowest: float
+    held: float  # seconds
+
+
+@dataclass(frozen=True)
+class Answer:
+    yes: bool
+    time: datetime
+
+
+@dataclass(frozen=True)
+class Reading:
+    value: float
+    time: datetime
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A value that is followed from one certificate to the next, such as a transducer's zero."""
+
+    series: str
+    value: float
+    uncertainty: float  # standard
+    unit: str
+    time: datetime
+    temperature: float  # of the room
+
+
+@dataclass(frozen=True)
+class Recollection:
+    marks: list[Mark]  # the latest few, oldest first
+
+
+Outcome = Measurement | LeakResult | Answer | Reading | Recollection
+Outcomes = Mapping[str, Outcome]  # one block's, by step name
+Finished = Mapping[str, Outcomes]  # by block key
+
+
+def outcome(block: Outcomes, name: str, kind: type[T]) -> T:
+    found = block[name]
+    assert isinstance(found, kind)
+    return found

@@ -1,0 +1,149 @@
+"""Reading a run back from the record."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from pydantic import TypeAdapter
+
+from instruments.roles import Identity
+from rig.outcomes import Outcome, Outcomes
+from rig.record.store import Record
+
+OUTCOMES = TypeAdapter(dict[str, Outcome])
+
+
+class Leg(NamedTuple):
+    started: datetime
+    status: str  # "interrupted" if it has no end: it is running, or it was killed
+    reason: str
+    alarms: list[str]
+
+
+class JobState(NamedTuple):
+    number: int
+    procedure: str
+    item: str
+    status: str  # "finished", "stopped", "put off", or "waiting" if it has not ended
+    reason: str
+
+
+class Event(NamedTuple):
+    time: float
+    utc: datetime
+    kind: str
+    message: str
+
+
+@dataclass(frozen=True)
+class RecordedRun:
+    record: Record
+    id: int
+
+    @classmethod
+    def latest(cls, record: Record) -> "RecordedRun | None":
+        number = record.select("SELECT max(run) FROM jobs")[0][0]
+        return None if number is None else cls(record, number)
+
+    def setup(self) -> dict[str, Any]:
+        text = self.record.select("SELECT setup FROM runs WHERE id = ?", self.id)[0][0]
+        return dict(json.loads(text))
+
+    def extent(self) -> tuple[int, float]:
+        """How many scans it has, and the rig time of the last."""
+        rows = self._rows("number, time FROM scans", "ORDER BY number DESC LIMIT 1")
+        return (rows[0][0], rows[0][1]) if rows else (0, 0.0)
+
+    def last_seen(self) -> datetime:
+        rows = self._rows("utc FROM scans", "ORDER BY number DESC LIMIT 1")
+        return datetime.fromisoformat(rows[0][0]) if rows else self.legs()[-1].started
+
+    def legs(self) -> list[Leg]:
+        rows = self.record.select(
+            "SELECT started, status, reason, alarms FROM legs LEFT JOIN leg_ends ON leg = id"
+            " WHERE legs.run = ? ORDER BY id",
+            self.id,
+        )
+        return [
+            Leg(
+                datetime.fromisoformat(at),
+                status or "interrupted",
+                why or "",
+                json.loads(x or "[]"),
+            )
+            for at, status, why, x in rows
+        ]
+
+    def identities(self) -> dict[str, Identity]:
+        rows = self._rows("name, model, serial_number, firmware FROM devices")
+        return {name: Identity(*facts) for name, *facts in rows}
+
+    def jobs(self) -> list[JobState]:
+        ends = {
+            job: end for job, *end in self._rows("job, status, reason FROM job_ends", "ORDER BY id")
+        }
+        return [
+            JobState(number, procedure, item, *ends.get(number, ("waiting", "")))
+            for number, procedure, item in self._rows(
+                "number, procedure, item FROM jobs", "ORDER BY 1"
+            )
+        ]
+
+    def attempt(self, job: int) -> int:
+        stops = self._rows("count(*) FROM job_ends", "AND job = ? AND status = 'stopped'", job)
+        return 1 + int(stops[0][0])
+
+    def finished_blocks(self, job: int) -> dict[str, Outcomes]:
+        rows = self._blocks("key, outcomes", job, "discarded IS NULL")
+        return {key: OUTCOMES.validate_json(outcomes) for key, outcomes in rows}
+
+    def discarded_blocks(self, job: int) -> list[tuple[str, str]]:
+        """Each one's point, and why it was measured again."""
+        return self._blocks("point, discarded", job, "discarded IS NOT NULL")
+
+    def discarded_scans(self) -> list[tuple[int, int, str]]:
+        """The first and last scan of each discarded block, and the reason."""
+        rest = "AND discarded IS NOT NULL AND last_scan >= first_scan ORDER BY id"
+        return self._rows("first_scan, last_scan, discarded FROM blocks", rest)
+
+    def legs_of(self, job: int) -> int:
+        return len({row[0] for row in self._blocks("leg", job, "discarded IS NULL")})
+
+    def job_times(self) -> list[tuple[int, float, float]]:
+        """Each stretch of work on a job: its number, and the rig times of its start and end."""
+        time = "(SELECT time FROM scans WHERE run = ?1 AND number = %s)"
+        rows = self.record.select(
+            f"SELECT job, {time % 'first'}, {time % 'last'} FROM "
+            "(SELECT job, min(first_scan) first,"
+            " max(last_scan) last FROM blocks WHERE run = ?1 GROUP BY job, leg)",
+            self.id,
+        )
+        return [row for row in rows if None not in row]
+
+    def fittings(self) -> dict[str, str]:
+        return dict(self._rows("part, setting FROM fittings", "ORDER BY id"))
+
+    def certificates(self, job: int) -> dict[str, str]:
+        """The first number that each of a job's items got."""
+        return dict(
+            self._rows("item, number FROM certificates", "AND job = ? ORDER BY rowid DESC", job)
+        )
+
+    def events(self) -> list[Event]:
+        rows = self._rows("time, utc, kind, message FROM events", "ORDER BY id")
+        return [Event(time, datetime.fromisoformat(utc), *rest) for time, utc, *rest in rows]
+
+    def scans(self) -> Iterator[tuple[int, float, str, str, dict[str, float | None]]]:
+        """Number, rig time, UTC, state and readings. They are never all in memory."""
+        query = "SELECT number, time, utc, state, readings FROM scans WHERE run = ? ORDER BY number"
+        for number, time, utc, state, readings in self.record.stream(query, self.id):
+            yield number, time, utc, state, json.loads(readings)
+
+    def _blocks(self, columns: str, job: int, condition: str) -> list[Any]:
+        rest = f"AND job = ? AND attempt = ? AND {condition} ORDER BY id"
+        return self._rows(f"{columns} FROM blocks", rest, job, self.attempt(job))
+
+    def _rows(self, source: str, rest: str = "", *values: object) -> list[Any]:
+        return self.record.select(f"SELECT {source} WHERE run = ? {rest}", self.id, *values)

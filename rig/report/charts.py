@@ -1,0 +1,83 @@
+"""Small SVG charts for the report, which must stay one file with no scripts."""
+
+import math
+from collections.abc import Mapping, Sequence
+from html import escape
+
+WIDTH = 960
+_LEFT, _RIGHT, _TOP, _HEIGHT, _AXIS = 56, 12, 8, 130, 24
+COLOURS = ("#17395c", "#b4560f", "#2b7a56", "#7a3b8f")
+DASHES = ("", "6 3", "2 3", "8 3 2 3")
+_TIME_STEPS = (60, 120, 300, 600, 1800, 3600, 7200, 21600, 43200, 86400)
+
+
+def hours(seconds: float) -> str:
+    minutes = round(seconds / 60)
+    return f"{minutes // 60}:{minutes % 60:02d}"
+
+
+def trend(
+    title: str,
+    lines: Mapping[str, Sequence[tuple[float, float]]],
+    duration: float,
+    faults: Sequence[float],
+) -> str:
+    values = [value for line in lines.values() for _, value in line] or [0.0]
+    ticks = _ticks(min(values), max(values))
+
+    def y(value: float) -> float:
+        return _TOP + _HEIGHT * (ticks[-1] - value) / (ticks[-1] - ticks[0])
+
+    parts = [
+        f'<path class="grid" d="M{_LEFT} {y(tick):.1f}H{WIDTH - _RIGHT}"/>'
+        f'<text x="{_LEFT - 6}" y="{y(tick) + 4:.1f}" text-anchor="end">{tick:g}</text>'
+        for tick in ticks
+    ]
+    for index, line in enumerate(lines.values()):
+        points = " ".join(f"{_x(time, duration):.1f},{y(value):.1f}" for time, value in line)
+        look = f'stroke="{COLOURS[index % 4]}" stroke-dasharray="{DASHES[index % 4]}"'
+        parts.append(f'<polyline points="{points}" {look}/>')
+    parts += [f'<path class="fault" d="M{_x(x, duration):.1f} {_TOP}v{_HEIGHT}"/>' for x in faults]
+    return _svg(title, parts, _TOP + _HEIGHT, duration)
+
+
+def timeline(spans: Sequence[tuple[float, float, str, str]], duration: float) -> str:
+    """Each span is its start, its end, its label and its style class."""
+    parts = []
+    for start, end, label, style in spans:
+        left, width = _x(start, duration), max(_x(end, duration) - _x(start, duration), 2.0)
+        parts.append(
+            f'<rect class="{style}" x="{left:.1f}" y="4" width="{width:.1f}" height="28">'
+            f"<title>{escape(label)}</title></rect>"
+        )
+        if width > 7 * len(label) + 8:
+            parts.append(f'<text x="{left + 6:.1f}" y="22">{escape(label)}</text>')
+    return _svg("Jobs against time", parts, 34, duration)
+
+
+def _x(time: float, duration: float) -> float:
+    return _LEFT + (WIDTH - _LEFT - _RIGHT) * min(time / duration, 1.0)
+
+
+def _svg(title: str, parts: list[str], bottom: int, duration: float) -> str:
+    step = next((each for each in _TIME_STEPS if duration / each <= 12), duration / 10)
+    labels = [
+        (
+            f'<text x="{_x(n * step, duration):.1f}" y="{bottom + 16}" '
+            f'text-anchor="middle">{hours(n * step)}</text>'
+        )
+        for n in range(int(0.99 * duration / step) + 1)
+    ]
+    body = "".join([*parts, *labels])
+    return (
+        f'<svg viewBox="0 0 {WIDTH} {bottom + _AXIS}" role="img" '
+        f'aria-label="{escape(title)}">{body}</svg>'
+    )
+
+
+def _ticks(low: float, high: float) -> list[float]:
+    span = high - low or abs(high) or 1.0
+    power = 10.0 ** math.floor(math.log10(span / 4))
+    step = next(each * power for each in (1, 2, 5, 10) if span / (each * power) <= 5)
+    first = math.floor(low / step + 0.05)
+    return [round(n * step, 12) for n in range(first, max(math.ceil(high / step), first + 1) + 1)]

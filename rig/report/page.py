@@ -1,0 +1,126 @@
+"""The morning report: one HTML file, made from the record alone."""
+
+from collections.abc import Iterator
+from importlib import resources
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from jinja2 import Environment, StrictUndefined
+from markupsafe import Markup
+
+from rig.certificates.display import Display
+from rig.certificates.issue import file_stem
+from rig.config.lab import Lab, parse_rig
+from rig.files import write_whole
+from rig.record.runs import Event, RecordedRun
+from rig.report import charts, trends
+
+_STRETCHES = 450
+_MOST_EVENTS = 500
+# The kinds of event that are trouble, and what the controller does about each.
+_REMEDIES = {
+    "link": "Any heat was cut. The device was reconnected, identified and set up again.",
+    "discarded": "The readings were kept, marked and not used. The block was measured again.",
+    "fault": "The run was ended, and the rig made safe.",
+    "stop": "The run was ended, and the rig made safe.",
+    "alarm": "This could not be confirmed. Check the rig.",
+    "job": "The run went on with the next job.",
+    "resumed": "Conditions were restored and settled, and the zero was taken again.",
+    "certificate": "The readings are in the record.",
+    "warning": "Nothing: this is for a person to judge.",
+    "remark": "It is noted on the certificate.",
+    "pause": "The heater was cooled.",
+}
+
+
+def write_report(lab: Lab, run: RecordedRun, simulated: bool) -> Path:
+    source = (resources.files("rig.report") / "report.html").read_text(encoding="utf-8")
+    template = Environment(autoescape=True, undefined=StrictUndefined).from_string(source)
+    setup, events, legs = run.setup(), run.events(), run.legs()
+    duration = max(run.extent()[1], 60.0)
+    troubles = [each for each in events if each.kind in _REMEDIES]
+    jobs = list(_jobs(run))
+    text = template.render(
+        lab=lab.rig.lab.name,
+        run=run.id,
+        simulated=simulated,
+        campaign=Path(setup["campaign_file"]).name,
+        started=legs[0].started.astimezone(),
+        ended=run.last_seen().astimezone(),
+        leg=legs[-1],
+        duration=charts.hours(duration),
+        jobs=jobs,
+        timeline=Markup(charts.timeline(_spans(run), duration)),
+        trends=list(_trends(lab, run, setup, duration, troubles)),
+        troubles=troubles[-_MOST_EVENTS:],
+        unlisted=max(len(troubles) - _MOST_EVENTS, 0),
+        remedies=_REMEDIES,
+        others=[x for x in events if x.kind in ("device", "operator", "answer")][:_MOST_EVENTS],
+        hours=charts.hours,
+        colours=charts.COLOURS,
+        dashes=charts.DASHES,
+    )
+    path = lab.report_file(simulated, run.id)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    write_whole(path, text.encode("utf-8"))
+    return path
+
+
+def _jobs(run: RecordedRun) -> Iterator[dict[str, Any]]:
+    for job in run.jobs():
+        numbers = sorted(run.certificates(job.number).values())
+        for number in numbers:
+            document = run.record.certificate(number)[0]
+            yield {
+                "item": document["item"]["id"],
+                "procedure": job.procedure,
+                "verdict": {"none": "calibrated"}.get(document["verdict"], document["verdict"]),
+                "text": document["headline"],
+                "remarks": document["warnings"],
+                "number": number,
+                "link": f"../certificates/{quote(file_stem(document))}.pdf",
+            }
+        if not numbers:
+            verdict = {"waiting": "not done", "finished": "no certificate"}.get(
+                job.status, job.status
+            )
+            yield {
+                **job._asdict(),
+                "verdict": verdict,
+                "text": job.reason,
+                "remarks": [],
+                "number": None,
+            }
+
+
+def _spans(run: RecordedRun) -> list[tuple[float, float, str, str]]:
+    states = {job.number: job for job in run.jobs()}
+    return [
+        (start, end, states[job].item, "done" if states[job].status == "finished" else "undone")
+        for job, start, end in run.job_times()
+    ]
+
+
+def _trends(
+    lab: Lab, run: RecordedRun, setup: dict[str, Any], duration: float, troubles: list[Event]
+) -> Iterator[dict[str, Any]]:
+    panels, display = (
+        trends.panels(parse_rig(setup["rig"], lab.rig_file)),
+        Display(lab.rig.lab.units),
+    )
+    names = [name for panel in panels for name in panel.channels]
+    envelope = trends.Envelope(duration / _STRETCHES)
+    for _, time, _, _, readings in run.scans():
+        envelope.add(time, readings, names)
+    faults = sorted({round(x.time) for x in troubles if x.kind in ("link", "fault", "discarded")})
+    for panel in panels:
+        lines = {
+            name: [
+                (time, display.convert(value, panel.unit)) for time, value in envelope.line(name)
+            ]
+            for name in panel.channels
+        }
+        title = f"{panel.title} ({display.symbol(panel.unit)})"
+        chart = charts.trend(title, lines, duration, faults[:_MOST_EVENTS])
+        yield {"title": title, "names": panel.channels, "chart": Markup(chart)}

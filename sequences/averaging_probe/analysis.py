@@ -1,0 +1,200 @@
+"""From the averaging probe's readings to a result. Pure: a rig run and a sheet both come here."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from rig.certificates.result import Criterion, Quantity, Result, at_most
+from rig.outcomes import Mark
+from sequences.averaging_probe import errors, remarks
+from sequences.averaging_probe.curve import Curve
+from sequences.averaging_probe.fitting import Fit, TemperatureTest, fit_points
+from sequences.averaging_probe.parameters import CHECK, FEWEST_POINTS, FIT, VALIDATION
+from sequences.averaging_probe.readings import Point, Readings
+from sequences.averaging_probe.time_constant import time_constant
+
+_TITLE = "Averaging Pitot probe, with its duct and transducer"
+_METHOD = "Comparison with a reference flow, by isotherms; weighted fit of C against Re_POD"
+QUADRATIC_ABOVE = 250.0
+_BUDGET_AT = 100.0
+_SUSPECT = 1.5  # times its U: a point that was not fitted and is this far off is remarked on
+
+
+def analyse(readings: Readings) -> Result:
+    fitted = [x for x in readings.points if x.set == FIT and _is_usable(readings, x)]
+    curve = fit = test = None
+    if len({round(x.reynolds(readings.combination), 3) for x in fitted}) >= FEWEST_POINTS:
+        fit, test = fit_points(readings, fitted)
+        curve = fit.curve()
+    points = [_point(readings, each, fit, curve) for each in readings.points]
+    criteria = list(_check_criteria(readings))
+    common: dict[str, Any] = {
+        "title": _TITLE,
+        "method": _METHOD,
+        "points": points,
+        "criteria": criteria,
+        "warnings": [
+            *_remarks(readings, points),
+            *_plate_remarks(readings, fit),
+            *readings.assumptions,
+        ],
+        "references": readings.references,
+        "marks": _marks(readings),
+    }
+    if fit is None or curve is None:
+        headline = (
+            f"No curve can be given: too few points have an uncertainty within "
+            f"{100 * readings.max_uncertainty:g} % of flow, or they scatter too much."
+        )
+        return Result(verdict="fail", headline=headline, results={}, budgets=[], **common)
+    valid = all(each.passed for each in criteria)
+    at = min(max(_BUDGET_AT, curve.re_pod_min), curve.re_pod_max)
+    return Result(
+        verdict="none" if valid else "fail",
+        headline=_headline(curve, valid),
+        results=_results(readings, curve, test, points)
+        | {f"plate_{name}_difference": x for name, x in fit.plate_differences().items()},
+        budgets=[fit.flow_budget(curve, at)],
+        model=curve.model_dump() | {"anchor": fit.anchor},
+        **common,
+    )
+
+
+def _is_usable(readings: Readings, point: Point) -> bool:
+    # With k = 2, U of the flow equals the standard uncertainty of C.
+    return point.signal > 0 and errors.total_error(readings, point, 0.0) <= readings.max_uncertainty
+
+
+def _headline(curve: Curve, valid: bool) -> str:
+    if not valid:
+        return (
+            "This calibration is not valid, and its curve must not be used: "
+            "the response changed between the first check point and the last."
+        )
+    spread = 100 * curve.flow_uncertainty(np.geomspace(curve.re_pod_min, curve.re_pod_max, 50))
+    return (
+        f"The curve is valid from Re_POD {math.ceil(curve.re_pod_min)} to "
+        f"{math.floor(curve.re_pod_max)}, "
+        f"with U from {spread.min():.1f} % to {spread.max():.1f} % of flow."
+    )
+
+
+def _results(
+    readings: Readings, curve: Curve, test: TemperatureTest | None, points: list[Any]
+) -> dict[str, Quantity]:
+    results = {
+        "re_pod_min": Quantity(curve.re_pod_min, "1"),
+        "re_pod_max": Quantity(curve.re_pod_max, "1"),
+    }
+    for index, value in enumerate(curve.coefficients[:-1]):
+        spread = curve.k * math.sqrt(curve.covariance[index][index])
+        results[f"a{index}"] = Quantity(value, "1", spread, curve.k)
+    results["b"] = test.effect if test and test.significant else Quantity(0.0, "1")
+    if test:
+        results["temperature_effect"] = test.effect
+        results["temperature_effect_threshold"] = Quantity(test.threshold, "1")
+    lowest = QUADRATIC_ABOVE if curve.re_pod_max > 2 * QUADRATIC_ABOVE else curve.re_pod_max / 2
+    upper = np.geomspace(max(lowest, curve.re_pod_min), curve.re_pod_max, 50)
+    results["quadratic_coefficient"] = Quantity(math.exp(curve.log_coefficient(upper).mean()), "1")
+    if found := [abs(x["error"].value) for x in points if x["set"] == VALIDATION and "error" in x]:
+        results["validation_error_max"] = Quantity(max(found), "1")
+    if readings.step:
+        results["time_constant"] = time_constant(readings.step, curve)
+    return results
+
+
+def _point(
+    readings: Readings, point: Point, fit: Fit | None, curve: Curve | None
+) -> dict[str, Any]:
+    combination = readings.combination
+    reynolds, coefficient = point.reynolds(combination), point.coefficient(combination)
+    inside = curve is not None and curve.re_pod_min / 1.001 <= reynolds <= curve.re_pod_max * 1.001
+    slope = float(curve.slope(reynolds)) if curve and inside else 0.0
+    per_signal = 2 / (point.density * point.velocity(combination) ** 2)
+    signal_error = math.hypot(point.noise, point.zero_residual, *point.zeros.values())
+    flow_error = math.hypot(readings.plates.plates[point.reference.plate], readings.plates.gain / 2)
+    if point.reference.head:
+        flow_error = math.hypot(flow_error, readings.plates.zero / point.reference.head / 2)
+    spread = 2 * errors.total_error(readings, point, slope) * errors.size(point) * per_signal
+    values: dict[str, Any] = {
+        "set": point.set,
+        "flow": Quantity(point.reference.flow, "m^3/s", 2 * flow_error * point.reference.flow, 2.0),
+        "duct_flow": Quantity(point.velocity(combination) * combination.area, "m^3/s"),
+        "temperature": Quantity(
+            point.temperature,
+            "K",
+            2 * math.hypot(readings.temperature_uncertainty, point.spread),
+            2.0,
+        ),
+        "orifice": point.reference.plate,
+        "signal": Quantity(point.signal, "Pa", 2 * signal_error, 2.0),
+        "re_pod": Quantity(reynolds, "1"),
+        "coefficient": Quantity(coefficient, "1", spread, 2.0),
+        "usable": _is_usable(readings, point),
+    }
+    if fit and curve and inside and point.signal > 0:
+        # Of the flow that the curve gives for this signal, against the reference.
+        off = fit.residual(point, slope)
+        if point.set == FIT:
+            own = signal_error / point.signal
+        else:
+            own = fit.difference_uncertainty(point, slope)
+        values["error"] = Quantity(math.expm1(off / (2 + slope)), "1", 2 * own / (2 + slope), 2.0)
+    return values
+
+
+def _checks(readings: Readings) -> list[Point]:
+    return [point for point in readings.points if point.set == CHECK and point.signal > 0]
+
+
+def _check_criteria(readings: Readings) -> Iterator[Criterion]:
+    if len(checks := _checks(readings)) >= 2:
+        first, last = (each.coefficient(readings.combination) for each in (checks[0], checks[-1]))
+        name = "Change of the check point, first to last"
+        yield at_most(name, abs(last / first - 1), readings.check_tolerance, "The lab’s limit", "%")
+
+
+def _marks(readings: Readings) -> list[Mark]:
+    if not (history := readings.history):
+        return []
+    check = _checks(readings)[0]
+    value, zero = check.coefficient(readings.combination), history.zero
+    spread = value * math.hypot(*errors.own_errors(check))
+    return [zero, Mark(history.response_series, value, spread, "1", zero.time, zero.temperature)]
+
+
+def _plate_remarks(readings: Readings, fit: Fit | None) -> Iterator[str]:
+    plates = readings.plates.plates
+    for name, found in fit.plate_differences().items() if fit else ():
+        assert fit is not None
+        if abs(found.value) > 2 * _SUSPECT * math.hypot(plates[name], plates[fit.anchor]):
+            yield (
+                f"Plates {name} and {fit.anchor} disagree by "
+                f"{100 * abs(found.value):.1f} % of flow, "
+                "more than their certificates allow. Have both checked."
+            )
+
+
+def _remarks(readings: Readings, points: list[dict[str, Any]]) -> Iterator[str]:
+    if readings.history:
+        response = _checks(readings)[0].coefficient(readings.combination)
+        if text := remarks.moved_zero(readings.history, response, readings.check_tolerance):
+            yield text
+    if count := sum(not point["usable"] for point in points):
+        yield (
+            f"{count} of {len(points)} points {'is' if count == 1 else 'are'} too uncertain to use "
+            f"(U above {100 * readings.max_uncertainty:g} % of flow), and marked in the table."
+        )
+    for name in dict.fromkeys(x["set"] for x in points if x["set"] not in (FIT, CHECK)):
+        found = [x["error"] for x in points if x["set"] == name and x["usable"] and "error" in x]
+        if off := [x.value for x in found if abs(x.value) > max(_SUSPECT * x.U, 0.002)]:
+            what = (
+                "At a validation point, the flow is"
+                if name == VALIDATION
+                else f"After “{name}”, the flow is"
+            )
+            yield (
+                f"{what} off by up to {100 * max(off, key=abs):+.1f} %, more than its uncertainty."
+            )

@@ -1,0 +1,90 @@
+"""All that the averaging probe's analysis needs. Uncertainties are standard."""
+
+import math
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from rig.metrology import air
+from rig.outcomes import Mark
+from sequences.common.plates import PlateErrors, PlateFlow
+
+
+@dataclass(frozen=True)
+class Combination:
+    """What is calibrated as one."""
+
+    duct: str
+    diameter: float
+    tube_diameter: float
+    transducer: str
+    sensitivity: float | None  # pascals per `signal_unit`
+    signal_unit: str
+    noise: float  # of one reading
+
+    @property
+    def area(self) -> float:
+        return math.pi * self.diameter**2 / 4
+
+
+@dataclass(frozen=True)
+class Point:
+    set: str  # "fit", "validation", "check", or the name of a disturbance
+    isotherm: float | None
+    reference: PlateFlow
+    temperature: float
+    signal: float  # less its zero
+    noise: float  # in the signal
+    spread: float = 0.0  # of the thermocouples' mean, from how far they are apart
+    zero_residual: float = 0.0  # what interpolation between two zeros cannot know
+    zeros: dict[str, float] = field(default_factory=dict)  # what each zero's noise adds
+    time: datetime | None = None
+
+    @property
+    def density(self) -> float:
+        return float(air.density(self.temperature, self.reference.pressure, self.reference.vapour))
+
+    def velocity(self, combination: Combination) -> float:
+        return self.reference.mass_flow / self.density / combination.area
+
+    def reynolds(self, combination: Combination) -> float:
+        flux = self.reference.mass_flow / combination.area
+        return float(flux * combination.tube_diameter / air.viscosity(self.temperature))
+
+    def coefficient(self, combination: Combination) -> float:
+        return 2 * self.signal / (self.density * self.velocity(combination) ** 2)
+
+
+@dataclass(frozen=True)
+class StepRecord:
+    seconds: list[float]
+    mass_flows: list[float]
+    signals: list[float]
+    temperature: float
+    density: float
+    reference_time_constant: float
+
+
+@dataclass(frozen=True)
+class History:
+    """This run's first zero and check point, and the last ones before it."""
+
+    zero: Mark
+    earlier_zero: Mark | None
+    allowed_change: float
+    response_series: str
+    earlier_response: Mark | None
+
+
+@dataclass(frozen=True)
+class Readings:
+    combination: Combination
+    points: list[Point]
+    plates: PlateErrors
+    gain_uncertainty: float  # of the probe's transducer, relative
+    temperature_uncertainty: float
+    max_uncertainty: float
+    check_tolerance: float
+    step: StepRecord | None = None
+    history: History | None = None
+    references: list[str] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)

@@ -1,0 +1,115 @@
+"""The averaging probe's readings, from the blocks that a rig recorded."""
+
+import math
+
+from rig import reach
+from rig.config.channels import OrificeGauge
+from rig.config.rig_file import RigConfig
+from rig.metrology import air
+from rig.outcomes import Finished, Mark, Measurement, Outcomes, Recollection, outcome
+from sequences.averaging_probe.parameters import ProbeJob
+from sequences.averaging_probe.readings import Combination, History, Point, Readings, StepRecord
+from sequences.averaging_probe.stations import Station, gauge_of, stations
+from sequences.common import plates
+from sequences.common.zeros import Zeroed, zeroed
+
+_MOVED_SIGMAS = 3.0
+
+
+def zero_series(job: ProbeJob, rig: RigConfig) -> str:
+    return f"zero of {gauge_of(job, rig)[1].reference}"
+
+
+def response_series(job: ProbeJob, rig: RigConfig) -> str:
+    flow = stations(job, rig)[0].flow
+    return (
+        f"C of {job.item} in {job.duct or rig.duct.name} with {gauge_of(job, rig)[1].reference}, "
+        f"{1000 * flow:.3g} l/s on plate {reach.choose_plate(rig, flow)}"
+    )
+
+
+def combination(job: ProbeJob, rig: RigConfig) -> Combination:
+    gauge = gauge_of(job, rig)[1]
+    return Combination(
+        duct=job.duct or rig.duct.name,
+        diameter=plates.duct_diameter(rig, job.duct),
+        tube_diameter=job.tube_diameter,
+        transducer=gauge.reference,
+        sensitivity=gauge.span / (gauge.signal.high - gauge.signal.low),
+        signal_unit=gauge.signal.unit,
+        noise=gauge.expected_noise,
+    )
+
+
+def point(job: ProbeJob, rig: RigConfig, station: Station, finished: Finished) -> Point:
+    sample, signal = _zeroed(job, rig, finished[station.key])
+    temperature, spread = plates.duct_temperature(sample, rig)
+    return Point(
+        set=station.set,
+        isotherm=station.temperature,
+        reference=plates.plate_flow(sample, rig),
+        temperature=temperature,
+        signal=signal.mean,
+        noise=plates.noise_against_orifice(sample, rig, signal.signals),
+        spread=spread,
+        zero_residual=signal.residual,
+        zeros=signal.zeros,
+        time=sample.time,
+    )
+
+
+def history(job: ProbeJob, rig: RigConfig, finished: Finished) -> History:
+    gauge, first = gauge_of(job, rig)[1], outcome(finished["first check"], "before", Measurement)
+    mean = first.pressure
+    zero = Mark(
+        zero_series(job, rig), mean.value, mean.uncertainty, "Pa", first.time, first.air.temperature
+    )
+    earlier, response = (
+        next(reversed(outcome(finished["start"], name, Recollection).marks), None)
+        for name in ("zeros", "responses")
+    )
+    allowed = 0.0
+    if earlier:
+        hours = abs((zero.time - earlier.time).total_seconds()) / 3600
+        wander = gauge.expected_wander * math.sqrt(hours)
+        allowed = _MOVED_SIGMAS * math.hypot(wander, zero.uncertainty, earlier.uncertainty)
+        allowed += gauge.zero_drift * abs(zero.temperature - earlier.temperature)
+    return History(zero, earlier, allowed, response_series(job, rig), response)
+
+
+def readings_from(job: ProbeJob, rig: RigConfig, finished: Finished) -> Readings:
+    listed, gauge = stations(job, rig), gauge_of(job, rig)[1]
+    samples = [outcome(finished[each.key], "sample", Measurement) for each in listed]
+    errors = plates.plate_errors(rig, samples, outcome(finished["end"], "zero", Measurement))
+    record = rig.references[gauge.reference]
+    return Readings(
+        combination=combination(job, rig),
+        points=[point(job, rig, each, finished) for each in listed],
+        plates=errors,
+        gain_uncertainty=record.standard_uncertainty(1.0) - record.standard_uncertainty(0.0),
+        temperature_uncertainty=plates.duct_thermometer_uncertainty(rig),
+        max_uncertainty=job.max_uncertainty,
+        check_tolerance=job.check_tolerance,
+        step=_step(job, rig, finished["step"]) if "step" in finished else None,
+        history=history(job, rig, finished),
+        references=[gauge.reference, *plates.references(rig, errors.plates)],
+    )
+
+
+def _zeroed(job: ProbeJob, rig: RigConfig, block: Outcomes) -> tuple[Measurement, Zeroed]:
+    sample, before, after = (outcome(block, x, Measurement) for x in ("sample", "before", "after"))
+    return sample, zeroed(sample, before, after, *gauge_of(job, rig))
+
+
+def _step(job: ProbeJob, rig: RigConfig, block: Outcomes) -> StepRecord:
+    sample, signal = _zeroed(job, rig, block)
+    flows = [plates.plate_flow(sample, rig, head) for head in plates.heads(sample, rig)]
+    temperature = plates.duct_temperature(sample, rig)[0]
+    return StepRecord(
+        seconds=[time - sample.seconds[0] for time in sample.seconds],
+        mass_flows=[each.mass_flow for each in flows],
+        signals=signal.signals,
+        temperature=temperature,
+        density=air.density(temperature, flows[0].pressure, flows[0].vapour),
+        reference_time_constant=rig.only(OrificeGauge)[1].time_constant,
+    )

@@ -1,0 +1,92 @@
+"""The averaging probe's calibration as steps on a rig."""
+
+from collections.abc import Iterator
+from itertools import zip_longest
+
+from rig import steps
+from rig.config.rig_file import RigConfig
+from rig.outcomes import Finished
+from rig.steps import Block
+from sequences.averaging_probe import recorded, remarks
+from sequences.averaging_probe.parameters import CHECK, ProbeJob
+from sequences.averaging_probe.stations import (
+    Station,
+    averaging_time,
+    gauge_of,
+    stations,
+    step_flow,
+)
+from sequences.common import plates
+
+_BELIEVABLE = (0.9, 4.5)  # C at the check point; the other duct would give 0.7 or 5.8
+_CHECK_TOLERANCE = 5.0  # kelvins: the last check need not wait for the duct's wall to cool
+_BEFORE_STEP, _AFTER_STEP = 10.0, 35.0
+
+
+def blocks(job: ProbeJob, rig: RigConfig, finished: Finished) -> Iterator[Block]:
+    first, *others = stations(job, rig)
+    recall = (
+        steps.Recall("zeros", recorded.zero_series(job, rig)),
+        steps.Recall("responses", recorded.response_series(job, rig)),
+    )
+    yield Block("start", "starting", (*plates.fitted_as(rig, job.duct), *recall))
+    yield _point(job, rig, first, None if job.time_constant else others[0])
+    if first.key in finished:
+        yield from _judge_first_check(job, rig, first, finished)
+    if job.time_constant:
+        yield _flow_step(job, rig, first)
+    for station, following in zip_longest(others, others[1:]):
+        yield _point(job, rig, station, following)
+    yield Block("end", "the orifice's zero", (steps.ZeroOrifice("zero"),))
+    yield Block("restore", "restoring the rig", plates.fitted_as(rig))
+
+
+def _opening(job: ProbeJob, rig: RigConfig, station: Station) -> tuple[steps.Step, ...]:
+    return (
+        *plates.fitted_as(rig, job.duct, station.disturbance),
+        station.conditions,
+        steps.SelectGauge(0.0, gauge_of(job, rig)[0]),
+        steps.Zero("before", _zero_time(job, rig, station), shared=True),
+        steps.SettleConditions(_CHECK_TOLERANCE if station.set == CHECK else None),
+    )
+
+
+def _point(job: ProbeJob, rig: RigConfig, station: Station, following: Station | None) -> Block:
+    """Its closing zero is read while the rig moves on to the next point, which shares it."""
+    assert rig.orifices is not None
+    leads = following and following.disturbance == station.disturbance and rig.orifices.device
+    closing = max(_zero_time(job, rig, each) for each in (station, following or station))
+    own = (
+        *_opening(job, rig, station),
+        steps.Sample("sample", averaging_time(job, rig, station)),
+        *([following.conditions] if following and leads else []),
+        steps.Zero("after", closing, since="before"),
+    )
+    return Block(station.key, station.label, own)
+
+
+def _flow_step(job: ProbeJob, rig: RigConfig, station: Station) -> Block:
+    own = (
+        *_opening(job, rig, station),
+        steps.FlowStep("sample", step_flow(rig, station), _BEFORE_STEP, _AFTER_STEP),
+        steps.Zero("after", _zero_time(job, rig, station), since="before"),
+    )
+    return Block("step", "flow step, for the time constant", own)
+
+
+def _zero_time(job: ProbeJob, rig: RigConfig, station: Station) -> float:
+    return max(averaging_time(job, rig, station) / 2, 5 * rig.settling.scan_period)
+
+
+def _judge_first_check(
+    job: ProbeJob, rig: RigConfig, first: Station, finished: Finished
+) -> Iterator[Block]:
+    found = recorded.point(job, rig, first, finished).coefficient(recorded.combination(job, rig))
+    if not _BELIEVABLE[0] < found < _BELIEVABLE[1]:
+        raise steps.JobStopped(
+            f"the check point gives C = {found:.2f}, which no averaging probe has. Is the "
+            f"{job.duct or rig.duct.name} duct fitted, and are the "
+            "probe's lines the right way round?"
+        )
+    if text := remarks.moved_zero(recorded.history(job, rig, finished), found, job.check_tolerance):
+        yield Block("remark", "comparing with earlier runs", (steps.Remark(text),))

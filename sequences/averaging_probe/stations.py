@@ -1,0 +1,119 @@
+"""The points of a job, in the order that saves heating and plate changes."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+from rig import reach, steps
+from rig.config.channels import Gauge
+from rig.config.rig_file import RigConfig
+from rig.metrology.air import ROOM_DENSITY, ROOM_TEMPERATURE
+from rig.units import CELSIUS_ZERO
+from sequences.averaging_probe.parameters import CHECK, FIT, VALIDATION, ProbeJob
+from sequences.common import plates
+
+_USUAL_COEFFICIENT = 2.1
+_CHECK_SHARE = 0.8  # of the highest flow
+_DISTURBED_POINTS = 3
+
+
+@dataclass(frozen=True)
+class Station:
+    key: str
+    set: str
+    flow: float
+    temperature: float | None
+    plate: str | None = None  # for a point that ties two plates together
+
+    @property
+    def conditions(self) -> steps.SetConditions:
+        return steps.SetConditions(self.flow, self.temperature, self.plate)
+
+    @property
+    def disturbance(self) -> str:
+        return "" if self.set in (FIT, VALIDATION, CHECK) else self.set
+
+    @property
+    def label(self) -> str:
+        heat = f"{self.temperature - CELSIUS_ZERO:.0f} °C" if self.temperature else "room"
+        note = f" (again, on plate {self.plate})" if self.plate else f" ({self.set})"
+        return f"{heat}, {1000 * self.flow:.3g} l/s" + (
+            note if self.plate or self.set != FIT else ""
+        )
+
+
+def stations(job: ProbeJob, rig: RigConfig) -> list[Station]:
+    """Isotherms by rising temperature, with the flow going up one and down the next."""
+    check_flow = _CHECK_SHARE * max(job.flows or [job.highest_flow])
+    check_flow = max(check_flow, min(job.flows or [job.lowest_flow]))
+    listed = [Station("first check", CHECK, check_flow, None)]
+    for index, temperature in enumerate(sorted(job.temperatures, key=lambda x: x or 0.0)):
+        flows = _flows(job, rig, temperature)
+        own = [(flow, "", FIT) for flow in flows]
+        own += [(flow, "", VALIDATION) for flow in _between(flows, job.validation_points)]
+        own += [(*tie, FIT) for tie in _ties(rig, flows, temperature)] if index == 0 else []
+        for flow, plate, name in sorted(own, reverse=bool(index % 2)):
+            key = f"{temperature or 0:.3f} K, {flow:.9f} {plate}".strip()
+            listed.append(Station(key, name, flow, temperature, plate or None))
+    listed.append(Station("last check", CHECK, check_flow, None))
+    flows = _between(_flows(job, rig, None), max(job.validation_points, _DISTURBED_POINTS))
+    for name in job.disturbances or ():
+        listed += [Station(f"{name}, {flow:.9f}", name, flow, None) for flow in flows]
+    return listed
+
+
+def expected_signal(job: ProbeJob, rig: RigConfig, station: Station) -> float:
+    area = math.pi * plates.duct_diameter(rig, job.duct) ** 2 / 4
+    expansion = (station.temperature or ROOM_TEMPERATURE) / ROOM_TEMPERATURE
+    return _USUAL_COEFFICIENT * ROOM_DENSITY * expansion * (station.flow / area) ** 2 / 2
+
+
+def gauge_of(job: ProbeJob, rig: RigConfig) -> tuple[str, Gauge]:
+    """One transducer reads every point: it is part of what is calibrated."""
+    gauges = rig.channels_of(Gauge)
+    name = job.gauge or next(iter(gauges))
+    return name, gauges[name]
+
+
+def averaging_time(job: ProbeJob, rig: RigConfig, station: Station) -> float:
+    """Fixed beforehand from the transducer's noise, so that no lucky stretch can end it early."""
+    noise, signal = gauge_of(job, rig)[1].expected_noise, expected_signal(job, rig, station)
+    needed = rig.settling.scan_period * (noise / signal / job.signal_precision) ** 2
+    return max(job.averaging, min(math.ceil(needed), job.longest_averaging))
+
+
+def step_flow(rig: RigConfig, station: Station) -> float:
+    """Another flow on the check point's plate, well apart from it."""
+    low, high = reach.flow_range(rig, reach.choose_plate(rig, station.flow))
+    return 0.6 * station.flow if 0.6 * station.flow >= low else min(1.2 * station.flow, high)
+
+
+def _flows(job: ProbeJob, rig: RigConfig, temperature: float | None) -> list[float]:
+    if job.flows:
+        return sorted(job.flows)
+    lowest = job.lowest_flow
+    if temperature and rig.heater and rig.heater.least_flow(temperature) < job.highest_flow:
+        lowest = max(lowest, rig.heater.least_flow(temperature))
+    ratio = job.highest_flow / lowest
+    return [lowest * ratio ** (n / (job.points - 1)) for n in range(job.points)]
+
+
+def _ties(
+    rig: RigConfig, flows: list[float], temperature: float | None
+) -> Iterator[tuple[float, str]]:
+    """Where the plate changes, the last flow is measured on the next plate too."""
+    for low, high in pairwise(
+        x for x in flows if not reach.conditions_refusal(rig, x, temperature)
+    ):
+        plate = reach.choose_plate(rig, high)
+        if plate != reach.choose_plate(rig, low) and not reach.conditions_refusal(
+            rig, low, temperature, plate
+        ):
+            yield low, plate
+
+
+def _between(flows: list[float], count: int) -> list[float]:
+    middles = [math.sqrt(low * high) for low, high in pairwise(flows)]
+    count = min(count, len(middles))
+    return [middles[int((n + 0.5) * len(middles) / count)] for n in range(count)]

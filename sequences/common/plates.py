@@ -1,0 +1,165 @@
+"""The reference flow from orifice plates, for every procedure that uses them."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from statistics import fmean
+
+from rig import fittings, reach, steps
+from rig.config.channels import DuctThermometer, OrificeGauge, Thermometer
+from rig.config.rig_file import RigConfig
+from rig.errors import KeyProblem
+from rig.metrology import air
+from rig.metrology.series import mean_of
+from rig.outcomes import Measurement
+
+
+@dataclass(frozen=True)
+class PlateFlow:
+    plate: str
+    flow: float  # at the plate
+    temperature: float
+    pressure: float
+    vapour: float  # mole fraction
+    head: float | None = None  # across the plate, less the zero; a sheet does not say
+
+    @property
+    def mass_flow(self) -> float:
+        return self.flow * float(air.density(self.temperature, self.pressure, self.vapour))
+
+
+@dataclass(frozen=True)
+class PlateErrors:
+    """Standard uncertainties. Each is common to all points that it touches."""
+
+    plates: dict[str, float]  # relative
+    gain: float = 0.0  # of the orifice transducer, relative
+    zero: float = 0.0  # in pascals
+    temperature: float = 0.0
+
+
+def heads(sample: Measurement, rig: RigConfig) -> list[float]:
+    assert sample.orifice_zero is not None
+    return [x - sample.orifice_zero.value for x in sample.series[rig.only(OrificeGauge)[0]]]
+
+
+def plate_flow(sample: Measurement, rig: RigConfig, head: float | None = None) -> PlateFlow:
+    assert rig.orifices is not None and sample.plate is not None
+    head = fmean(heads(sample, rig)) if head is None else head
+    temperature, pressure = sample.air.temperature, sample.air.pressure
+    vapour = air.vapour_fraction(temperature, pressure, sample.air.humidity)
+    flow = rig.orifices.plates[sample.plate].curve.flow(
+        head, air.density(temperature, pressure, vapour)
+    )
+    return PlateFlow(sample.plate, flow, temperature, pressure, vapour, head)
+
+
+def noise_against_orifice(
+    sample: Measurement, rig: RigConfig, signals: list[float], power: float = 1.0
+) -> float:
+    """In the mean of a signal that goes as a power of the head. The flow's own noise cancels."""
+    across = [max(head, 0.0) ** power for head in heads(sample, rig)]
+    scale = fmean(signals) / fmean(across)
+    return mean_of([x - scale * head for x, head in zip(signals, across, strict=True)]).uncertainty
+
+
+def plate_errors(
+    rig: RigConfig, samples: list[Measurement], closing_zero: Measurement
+) -> PlateErrors:
+    """The zero is read only while the rig is cool; how far it had moved by the end counts too."""
+    assert rig.orifices is not None
+    gauge, thermometer = rig.only(OrificeGauge)[1], rig.only(Thermometer)[1]
+    record, plates = rig.references[gauge.reference], rig.orifices.plates
+    fixed = record.standard_uncertainty(0.0)
+    zeros = [x.orifice_zero for x in samples if x.orifice_zero]
+    noise, end = max(x.uncertainty for x in zeros), closing_zero.pressure
+    moved = max(abs(x.value - end.value) for x in zeros)
+    unexplained = math.sqrt(max(moved**2 - noise**2 - end.uncertainty**2, 0.0))
+    return PlateErrors(
+        plates={
+            name: rig.references[plates[name].reference].standard_uncertainty(1.0)
+            for name in sorted({x.plate for x in samples if x.plate})
+        },
+        gain=record.standard_uncertainty(1.0) - fixed,
+        zero=math.hypot(noise, unexplained / math.sqrt(3), fixed),
+        temperature=rig.references[thermometer.reference].standard_uncertainty(0.0),
+    )
+
+
+def references(rig: RigConfig, plates: Iterable[str], duct: bool = True) -> list[str]:
+    assert rig.orifices is not None
+    couples = rig.channels_of(DuctThermometer).values() if duct else ()
+    names = [
+        *(rig.orifices.plates[name].reference for name in sorted(set(plates))),
+        rig.only(OrificeGauge)[1].reference,
+        rig.only(Thermometer)[1].reference,
+        *(each.reference for each in couples),
+        rig.ambient.reference,
+    ]
+    return list(dict.fromkeys(names))
+
+
+def planned_references(rig: RigConfig, conditions: Iterable[steps.SetConditions]) -> list[str]:
+    return references(rig, (fittings.plate_for(rig, each) for each in conditions))
+
+
+def duct_temperature(sample: Measurement, rig: RigConfig) -> tuple[float, float]:
+    """The thermocouples' mean, and its standard uncertainty from how far they are apart."""
+    means = [fmean(sample.series[name]) for name in rig.channels_of(DuctThermometer)]
+    if not means:
+        return sample.air.temperature, 0.0
+    mean, count = fmean(means), len(means)
+    return mean, math.hypot(*(x - mean for x in means)) / math.sqrt(count * max(count - 1, 1))
+
+
+def duct_thermometer_uncertainty(rig: RigConfig) -> float:
+    """Of their mean. Thermocouples that share a reference share its error."""
+    names = [x.reference for x in rig.channels_of(DuctThermometer).values()]
+    names = names or [rig.only(Thermometer)[1].reference]
+    parts = (names.count(x) * rig.references[x].standard_uncertainty(0.0) for x in set(names))
+    return math.hypot(*sorted(parts)) / len(names)
+
+
+def lacking_parts(rig: RigConfig) -> list[KeyProblem]:
+    if rig.orifices:
+        return []
+    return [KeyProblem("orifices", "is missing. This procedure needs a rig with orifice plates.")]
+
+
+def refusals(
+    rig: RigConfig, conditions: Iterable[steps.SetConditions], flow_key: str, heat_key: str = ""
+) -> Iterator[KeyProblem]:
+    for step in conditions:
+        if refusal := reach.conditions_refusal(rig, step.flow, step.temperature, step.plate):
+            too_hot = step.temperature and reach.temperature_refusal(rig, step.temperature)
+            yield KeyProblem(heat_key if too_hot else flow_key, refusal)
+
+
+def fitted_as(
+    rig: RigConfig, duct: str | None = None, disturbance: str = "", probe: bool = True
+) -> tuple[steps.Fit, ...]:
+    """The set-up that a block needs. Nobody is asked about a part that is already so."""
+    duct = duct or rig.duct.name
+    return (
+        steps.Fit("duct", duct, f"Fit the {duct} duct, with its probe."),
+        steps.Fit(
+            "probe",
+            "in" if probe else "out",
+            "Refit the probe." if probe else "Take the probe out, and seal its ports.",
+        ),
+        steps.Fit(
+            "disturbance",
+            disturbance,
+            f"Set up: {disturbance}." if disturbance else "Return the rig to its normal set-up.",
+        ),
+    )
+
+
+def duct_diameter(rig: RigConfig, name: str | None) -> float:
+    """Raises KeyProblem for a duct that the rig does not have."""
+    diameters = {rig.duct.name: rig.duct.equivalent_diameter, **rig.duct.others}
+    if (name or rig.duct.name) not in diameters:
+        raise KeyProblem(
+            "duct", f'this rig has no duct "{name}". Use one of: {", ".join(diameters)}.'
+        )
+    return diameters[name or rig.duct.name]

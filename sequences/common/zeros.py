@@ -1,0 +1,46 @@
+"""A gauge's reading less its zero, interpolated between a zero before it and one after."""
+
+import math
+from dataclasses import dataclass
+from statistics import fmean, pstdev
+
+from rig.config.channels import Gauge
+from rig.outcomes import Measurement
+
+
+@dataclass(frozen=True)
+class Zeroed:
+    signals: list[float]
+    residual: float  # standard uncertainty: the zero's wander between its readings, and resolution
+    zeros: dict[str, float]  # what each zero's own noise adds, by a name that neighbours share
+
+    @property
+    def mean(self) -> float:
+        return fmean(self.signals)
+
+    @property
+    def uncertainty(self) -> float:
+        return math.hypot(self.residual, *self.zeros.values())
+
+
+def zeroed(
+    sample: Measurement, before: Measurement, after: Measurement, channel: str, gauge: Gauge
+) -> Zeroed:
+    first, second = before.mean(channel), after.mean(channel)
+    start, span = before.middle, after.middle - before.middle
+    weight = (sample.middle - start) / span
+    readings = sample.series[channel]
+    signals = [
+        value - first.value - (second.value - first.value) * (time - start) / span
+        for time, value in zip(sample.seconds, readings, strict=True)
+    ]
+    # A random walk that is pinned at both ends.
+    wander = gauge.expected_wander * math.sqrt(weight * (1 - weight) * span / 3600)
+    # Noise dithers the last digit. Without it, all readings share their rounding error.
+    steps = sum(pstdev(x.series[channel]) < gauge.resolution / 2 for x in (sample, before))
+    rounding = gauge.resolution * math.sqrt(steps / 12)
+    shares = {
+        f"{before.seconds[0]:.3f} {first.value!r}": (1 - weight) * first.uncertainty,
+        f"{after.seconds[0]:.3f} {second.value!r}": weight * second.uncertainty,
+    }
+    return Zeroed(signals, math.hypot(wander, rounding), shares)

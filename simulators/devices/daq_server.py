@@ -1,0 +1,261 @@
+"""NI's gRPC device server in front of a chassis: serialised requests in, serialised replies out.
+
+Like the real one, it keeps tasks by name after their client has gone, lets one running task hold
+the analog inputs, and refuses writes while the watchdog is expired.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from nidaqmx._stubs import nidaqmx_pb2 as messages
+
+from simulators.devices.daq_chassis import Chassis
+from simulators.sensors import Source
+
+# Enumerations and attribute numbers of the DAQmx C interface.
+_KELVIN, _TYPE_T, _BUILT_IN_JUNCTION, _PT3851 = 10325, 10086, 10200, 10071
+_HIGH, _NO_CHANGE = 10192, 10160
+_TASK_NAME, _TASK_CHANNELS, _PRODUCT_TYPE, _OPEN_DETECTION = 0x1276, 0x1273, 0x631, 0x2F72
+_CHANNEL_TYPES = {"VOLT_OUT": 10102, "CURR_OUT": 10102, "DI": 10151, "DO": 10153}
+_ANALOG_INPUT = 10100
+_OPEN_THERMOCOUPLE = 2300.0  # °C: the detection current takes the input to its rail
+_ERRORS = {
+    -50103: "The specified resource is reserved.",
+    -50405: "No transfer is in progress because the transfer was aborted by the client.",
+    -200088: "Task specified is invalid or does not exist.",
+    -200170: "Physical channel specified does not exist on this device.",
+    -200220: "Device identifier is invalid.",
+    -200279: "The application is not able to keep up with the hardware acquisition.",
+    -200452: "Specified property is not supported by the device or is not applicable to the task.",
+    -200561: "Attempted writing analog data that is too large or too small.",
+    -200644: "An attempt was made to reset a watchdog timer that has expired.",
+    -200678: "Write failed because a watchdog timer task expired.",
+}
+
+
+class DaqRefusal(Exception):
+    def __init__(self, code: int) -> None:
+        super().__init__(_ERRORS[code])
+        self.code = code
+
+
+@dataclass
+class _Channel:
+    kind: str
+    low: float = 0.0
+    high: float = 1.0
+    offset: float = 0.0  # from the unit, and from a wrong sensor type or cold junction
+    open_detection: bool = False
+
+
+@dataclass
+class _Task:
+    channels: dict[str, _Channel] = field(default_factory=dict)
+    running: bool = False
+    failing: int = 0  # an error that lasts until the task is built anew
+    watchdog: float | None = None
+    on_expiry: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def reads_analog(self) -> bool:
+        return any(each.kind not in _CHANNEL_TYPES for each in self.channels.values())
+
+
+class DaqServer:
+    def __init__(self, chassis: Chassis) -> None:
+        self.chassis = chassis
+        self.short_read_next = False
+        self._tasks: dict[str, _Task] = {}
+        self._reserved_tries = 0
+        self._handlers: dict[str, Callable[[Any], dict[str, Any] | None]] = {
+            "GetSystemInfoAttributeUInt32": lambda _: {"value": 24},
+            "GetErrorString": lambda x: {"error_string": _ERRORS.get(x.error_code, "")},
+            "GetDeviceAttributeString": partial(self._device_fact, "cDAQ-9185"),
+            "GetDeviceAttributeUInt32": lambda x: self._device_fact(chassis.serial_number, x),
+            "GetTaskAttributeString": self._task_text,
+            "GetChanAttributeInt32": self._channel_type,
+            "SetChanAttributeBool": self._set_channel_flag,
+            "CreateTask": self._create,
+            "CreateWatchdogTimerTaskEx": self._create_watchdog,
+            "ClearTask": self._clear,
+            "StartTask": self._start,
+            "StopTask": self._stop,
+            "CreateAIVoltageChan": partial(self._add_analog, "VOLT"),
+            "CreateAICurrentChan": partial(self._add_analog, "CURR"),
+            "CreateAIThrmcplChan": partial(self._add_analog, "TC"),
+            "CreateAIRTDChan": partial(self._add_analog, "FRTD"),
+            "CreateAOVoltageChan": partial(self._add_analog, "VOLT_OUT"),
+            "CreateAOCurrentChan": partial(self._add_analog, "CURR_OUT"),
+            "CreateDIChan": lambda x: self._add(x, x.lines, _Channel("DI")),
+            "CreateDOChan": lambda x: self._add(x, x.lines, _Channel("DO")),
+            "ReadAnalogF64": self._read_analog,
+            "ReadDigitalLines": self._read_digital,
+            "WriteDigitalLines": self._write_digital,
+            "WriteAnalogScalarF64": self._write_analog,
+            "CfgWatchdogDOExpirStates": partial(self._set_expiry, True),
+            "CfgWatchdogAOExpirStates": partial(self._set_expiry, False),
+            "ControlWatchdogTask": self._control_watchdog,
+            "GetWatchdogAttributeBool": lambda _: {"value": chassis.expired},
+        }
+        self._types = {
+            name: (getattr(messages, f"{name}Request"), getattr(messages, f"{name}Response"))
+            for name in self._handlers
+        }
+
+    def call(self, method: str, request: bytes) -> bytes:
+        """Raises DaqRefusal, or NotImplementedError for a call that is not emulated."""
+        if method not in self._types:
+            raise NotImplementedError(method)
+        request_type, response_type = self._types[method]
+        fields = self._handlers[method](request_type.FromString(request)) or {}
+        return bytes(response_type(**fields).SerializeToString())
+
+    def fail_reads(self, code: int) -> None:
+        for task in self._tasks.values():
+            task.failing = code if task.reads_analog else task.failing
+
+    def lend_inputs(self, tries: int) -> None:
+        """Another program takes the analog inputs, for as long as this many attempts take."""
+        self.fail_reads(-50103)
+        self._reserved_tries = tries
+
+    def _task(self, request: Any) -> _Task:
+        if (task := self._tasks.get(request.task.name)) is None:
+            raise DaqRefusal(-200088)
+        return task
+
+    def _device_fact(self, value: object, request: Any) -> dict[str, Any]:
+        if request.device_name != self.chassis.name:
+            raise DaqRefusal(-200220)
+        return {"value": value}
+
+    def _task_text(self, request: Any) -> dict[str, Any]:
+        names = ", ".join(self._task(request).channels)
+        return {"value": request.task.name if request.attribute_raw == _TASK_NAME else names}
+
+    def _channel_type(self, request: Any) -> dict[str, Any]:
+        kind = next(iter(self._task(request).channels.values())).kind
+        return {"value_raw": _CHANNEL_TYPES.get(kind, _ANALOG_INPUT)}
+
+    def _set_channel_flag(self, request: Any) -> None:
+        channel = self._task(request).channels[request.channel]
+        if request.attribute_raw != _OPEN_DETECTION or channel.kind != "TC":
+            raise DaqRefusal(-200452)
+        channel.open_detection = request.value
+
+    def _create(self, request: Any) -> dict[str, Any]:
+        new = request.session_name not in self._tasks
+        self._tasks.setdefault(request.session_name, _Task())
+        return {"task": {"name": request.session_name}, "new_session_initialized": new}
+
+    def _create_watchdog(self, request: Any) -> dict[str, Any]:
+        self._device_fact(None, request)
+        created = self._create(request)
+        self._tasks[request.session_name].watchdog = request.timeout
+        return created
+
+    def _clear(self, request: Any) -> None:
+        self._stop(request)
+        del self._tasks[request.task.name]
+
+    def _start(self, request: Any) -> None:
+        task = self._task(request)
+        if task.reads_analog:
+            others = (each for each in self._tasks.values() if each is not task)
+            if self._reserved_tries or any(x.running and x.reads_analog for x in others):
+                self._reserved_tries = max(self._reserved_tries - 1, 0)
+                raise DaqRefusal(-50103)
+        if task.watchdog is not None:
+            self.chassis.arm(task.watchdog, task.on_expiry)
+        task.running = True
+
+    def _stop(self, request: Any) -> None:
+        task = self._task(request)
+        if task.watchdog is not None and task.running:
+            self.chassis.disarm()
+        task.running = False
+
+    def _add_analog(self, kind: str, request: Any) -> None:
+        channel = _Channel(kind, request.min_val, request.max_val)
+        if kind in ("TC", "FRTD") and request.units_raw == _KELVIN:
+            channel.offset += 273.15
+        if kind == "TC":
+            wanted = (request.thermocouple_type_raw, request.cjc_source_raw)
+            channel.offset += 0.0 if wanted == (_TYPE_T, _BUILT_IN_JUNCTION) else 4.0
+        if kind == "FRTD" and request.rtd_type_raw != _PT3851:
+            channel.offset += 0.6
+        self._add(request, request.physical_channel, channel)
+
+    def _add(self, request: Any, name: str, channel: _Channel) -> None:
+        chassis = self.chassis
+        if channel.kind == "DO":
+            exists = name in chassis.lines
+        elif channel.kind.endswith("_OUT"):
+            exists = name in chassis.outputs
+        else:
+            exists = name in chassis.sources and chassis.sources[name].kind == channel.kind
+        if not exists:
+            raise DaqRefusal(-200170)
+        self._task(request).channels[name] = channel
+
+    def _read_analog(self, request: Any) -> dict[str, Any]:
+        task = self._task(request)
+        if task.failing:
+            raise DaqRefusal(task.failing)
+        values = [_measure(x, self.chassis.sources[name]) for name, x in task.channels.items()]
+        if self.short_read_next:
+            values, self.short_read_next = values[:-1], False
+        return {"read_array": values, "samps_per_chan_read": 1}
+
+    def _read_digital(self, request: Any) -> dict[str, Any]:
+        chassis = self.chassis
+        bits = bytes(
+            chassis.lines[name] if each.kind == "DO" else chassis.sources[name].read() > 0.5
+            for name, each in self._task(request).channels.items()
+        )
+        return {"read_array": bits, "samps_per_chan_read": 1, "num_bytes_per_samp": 1}
+
+    def _write_digital(self, request: Any) -> dict[str, Any]:
+        names = self._task(request).channels
+        if self.chassis.expired:
+            raise DaqRefusal(-200678)
+        self.chassis.lines.update(zip(names, map(bool, request.write_array), strict=True))
+        return {"samps_per_chan_written": 1}
+
+    def _write_analog(self, request: Any) -> None:
+        ((name, channel),) = self._task(request).channels.items()
+        if self.chassis.expired:
+            raise DaqRefusal(-200678)
+        if not channel.low <= request.value <= channel.high:
+            raise DaqRefusal(-200561)
+        self.chassis.outputs[name] = request.value
+
+    def _set_expiry(self, digital: bool, request: Any) -> None:
+        from nidaqmx.utils import unflatten_channel_string
+
+        names, states = unflatten_channel_string(request.channel_names), request.expir_state_array
+        kinds = states if digital else request.output_type_array
+        for name, state, kind in zip(names, states, kinds, strict=True):
+            if name not in (self.chassis.lines if digital else self.chassis.outputs):
+                raise DaqRefusal(-200170)
+            if kind != _NO_CHANGE:
+                self._task(request).on_expiry[name] = state == _HIGH if digital else state
+
+    def _control_watchdog(self, request: Any) -> None:
+        task = self._task(request)
+        if request.action_raw:
+            self.chassis.expired = False
+        elif self.chassis.expired:
+            raise DaqRefusal(-200644)
+        elif task.running:
+            self.chassis.feed()
+
+
+def _measure(channel: _Channel, source: Source) -> float:
+    value = source.read()
+    if value != value:  # NaN stands for an open sensor
+        believable = channel.kind == "TC" and not channel.open_detection
+        value = 23.0 if believable else _OPEN_THERMOCOUPLE
+    return value + channel.offset

@@ -1,0 +1,1 @@
+"""The simulated heated low-flow rig."""

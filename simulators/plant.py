@@ -1,0 +1,73 @@
+"""What the two simulated rigs share: a room, a fan on its drive, a barometer, and faults."""
+
+import math
+import random
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+from simulators.devices.acs550 import Acs550Emulator, Drive, State
+from simulators.devices.ptu300 import Ptu300Emulator
+from simulators.room import Room
+from simulators.sensors import approach, draw_error
+from simulators.settings.common import Fan, PlantSettings
+
+# Gives each part random numbers of its own, so that none disturbs another.
+Streams = Callable[[str], random.Random]
+
+_OVERCURRENT = 1
+
+
+class Plant(ABC):
+    def __init__(
+        self, settings: PlantSettings, fan: Fan, now: Callable[[], float], stream: Streams
+    ) -> None:
+        self.room = Room(settings.room, stream("room"))
+        self.drive = Drive(now, fan.ramp_time, settings.device("acs550").parameters)
+        self.fan_speed = 0.0
+        self.belt_broken = False
+        self.max_air_temperature = self.room.temperature
+        self._fan = fan
+        self._gusts = stream("gusts")
+        self._gust = self._gusts.gauss(0.0, fan.noise)
+        errors = stream("errors")
+        self._fan_error = errors.uniform(-fan.curve_error, fan.curve_error)
+        self._barometer_error = draw_error(errors, settings.barometer.uncertainty)
+        self._hygrometer_error = draw_error(errors, settings.barometer.humidity_uncertainty)
+        # By model, as twin.toml names them.
+        self.emulators: dict[str, Any] = {
+            "acs550": Acs550Emulator(self.drive, settings.device("acs550").station),
+            "ptu300": Ptu300Emulator(now, self.barometer_reading),
+        }
+        self.faults: dict[str, Callable[[], object]] = {
+            "fan-trip": lambda: self.drive.trip(_OVERCURRENT),
+            "belt-broken": lambda: setattr(self, "belt_broken", True),
+            "emergency-stop": lambda: setattr(self.drive, "enabled", False),
+        }
+
+    @abstractmethod
+    def step(self, now: float, seconds: float) -> None: ...
+
+    @abstractmethod
+    def account(self) -> dict[str, Any]: ...
+
+    def by_hand(self, part: str, setting: str) -> None:
+        """What a person does to the rig."""
+        if (part, setting) == ("drive", "reset") and self.drive.state is State.TRIPPED:
+            self.drive.state = State.INHIBITED
+
+    def barometer_reading(self) -> tuple[float, float, float]:
+        return (
+            self.room.pressure + self._barometer_error,
+            self.room.temperature - 273.15,
+            100 * max(0.0, self.room.humidity + self._hygrometer_error),
+        )
+
+    def _step_room_and_fan(self, now: float, seconds: float) -> None:
+        fan = self._fan
+        self.room.step(now)
+        self.drive.step(now, seconds)
+        driven = 0.0 if self.belt_broken else self.drive.output
+        self.fan_speed = approach(self.fan_speed, driven, seconds, fan.lag)
+        memory = math.exp(-seconds / fan.noise_correlation)
+        self._gust = self._gusts.gauss(memory * self._gust, fan.noise * math.sqrt(1 - memory**2))

@@ -1,0 +1,1 @@
+"""What twin.toml holds. The loader supplies `to_si(text, unit)` as validation context."""

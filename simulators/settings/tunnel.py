@@ -1,0 +1,73 @@
+"""twin.toml for the wind tunnel."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from simulators.settings.common import (
+    Fan,
+    Metres,
+    Pascals,
+    PlantSettings,
+    PressureTransducer,
+    Seconds,
+    Share,
+    Speed,
+    Table,
+    Thermometer,
+    VelocityTransducer,
+)
+
+Coefficient = Annotated[float, Field(gt=0.1, lt=2)]
+Relay = Annotated[int, Field(ge=1, le=8)]
+
+
+class Probe(Table):
+    cp_a: Coefficient
+    cp_b: Coefficient
+
+
+class StandardTube(Table):
+    cp: Coefficient
+    uncertainty: Annotated[float, Field(ge=0, lt=0.1)]
+    placement_uncertainty: Share
+
+
+class Valves(Table):
+    switch_time: Seconds
+    source_pressure: Pascals
+    probe_lines: Relay
+    swap_legs: Relay
+    zero: Relay
+    low_range: Relay
+    isolate: Relay
+    pressurise: Relay
+    evacuate: Relay
+
+
+class Stage(Table):
+    step: Metres
+    travel: Metres
+    speed: Speed
+    duct_centre: Metres
+    slot_pitch: Metres
+    half_turn_time: Seconds
+
+
+class TunnelFan(Fan):
+    velocity_at_full_speed: Speed
+
+
+class TunnelSettings(PlantSettings):
+    plant: Literal["tunnel"]
+    probe: Probe
+    slots: dict[Literal["1", "2", "3", "4"], Probe] = Field(default_factory=dict)
+    standard: StandardTube
+    fan: TunnelFan
+    low_range: PressureTransducer
+    high_range: PressureTransducer
+    leak_gauge: PressureTransducer
+    monitor: VelocityTransducer
+    thermometer: Thermometer
+    valves: Valves
+    stage: Stage
