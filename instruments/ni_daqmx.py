@@ -13,7 +13,7 @@ import numpy
 from nidaqmx import constants
 from nidaqmx.errors import DaqError
 from nidaqmx.stream_readers import AnalogMultiChannelReader, DigitalMultiChannelReader
-from nidaqmx.stream_writers import DigitalMultiChannelWriter
+from nidaqmx.stream_writers import AnalogSingleChannelWriter, DigitalMultiChannelWriter
 from nidaqmx.types import AOExpirationState, DOExpirationState
 
 from instruments.driver import Driver
@@ -53,7 +53,7 @@ class NiDaq(Driver[DaqLink]):
         self._digital = [name for name, kind in setup.inputs.items() if kind == "digital"]
         self._states = dict.fromkeys(setup.lines, False)
         self._levels = dict.fromkeys(setup.outputs, 0.0)
-        self._output_tasks: dict[str, Any] = {}
+        self._writers: dict[str, Any] = {}
         self._watchdog: Any = None
         self._lapsed = False
 
@@ -134,7 +134,7 @@ class NiDaq(Driver[DaqLink]):
             raise self._error(f"{', '.join(wrong)} did not switch")
 
     def _write_level(self, output: str, value: float) -> None:
-        self._output_tasks[output].write(value, timeout=self._link.timeout)
+        self._writers[output].write_one_sample(value, self._link.timeout)
         self._levels[output] = value
 
     def _feed_once(self) -> None:
@@ -216,11 +216,12 @@ class NiDaq(Driver[DaqLink]):
             self._line_writer = _unchecked(DigitalMultiChannelWriter(task.out_stream))
             self._read_lines()
         for index, (name, unit) in enumerate(self._setup.outputs.items()):
-            task = self._output_tasks[name] = self._link.task(f"output{index}")
+            task = self._link.task(f"output{index}")
             if unit == "V":
                 task.ao_channels.add_ao_voltage_chan(name, min_val=0.0, max_val=10.0)
             else:
                 task.ao_channels.add_ao_current_chan(name, min_val=0.0, max_val=0.02)
+            self._writers[name] = AnalogSingleChannelWriter(task.out_stream)
 
 
 def _unchecked(stream: Any) -> Any:

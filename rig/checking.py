@@ -13,7 +13,7 @@ from rig.control.heating import Heating
 from rig.control.interlocks import Interlocks
 from rig.control.positioning import Positioner
 from rig.control.settling import shown
-from rig.control.shutdown import Watcher, make_safe
+from rig.control.shutdown import Watcher, make_safe, unreached
 from rig.live.mailbox import Mailbox
 from rig.live.notices import services
 from rig.record.latches import latched
@@ -46,12 +46,9 @@ def check_rig(wired: WiredRig) -> Findings:
 
 def safe_rig(wired: WiredRig, watch: Watcher) -> list[str]:
     """Returns what could not be confirmed."""
-    with connected(wired) as (bench, devices):
+    with connected(wired) as (bench, _):
         problems = make_safe(bench, Heating(bench) if bench.rig.heater else None, watch)
-    rig = bench.rig
-    with_outputs = {rig.fan.device, *bench.switches, rig.heater.device if rig.heater else ""}
-    silent = [each for each in devices if not each.passed and each.subject in with_outputs]
-    return [f"{x.subject} could not be made safe ({x.text})" for x in silent] + problems
+    return unreached(bench) + problems
 
 
 @contextmanager

@@ -17,6 +17,7 @@ from rig.control.faults import Troubles
 from rig.control.progress import Status
 from rig.errors import refuse
 from rig.files import parse_toml, read_text
+from rig.fittings import initial_fittings
 from simulators.attach.protocol_twin import serial_url
 from simulators.attach.visa import visa_library
 from simulators.clock import Pacer, VirtualClock
@@ -43,6 +44,7 @@ class WiredRig:
     troubles: Troubles
     simulation: Simulation | None
     twin: Twin | None
+    _fitted: dict[str, str] = field(default_factory=dict)
 
     @property
     def simulated(self) -> bool:
@@ -57,9 +59,11 @@ class WiredRig:
 
     def status(self, status: Status) -> None:
         """As an observer: what the operator has fitted by hand is fitted to the twin too."""
-        if self.twin:
-            for part, setting in status.outputs.fitted.items():
-                self.twin.plant.by_hand(part, setting)
+        if self.twin and (fitted := status.outputs.fitted) != self._fitted:
+            before = self._fitted or initial_fittings(self.lab.rig)
+            for part in (part for part in fitted if fitted[part] != before.get(part)):
+                self.twin.plant.by_hand(part, fitted[part])
+            self._fitted.update(fitted)
 
     def event(self, elapsed: float, kind: str, message: str) -> None:
         pass

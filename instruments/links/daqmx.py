@@ -85,17 +85,12 @@ class DaqLink(Connection):
     def leave_running(self, task: Any) -> None:
         """Do not clear this task on closing."""
         self._tasks.remove(task)
-        _forget(task)
 
     def _fresh(self, create: Callable[[], Any]) -> Any:
         if self._channel is not None:
             # A server keeps a dead program's tasks, and hands them out again by name.
-            stale = create()
-            try:
-                stale.close()
-            finally:
-                _forget(stale)
-        self._tasks.append(task := create())
+            _owned(create()).close()
+        self._tasks.append(task := _owned(create()))
         return task
 
     def _options(self) -> Any:
@@ -111,7 +106,6 @@ class DaqLink(Connection):
             task = self._tasks.pop()
             with suppress(Exception):
                 task.close()
-            _forget(task)
         channel, self._channel = self._channel, None
         if channel is not None:
             with suppress(Exception):
@@ -134,5 +128,6 @@ class DaqLink(Connection):
             raise LinkError(f"the device server does not answer ({error})") from error
 
 
-def _forget(task: Any) -> None:
-    task._close_on_exit = False  # or nidaqmx warns when the object is collected
+def _owned(task: Any) -> Any:
+    task._close_on_exit = False  # or nidaqmx warns of one that a dead server would not clear
+    return task

@@ -146,11 +146,13 @@ class DuctThermometer(_Temperature):
     role: Literal["duct-temperature"]
     reference: Name
     frozen_after: Duration | None = 60.0
+    time_constant: Duration = 10.0
 
 
 class HeaterOutlet(_Temperature):
     role: Literal["heater-outlet"]
     frozen_after: Duration | None = 10.0
+    time_constant: Duration = 2.0
 
 
 class _Contact(_Channel):

@@ -97,7 +97,7 @@ class Activities:
             case steps.Ask() | steps.AskReading():
                 yield "ask", self._ask(step)
             case steps.Recall():
-                yield "note", _at_once(Recollection(self._log.record.marks(step.series, _RECALLED)))
+                yield "note", _at_once(Recollection(self._log.record.marks(step.series, self._log.id, _RECALLED)))
             case steps.Fit() | steps.Remark():
                 pass  # the first is done above, and the controller reports the second
             case _:

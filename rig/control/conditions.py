@@ -100,13 +100,13 @@ class Conditions:
         if not self._orifices.device or self._meant_open() == bench.open_plates() == [plate]:
             return
         needed = self.regulator.setting_for(reach.fan_setting(bench.rig, self._aim(step), plate))
-        heated = self._heating is not None and self._heating.target is not None
-        if heated:
+        hot = self._heating is not None and self._heating.warm
+        if hot:
             self.regulator.command(max(needed, bench.fan_setting or 0.0))
         bench.held_flow = None
         yield from self._open(plate)
-        if heated:
-            yield from self._build_pressure(plate)
+        if hot and step.temperature:
+            yield from self._build_pressure(plate, step.temperature)
         self.regulator.command(needed)
         yield from self._shut_all_but(plate)
 
@@ -202,10 +202,10 @@ class Conditions:
         if self._command(dict.fromkeys(others, False)):
             yield from self._bench.wait(self._orifices.switch_time, "the other plates are shutting")
 
-    def _build_pressure(self, plate: str) -> Activity[None]:
+    def _build_pressure(self, plate: str, temperature: float) -> Activity[None]:
         bench, curve = self._bench, self._orifices.plates[plate].curve
-        assert self._heating is not None and self._heating.target is not None
-        least = self._heating.config.least_flow(self._heating.target)
+        assert self._heating is not None
+        least = self._heating.config.least_flow(temperature)
         enough = curve.pressure(least, ROOM_DENSITY) * _ENOUGH_PRESSURE
         deadline = bench.clock.monotonic() + bench.rig.settling.flow_window
         while bench.scan.values[self._gauge] < enough:

@@ -18,7 +18,7 @@ from rig.control.controls import Controls, Operator
 from rig.control.faults import Aborted, Interrupted, Paused, Remeasure, RigFault, Trip
 from rig.control.loop import Loop
 from rig.control.progress import Observer
-from rig.control.shutdown import make_safe
+from rig.control.shutdown import make_safe, unreached
 from rig.fittings import operator_stops
 from rig.outcomes import Outcome, Outcomes
 from rig.record.run_log import RunLog
@@ -222,6 +222,8 @@ class Controller:
             loop.record(scan, doing)
 
         ending.unsafe = make_safe(self._bench, loop.heating, watch)
+        if self._log.follows_unsafe_end:
+            ending.unsafe += unreached(self._bench)
         with suppress(Exception):
             watch(None, "")
         for device in self._bench.devices.values():

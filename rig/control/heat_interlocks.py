@@ -4,14 +4,14 @@ import math
 from collections import deque
 from collections.abc import Callable
 
-from rig.config.channels import DUCT_TEMPERATURE, FLOW, AirflowSwitch
+from rig.config.channels import DUCT_TEMPERATURE, FLOW, AirflowSwitch, DuctThermometer, HeaterOutlet
 from rig.control.bench import Bench, Scan
 from rig.control.heating import Heating
 from rig.units import CELSIUS_ZERO
 
 _LOW_FLOW = 0.8  # of the minimum for the temperature
 _STAGNANT, _STAGNANT_FOR = 0.5, 20.0  # of the lowest minimum, and seconds, with the heat off
-_OUTLET_LAG, _DUCT_LAG = 2.0, 12.0  # how far each thermometer trails the air
+_TRANSPORT = 1.2  # the air's passage down the duct adds to its thermometers' lag
 _RATE_OVER = 3  # scans
 _RUNAWAY, _COASTING = 15.0, 3.0  # kelvins of rise, once the demand has been zero for seconds
 _FALLING_FLOW = 0.9
@@ -28,6 +28,8 @@ class HeatInterlocks:
         self._heating = heating
         self._switches = list(bench.rig.channels_of(AirflowSwitch))
         self._orifice_zero = bench.rig.lines.get("valves.orifice_zero")
+        self._outlet_lag = bench.rig.only(HeaterOutlet)[1].time_constant
+        self._duct_lag = _TRANSPORT * bench.rig.only(DuctThermometer)[1].time_constant
         self._earlier: deque[Scan] = deque(maxlen=_RATE_OVER)
         self._demanded = self._air_moved = -math.inf
         self._lowest = (math.inf, 0.0)  # the outlet since the demand ended, and the flow then
@@ -74,9 +76,9 @@ class HeatInterlocks:
         earlier = self._earlier[0] if self._earlier else scan
         self._earlier.append(scan)
         limit = heating.ceiling + heating.config.trip_margin
-        lags = {heating.outlet: _OUTLET_LAG}
+        lags = {heating.outlet: self._outlet_lag}
         if heating.target is not None:  # with the heat off, the duct's wall cools far more slowly
-            lags[DUCT_TEMPERATURE] = _DUCT_LAG
+            lags[DUCT_TEMPERATURE] = self._duct_lag
         for name, lag in lags.items():
             value = scan.values[name]
             rate = (value - earlier.values[name]) / ((scan.time - earlier.time) or 1.0)

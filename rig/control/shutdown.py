@@ -34,6 +34,16 @@ def make_safe(bench: Bench, heating: Heating | None, watch: Watcher) -> list[str
     return _Shutdown(bench, heating, watch).run()
 
 
+def unreached(bench: Bench) -> list[str]:
+    """Alarms for the devices with outputs that never answered, where a rig may have been
+    left on.
+    """
+    rig = bench.rig
+    with_outputs = [rig.fan.device, *bench.switches, *([rig.heater.device] if rig.heater else [])]
+    silent = (name for name in dict.fromkeys(with_outputs) if name not in bench.connected)
+    return [f"{name} does not answer, so its outputs may still be on" for name in silent]
+
+
 class _Shutdown:
     def __init__(self, bench: Bench, heating: Heating | None, watch: Watcher) -> None:
         self._bench = bench

@@ -21,6 +21,10 @@ class RunLog:
         """`run` is the number of a run to go on with, or the set-up of a new one."""
         self.record = record
         self._clock = clock
+        last = record.select(
+            "SELECT alarms FROM legs LEFT JOIN leg_ends ON leg = id ORDER BY id DESC LIMIT 1"
+        )
+        self.follows_unsafe_end = bool(last) and last[0][0] != "[]"
         with record.synced():
             if not isinstance(run, int):
                 run = record.insert("runs", started=self._stamp(), setup=as_json(run))

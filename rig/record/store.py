@@ -91,10 +91,14 @@ class Record:
                 self.insert("marks", certificate=number, series=mark["series"], mark=as_json(mark))
         return number
 
-    def marks(self, series: str, most: int) -> list[Mark]:
-        """The latest, oldest first."""
-        query = "SELECT mark FROM marks WHERE series = ? ORDER BY id DESC LIMIT ?"
-        return [_MARK.validate_json(row[0]) for row in reversed(self.select(query, series, most))]
+    def marks(self, series: str, run: int, most: int) -> list[Mark]:
+        """The latest from the same rig as this run's, oldest first. Each seed is another rig."""
+        seed = "(SELECT json_extract(setup, '$.simulation.seed') FROM runs WHERE runs.id = %s)"
+        query = (
+            "SELECT mark FROM marks JOIN certificates ON certificate = number WHERE marks.series = ?"
+            f" AND {seed % 'certificates.run'} IS {seed % '?'} ORDER BY marks.id DESC LIMIT ?"
+        )
+        return [_MARK.validate_json(x[0]) for x in reversed(self.select(query, series, run, most))]
 
     def certificate(self, number: str) -> tuple[Any, Any]:
         rows = self.select("SELECT document, layout FROM certificates WHERE number = ?", number)

@@ -43,17 +43,22 @@ def analyse(readings: Readings) -> Result:
         "references": readings.references,
         "marks": _marks(readings),
     }
+    if not all(each.passed for each in criteria):
+        headline = (
+            "This calibration is not valid, and no curve is given: "
+            "the response changed between the first check point and the last."
+        )
+        return Result(verdict="fail", headline=headline, results={}, budgets=[], **common)
     if fit is None or curve is None:
         headline = (
             f"No curve can be given: too few points have an uncertainty within "
             f"{100 * readings.max_uncertainty:g} % of flow, or they scatter too much."
         )
         return Result(verdict="fail", headline=headline, results={}, budgets=[], **common)
-    valid = all(each.passed for each in criteria)
     at = min(max(_BUDGET_AT, curve.re_pod_min), curve.re_pod_max)
     return Result(
-        verdict="none" if valid else "fail",
-        headline=_headline(curve, valid),
+        verdict="none",
+        headline=_headline(curve),
         results=_results(readings, curve, test, points)
         | {f"plate_{name}_difference": x for name, x in fit.plate_differences().items()},
         budgets=[fit.flow_budget(curve, at)],
@@ -67,12 +72,7 @@ def _is_usable(readings: Readings, point: Point) -> bool:
     return point.signal > 0 and errors.total_error(readings, point, 0.0) <= readings.max_uncertainty
 
 
-def _headline(curve: Curve, valid: bool) -> str:
-    if not valid:
-        return (
-            "This calibration is not valid, and its curve must not be used: "
-            "the response changed between the first check point and the last."
-        )
+def _headline(curve: Curve) -> str:
     spread = 100 * curve.flow_uncertainty(np.geomspace(curve.re_pod_min, curve.re_pod_max, 50))
     return (
         f"The curve is valid from Re_POD {math.ceil(curve.re_pod_min)} to "

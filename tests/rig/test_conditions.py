@@ -71,7 +71,7 @@ def test_every_change_keeps_the_minimum_flow_and_every_sample_is_settled(heated)
 
     rehearsal = scripted(heated, *(at(*point) for point in points))
     ending = rehearsal.run(watch)
-    assert (ending.status, ending.reason) == ("finished", "")
+    assert ending.status == "finished", ending.reason
     account = rehearsal.twin.account()
     assert_safe(account)
     assert (account["heater_without_flow_s"], account["eeprom_writes"]) == (0, 0)

@@ -126,8 +126,9 @@ def test_the_other_duct_and_a_disturbance_are_prompts(heated):
         "Return the rig to its normal set-up",
     ]
     result = rehearsal.result()
-    errors = [x["error"].value for x in result.points if x["set"] == "a bend"]
-    assert errors == pytest.approx([0.015] * 3, abs=0.004)  # the twin's 3 % in C
+    errors = [x["error"] for x in result.points if x["set"] == "a bend"]
+    assert len(errors) == 3
+    assert all(abs(x.value - 0.015) < 2 * x.U < 0.03 for x in errors)  # the twin's 3 % in C
     assert "After “a bend”" in result.warnings[0]
 
 
@@ -171,7 +172,8 @@ def test_a_sheet_gives_the_curve_marks_what_is_too_uncertain_and_reports_a_distu
     coefficients = [certificate["results"][f"a{n}"]["value"] for n in range(9)]
     for reynolds in (70, 100, 250, 1500):
         found = math.exp(sum(a * math.log(reynolds / 250) ** n for n, a in enumerate(coefficients)))
-        assert found == pytest.approx(2 + 30 / reynolds, rel=0.002)
+        # The sheet states 0.001 Pa for each signal, which is 2 % of that at Re 70.
+        assert found == pytest.approx(2 + 30 / reynolds, rel=0.01 if reynolds == 70 else 0.002)
     assert [x["usable"] for x in certificate["points"][:2]] == [False, True]
     assert certificate["results"]["re_pod_min"]["value"] == pytest.approx(62.6, abs=0.2)
     assert certificate["points"][-1]["error"]["value"] == pytest.approx(0.02, abs=0.002)
