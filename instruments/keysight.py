@@ -19,9 +19,12 @@ _OVERLOAD = 9e37
 _CELSIUS_ZERO = 273.15
 _TIME_PER_CHANNEL = 0.1  # one mains cycle, doubled by autozero, plus switching, rounded up
 
+_FREQUENCY_TIME = 1.2  # its wait for a signal that may not be there
+
 _SET_UP: dict[InputKind, tuple[str, ...]] = {
     "voltage": ("CONF:VOLT:DC 10,",),
     "current": ("CONF:CURR:DC 0.1,",),
+    "frequency": ("CONF:FREQ ",),
     "pt100": ("CONF:TEMP FRTD,85,", "UNIT:TEMP C,"),
     # CONF turns the open-thermocouple check off, so the check comes after it.
     "type-t": (
@@ -31,7 +34,13 @@ _SET_UP: dict[InputKind, tuple[str, ...]] = {
         "TEMP:TRAN:TC:CHEC ON,",
     ),
 }
-_UNITS: dict[InputKind, str] = {"voltage": "VDC", "current": "ADC", "pt100": "C", "type-t": "C"}
+_UNITS: dict[InputKind, str] = {
+    "voltage": "VDC",
+    "current": "ADC",
+    "frequency": "HZ",
+    "pt100": "C",
+    "type-t": "C",
+}
 _FORMATS = ("UNIT ON", "TIME ON", "TIME:TYPE REL", "CHAN ON", "ALAR ON")
 
 _IDENTITY = re.compile(r"([A-Za-z][ -+\--~]*),([\w -]+),([\w -]+),([!-+\--~ ]+)", re.ASCII)
@@ -58,6 +67,7 @@ class Keysight3497x(Driver[Link]):
 
     def _read_once(self) -> dict[Terminal, float]:
         scan_time = _TIME_PER_CHANNEL * len(self._inputs)
+        scan_time += _FREQUENCY_TIME * list(self._inputs.values()).count("frequency")
         command = "INIT;:FETC?" if self._fetch_twice else "READ?"
         values = self._query(command, self._scan_reply, scan_time).groups()
         if self._fetch_twice and self._query("FETC?", self._scan_reply).groups() != values:

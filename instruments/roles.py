@@ -91,13 +91,13 @@ class Watchdog(Device, Protocol):
         """True if it ran out since the last call. The outputs then stay released until set."""
 
 
-InputKind = Literal["voltage", "current", "pt100", "type-t", "digital"]
+InputKind = Literal["voltage", "current", "pt100", "type-t", "frequency", "digital"]
 
 
 @runtime_checkable
 class Inputs(Device, Protocol):
     def read(self) -> Mapping[Terminal, float]:
-        """Volts, amperes, kelvins, or 0 and 1; NaN for an overload or an open sensor."""
+        """Volts, amperes, kelvins, hertz, or 0 and 1; NaN for an overload or an open sensor."""
 
 
 @dataclass(frozen=True)

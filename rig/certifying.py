@@ -15,13 +15,16 @@ from rig.config.lab import Lab
 from rig.config.validation import blame, validate
 from rig.errors import InputError, KeyProblem
 from rig.files import read_bytes
+from rig.numerals import NUMERAL
 from rig.planning import expired, unprintable, unprintable_in_lab
 from rig.procedures import Procedure, SheetParameters
 from rig.record.store import Record
 from rig.sheets.reader import read_sheet
 from rig.sheets.sheet import Sheet
 
-_INCH_POUND = re.compile(r"""in\b|in(ch|h2|wc|wg)|ft|fp[ms]|iwc|["”″]""", re.IGNORECASE)
+_INCH_POUND = re.compile(
+    r"""in\b|in(ch|h2|wc|wg)|ft|fp[ms]|a?cf[mh]|iwc|(°|deg)? ?f$|["”″]""", re.IGNORECASE
+)
 
 
 def certify(
@@ -31,9 +34,10 @@ def certify(
     lab: Lab | None,
     folder: Path,
     today: date,
+    encoding: str | None = None,
 ) -> Document:
     """In a lab the draft is numbered and recorded; outside one it is neither."""
-    draft = draft_from_sheet(path, procedure, overrides, lab, today)
+    draft = draft_from_sheet(path, procedure, overrides, lab, today, encoding)
     if lab is None:
         return write_unnumbered(draft, folder)
     with closing(Record(lab.record_file(simulated=lab.rig.simulated))) as record:
@@ -46,9 +50,10 @@ def draft_from_sheet(
     overrides: Mapping[str, str],
     lab: Lab | None,
     today: date,
+    encoding: str | None,
 ) -> Draft:
     model = procedure.sheet_parameters
-    sheet = read_sheet(path, procedure.sheet_format, model.model_fields)
+    sheet = read_sheet(path, procedure.sheet_format, model.model_fields, encoding)
     context = {"decimal_comma": sheet.decimal_comma}
     parameters = validate(model, sheet.parameters, path, overrides=overrides, context=context)
     faults = list(unprintable(parameters.model_dump()))
@@ -73,7 +78,7 @@ def draft_from_sheet(
         source={"sheet": path.name, "sha256": hashlib.sha256(read_bytes(path)).hexdigest()},
         calibrated=parameters.date,
         prepared=today,
-        units=parameters.units or (lab.rig.lab.units if lab else _units_of(sheet)),
+        units=parameters.units or (lab.rig.lab.units if lab else units_of(sheet)),
         conditions=_conditions(parameters),
         references=references,
         unlisted_reference=None if references else parameters.reference,
@@ -81,8 +86,22 @@ def draft_from_sheet(
     return Draft(procedure, readings, procedure.analyse(readings), circumstances)
 
 
-def _units_of(sheet: Sheet) -> str:
-    return "inch-pound" if any(map(_INCH_POUND.match, sheet.written_units.values())) else "SI"
+def units_of(sheet: Sheet) -> str:
+    return (
+        "inch-pound"
+        if any(
+            map(
+                _INCH_POUND.match,
+                sheet.written_units.values() or map(_unit_of, sheet.parameters.values()),
+            )
+        )
+        else "SI"
+    )
+
+
+def _unit_of(value: object) -> str:
+    numeral = NUMERAL.match(text := str(value))
+    return text[numeral.end() :].strip() if numeral else ""
 
 
 def _conditions(parameters: SheetParameters) -> dict[str, Quantity]:

@@ -6,6 +6,7 @@ from contextlib import closing, contextmanager, suppress
 from datetime import date
 
 from instruments.errors import DeviceError
+from rig.config.channels import Item
 from rig.control.bench import Bench
 from rig.control.fail_safe import Finding, fail_safe_findings
 from rig.control.faults import RigFault
@@ -76,7 +77,9 @@ def _channels(bench: Bench) -> Iterator[Finding]:
     for name, channel in bench.rig.channels.items():
         if channel.device not in bench.connected or channel.device in scan.failures:
             continue
-        if math.isnan(value := scan.values[name]):
+        if math.isnan(value := scan.values[name]) and isinstance(channel, Item):
+            yield Finding(name, True, "no item gives a signal here")
+        elif math.isnan(value):
             yield Finding(
                 name, False, f"no valid signal: check input {channel.input} and its wiring"
             )

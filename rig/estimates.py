@@ -75,6 +75,8 @@ class _Model:
             case steps.SettleConditions():
                 gauge = self._switching + settling.gauge_window + 1.5 * _SENSOR_DECAY
                 return max(gauge, self._steady_at - self.now)
+            case steps.SettleItem():
+                return 1.2 * step.window
             case steps.Sample():
                 self._zero_is_fresh = False
                 return step.duration

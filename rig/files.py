@@ -3,6 +3,7 @@
 import codecs
 import logging
 import os
+import re
 import tomllib
 import unicodedata
 from collections.abc import Iterator
@@ -15,6 +16,7 @@ from rig.numerals import NUMERAL
 
 LARGEST_FILE = 5_000_000  # bytes
 _log = logging.getLogger(__name__)
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}")  # what Cyrillic, Greek or CJK look like when misread
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -51,23 +53,29 @@ def encoding_of(data: bytes) -> str:
     return encoding
 
 
-def decode(data: bytes, source: Path) -> str:
-    """Text with Unix line ends."""
-    encoding = encoding_of(data)
-    if encoding == "utf-8" and data.decode(encoding, "ignore") != data.decode(encoding, "replace"):
-        encoding = "cp1252"  # only its last letter gave it away
-    text = data.decode(encoding, errors="replace")
-    guessed = [word for word in text.split() if _has_accents(word)] if encoding == "cp1252" else []
-    # A file does not name its code page, so a guess that decides letters is announced.
-    if guessed:
-        _log.warning(
-            '%s is not UTF-8, and was read as Western European text. If "%s" looks wrong, '
-            "save the file as UTF-8.",
-            source,
-            guessed[0][:40],
+def decode(data: bytes, source: Path, encoding: str | None = None) -> str:
+    """Text with Unix line ends. A file does not name its code page, so a guess is announced."""
+    try:
+        text = data.decode(encoding or encoding_of(data))
+        guessed = not encoding and encoding_of(data) == "cp1252"
+    except LookupError:
+        raise refuse("--encoding", "", f'"{encoding}" is unknown. Write it like cp1251.') from None
+    except UnicodeDecodeError:
+        text, guessed = data.decode("cp1252", errors="replace"), True
+    words = [word for word in text.split() if _has_accents(word)] if guessed else []
+    foreign = next((word for word in words if _NOT_WESTERN.search(word)), None)
+    if "\0" in text or "\ufffd" in text or foreign or (guessed and encoding):
+        seen = f' ("{foreign[:20]}")' if foreign else ""
+        fix = "Save it as UTF-8; for a sheet, you can also name its code page with --encoding."
+        raise refuse(
+            source, "", f"is not readable as {encoding or 'UTF-8 or Western'} text{seen}. {fix}"
         )
-    if "\0" in text or "\ufffd" in text:
-        raise refuse(source, "", "is not readable text. Save it as UTF-8.")
+    if words:
+        note = (
+            '%s is not UTF-8, and was read as Western European text. If "%s" looks wrong, save '
+            "it as UTF-8."
+        )
+        _log.warning(note, source, words[0][:40])
     text = text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     return unicodedata.normalize("NFC", text)
 

@@ -6,11 +6,6 @@ from rig import reach, steps
 from rig.config.rig_file import RigConfig
 
 
-def initial_fittings(rig: RigConfig) -> dict[str, str]:
-    """How a run takes the rig to be. Which plate is in a hand-changed holder is never assumed."""
-    return {"duct": rig.duct.name, "probe": "in", "disturbance": ""}
-
-
 def plate_for(rig: RigConfig, step: steps.SetConditions) -> str:
     return step.plate or reach.choose_plate(rig, step.flow)
 
@@ -29,6 +24,6 @@ def operator_stops(
     for step in (step for block in blocks for step in block.steps):
         if isinstance(step, steps.Ask | steps.AskReading):
             yield step.question
-        elif (fit := fitting_for(rig, step)) and fitted.get(fit.part) != fit.setting:
+        elif (fit := fitting_for(rig, step)) and fit.is_needed(fitted):
             fitted[fit.part] = fit.setting
             yield fit.instruction

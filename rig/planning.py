@@ -45,7 +45,7 @@ def make_plan(lab: Lab, campaign: Campaign, now: datetime) -> Plan:
     problems: list[Problem] = []
     planned: list[PlannedJob] = []
     references: list[str] = []
-    fitted, window = fittings.initial_fittings(lab.rig), schedule.Window()
+    fitted, window = dict[str, str](), schedule.Window()
     try:
         window = schedule.window(campaign.start, campaign.finish_by, now)
     except KeyProblem as problem:

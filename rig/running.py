@@ -121,11 +121,11 @@ def controlling(
     relay = Relay(Mailbox(lab.live_folder(simulated)), attendance.controls, lab.rig, heading)
     journal = Journal(f"{'simulated ' if simulated else ''}run {log.id}")
     with relay.running(), Notifier(lab, simulated).running() as notifier:
-        observers = Observers([wired, relay, journal, notifier, attendance.observer])
+        watchers = Observers([relay, journal, notifier, attendance.observer])
+        operator, observer = wired.stage_hands(attendance.operator, watchers)
 
         def control(work: Callable[[Controller], Ending]) -> Ending:
-            controls, operator = attendance.controls, attendance.operator
-            ending = work(Controller(wired.bench(), log, controls, operator, observers))
+            ending = work(Controller(wired.bench(), log, attendance.controls, operator, observer))
             if ending.latches:
                 with suppress(Exception):  # a full disk also stops the next run
                     latches.set_latch(log.record, ending.reason, wired.clock.utc_now())

@@ -1,6 +1,6 @@
 """What a procedure can ask of a rig. Nothing here does any I/O."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -82,10 +82,21 @@ class SettleConditions:
 
 
 @dataclass(frozen=True)
+class SettleItem:
+    """Wait until a channel changes by no more than `drift`, plus a share of its level."""
+
+    channel: str
+    window: float
+    drift: float = 0.0
+    share: float = 0.0
+
+
+@dataclass(frozen=True)
 class Sample:
     name: str
     duration: float
     same_flow_as: str | None = None  # an earlier sample of this block
+    items: tuple[str, ...] = ()  # channels without whose signal the job is stopped
 
 
 @dataclass(frozen=True)
@@ -125,6 +136,7 @@ class AskReading:
     unit: str
     lowest: float
     highest: float
+    instrument: str = ""  # what is read, as twin.toml names its quantity
 
 
 @dataclass(frozen=True)
@@ -134,6 +146,10 @@ class Fit:
     part: str
     setting: str
     instruction: str
+    usual: str | None = None  # how a run takes the part to be at its start; None: it always asks
+
+    def is_needed(self, fitted: Mapping[str, str]) -> bool:
+        return fitted.get(self.part, self.usual) != self.setting
 
 
 @dataclass(frozen=True)
@@ -161,6 +177,7 @@ Step = (
     | ZeroOrifice
     | Settle
     | SettleConditions
+    | SettleItem
     | Sample
     | FlowStep
     | LeakCheck

@@ -5,6 +5,7 @@ A target unit is an SI unit as pint spells it, "%" for a fraction written in per
 """
 
 import re
+import unicodedata
 from functools import cache
 from typing import Any
 
@@ -13,6 +14,8 @@ from rig.numerals import NUMERAL, parse_number
 INCH = 0.0254
 INCH_OF_WATER = 249.08891
 MM_OF_WATER = 9.80665
+MM_OF_MERCURY = 133.322387415
+FOOT = 12 * INCH
 METRE_PER_MINUTE = 1 / 60
 CELSIUS_ZERO = 273.15
 
@@ -35,6 +38,7 @@ _KINDS = {
     "K/s": ("a rate", '"10 K/min"'),
     "Pa/K": ("a pressure per kelvin", '"0.025 Pa/K"'),
     "Pa/V": ("a sensitivity", '"7.8125 Pa/V"'),
+    "g/mol": ("a molar mass", '"29.6 g/mol"'),
     "kg/m^3": ("a density", '"1.2 kg/m3"'),
 }
 _LENGTHS = {'"': "in", "''": "in", "”": "in", "″": "in", "inch": "in", "inches": "in"}
@@ -56,7 +60,17 @@ _SPELLINGS = {
     **dict.fromkeys(("cfm", "acfm", "ft3/min"), "ft^3/min"),
     **dict.fromkeys(("cfh", "acfh", "ft3/h", "ft3/hr"), "ft^3/hour"),
     **dict.fromkeys(("%", "%rh"), "percent"),
-    **dict.fromkeys(("°", "deg"), "degree"),
+    **dict.fromkeys(("°", "deg", "degree", "degrees"), "degree"),
+    **dict.fromkeys(("degreesc", "degreec", "oc"), "degC"),
+    **dict.fromkeys(("degreesf", "degreef", "of"), "degF"),
+    **dict.fromkeys(("volt", "volts", "vdc"), "V"),
+    **dict.fromkeys(("m3/min", "m^3/min"), "m^3/min"),
+    **dict.fromkeys(("m3/s", "m^3/s"), "m^3/s"),
+    **dict.fromkeys(("feet", "'"), "ft"),
+    "ma": "mA",
+    "kelvin": "K",
+    "pascal": "Pa",
+    "torr": "mmHg",
     **{unit.lower(): unit for unit in ("K", "Pa", "hPa", "kPa", "mbar", "Hz", "kHz", "V", "psi")},
     **{unit: unit for unit in ("m/min", "km/h", "mph", "mm", "cm", "in", "ft")},
     **_LENGTHS,
@@ -75,7 +89,9 @@ def _registry() -> Any:
 
 
 def _spelled_for_pint(unit: str) -> str:
-    unit = re.sub(r"[\s.]", "", unit.translate(str.maketrans("²³₂", "232")))
+    unit = re.sub(
+        r"[\s.]", "", unicodedata.normalize("NFKC", unit.replace("º", "°").replace("″", '"'))
+    )
     if column := _LIQUID_COLUMN.fullmatch(unit.lower()):
         length = _LENGTHS.get(column[1], column[1])
         return length + ("Hg" if column[2] == "hg" else "H2O")
@@ -91,9 +107,10 @@ def conversion(unit: str, target: str) -> tuple[float, float]:
     """The factor and the offset that turn a number in `unit` into `target`."""
     kind, examples = _KINDS.get(target, (f"in {target}", f'"1 {target}"'))
     try:
-        spelled = _spelled_for_pint(unit)
+        if not (spelled := _spelled_for_pint(unit)) or spelled in ("nan", "inf"):
+            raise ValueError(unit)
         zero, one = (_registry().Quantity(value, spelled) for value in (0.0, 1.0))
-    except (ValueError, AttributeError, TypeError):
+    except (ValueError, AttributeError, TypeError, ArithmeticError, AssertionError):
         raise ValueError(f'"{unit}" is not a known unit. Write {kind} like {examples}.') from None
     si = {"delta_K": "K", "%": "dimensionless"}.get(target, target)
     # pint holds angles and percentages to be the same kind of thing.
@@ -102,6 +119,15 @@ def conversion(unit: str, target: str) -> tuple[float, float]:
         raise ValueError(f'"{unit}" is not a unit of {kind}. Write it like {examples}.')
     offset = 0.0 if target == "delta_K" else float(zero.to(si).magnitude)
     return float((one - zero).to(si).magnitude), offset
+
+
+@cache
+def is_unit(text: str) -> bool:
+    try:
+        target_for(text, tuple(_KINDS))
+    except ValueError:
+        return False
+    return True
 
 
 def split_quantity(value: object, example_unit: str, decimal_comma: bool) -> tuple[float, str]:

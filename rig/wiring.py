@@ -1,7 +1,7 @@
 """Connects the drivers to real ports, or to the twin. No other module knows the difference."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -13,11 +13,11 @@ from rig import drivers, units
 from rig.config.lab import Lab
 from rig.config.validation import validate
 from rig.control.bench import Bench
+from rig.control.controls import Operator, Question, Reply
 from rig.control.faults import Troubles
-from rig.control.progress import Status
+from rig.control.progress import Observer, Status
 from rig.errors import refuse
 from rig.files import parse_toml, read_text
-from rig.fittings import initial_fittings
 from simulators.attach.protocol_twin import serial_url
 from simulators.attach.visa import visa_library
 from simulators.clock import Pacer, VirtualClock
@@ -44,7 +44,6 @@ class WiredRig:
     troubles: Troubles
     simulation: Simulation | None
     twin: Twin | None
-    _fitted: dict[str, str] = field(default_factory=dict)
 
     @property
     def simulated(self) -> bool:
@@ -57,16 +56,44 @@ class WiredRig:
     def twin_account(self) -> dict[str, Any] | None:
         return self.twin.account() if self.twin else None
 
-    def status(self, status: Status) -> None:
-        """As an observer: what the operator has fitted by hand is fitted to the twin too."""
-        if self.twin and (fitted := status.outputs.fitted) != self._fitted:
-            before = self._fitted or initial_fittings(self.lab.rig)
-            for part in (part for part in fitted if fitted[part] != before.get(part)):
-                self.twin.plant.by_hand(part, fitted[part])
-            self._fitted.update(fitted)
+    def stage_hands(self, operator: Operator, observer: Observer) -> tuple[Operator, Observer]:
+        """On the twin, these also mount the items, and let the operator see its dials."""
+        if self.twin is None:
+            return operator, observer
+        hands = _Hands(self.twin, operator, observer)
+        return hands, hands
+
+
+class _Hands:
+    def __init__(self, twin: Twin, operator: Operator, observer: Observer) -> None:
+        self._plant = twin.plant
+        self._operator = operator
+        self._observer = observer
+        self._fitted: dict[str, str] = {}
+        self._shown: Question | None = None
+        self.attended = operator.attended
+
+    def answer(self, patience: float) -> Reply | None:
+        return self._operator.answer(patience)
 
     def event(self, elapsed: float, kind: str, message: str) -> None:
-        pass
+        self._observer.event(elapsed, kind, message)
+
+    def ask(self, question: Question) -> None:
+        dial = self._plant.dial(question.instrument) if question.instrument else None
+        self._shown = (
+            replace(question, text=f"{question.text} (SIMULATED: it shows {dial}.)")
+            if dial
+            else question
+        )
+        self._operator.ask(self._shown)
+
+    def status(self, status: Status) -> None:
+        if (fitted := {**status.outputs.fitted, "procedure": status.procedure}) != self._fitted:
+            for part in (part for part in fitted if fitted[part] != self._fitted.get(part)):
+                self._plant.by_hand(part, fitted[part])
+            self._fitted = fitted
+        self._observer.status(replace(status, question=self._shown) if status.question else status)
 
 
 def wire(lab: Lab, simulation: Simulation | None, not_before: datetime | None = None) -> WiredRig:

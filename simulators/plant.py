@@ -3,11 +3,13 @@
 import math
 import random
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
 from simulators.devices.acs550 import Acs550Emulator, Drive, State
 from simulators.devices.ptu300 import Ptu300Emulator
+from simulators.items import Items
 from simulators.room import Room
 from simulators.sensors import approach, draw_error
 from simulators.settings.common import Fan, PlantSettings
@@ -24,6 +26,7 @@ class Plant(ABC):
     ) -> None:
         self.room = Room(settings.room, stream("room"))
         self.drive = Drive(now, fan.ramp_time, settings.device("acs550").parameters)
+        self.items = Items(settings.items, stream)
         self.fan_speed = 0.0
         self.belt_broken = False
         self.max_air_temperature = self.room.temperature
@@ -55,6 +58,14 @@ class Plant(ABC):
         """What a person does to the rig."""
         if (part, setting) == ("drive", "reset") and self.drive.state is State.TRIPPED:
             self.drive.state = State.INHIBITED
+        elif part == "procedure":
+            self.items.mount(setting)
+        elif part == "adjustment" and setting != "?":
+            self.items.adjust()
+
+    def dial(self, instrument: str) -> str | None:
+        """What a person would read on an instrument."""
+        return self.items.dial(instrument)
 
     def barometer_reading(self) -> tuple[float, float, float]:
         return (
@@ -62,6 +73,14 @@ class Plant(ABC):
             self.room.temperature - 273.15,
             100 * max(0.0, self.room.humidity + self._hygrometer_error),
         )
+
+    def _step_items(self, now: float, seconds: float, sensed: dict[str, float]) -> None:
+        room = {
+            "time": now,
+            "room": self.room.temperature,
+            "barometric-pressure": self.room.pressure,
+        }
+        self.items.step(seconds, defaultdict(float, room | sensed))
 
     def _step_room_and_fan(self, now: float, seconds: float) -> None:
         fan = self._fan

@@ -63,11 +63,13 @@ class Twin:
 
     def account(self) -> dict[str, Any]:
         """What really happened, whatever the controller believes."""
+        account = self.plant.account()
+        account["truth"]["items"] = self.plant.items.truth()
         return {
             "fan_on": self.plant.drive.powered,
             "max_air_temperature_k": self.plant.max_air_temperature,
             "seed": self._seed,
-            **self.plant.account(),
+            **account,
         }
 
     def _advance(self, now: float) -> None:

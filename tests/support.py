@@ -15,7 +15,6 @@ from rig.config.campaign import load_campaign
 from rig.config.lab import Lab
 from rig.control.controller import Controller
 from rig.control.controls import Controls
-from rig.control.progress import Observers
 from rig.record.run_log import RunLog
 from rig.record.store import Record
 from rig.schedule import Window
@@ -110,8 +109,8 @@ class Rehearsal:
         with closing(Record(self.lab.record_file(simulated=True))) as record:
             self.log = RunLog(record, wired.clock, {})
             self.log.jobs([(x.procedure.name, x.parameters.item, {}) for x in self.jobs])
-            self.bench, observers = wired.bench(), Observers([wired, observer])
-            controller = Controller(self.bench, self.log, self.controls, self.operator, observers)
+            self.bench, people = wired.bench(), wired.stage_hands(self.operator, observer)
+            controller = Controller(self.bench, self.log, self.controls, *people)
             self.ending = controller.run(self.jobs, self.window)
             self.blocks = self.log.past.finished_blocks(1)
             self.discarded = self.log.past.discarded_blocks(1)

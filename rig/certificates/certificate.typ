@@ -1,6 +1,6 @@
 // The pages of a certificate. Its content is a Layout (layout.py), passed in as JSON.
 #let sheet = json(bytes(sys.inputs.layout))
-#let number = if sheet.number == none { "Unnumbered draft" } else { sheet.number }
+#let number = if sheet.worksheet { "" } else if sheet.number == none { "Unnumbered draft" } else { sheet.number }
 
 #let ink = rgb("#17395c")
 #let soft = rgb("#55616e")
@@ -34,7 +34,7 @@
       columns: (1fr, auto, 1fr),
       align: (left, center, right),
       if sheet.number == none { number } else [Certificate #number],
-      [DRAFT: not valid until authorised],
+      if sheet.worksheet { sheet.title } else [DRAFT: not valid until authorised],
       [Page #counter(page).display() of #counter(page).final().first()],
     ))
   },
@@ -107,14 +107,14 @@
     linebreak()
     text(size: 9pt, fill: soft, sheet.lab_address)
   },
-  {
+  if not sheet.worksheet {
     spaced("Certificate number", size: 8pt, fill: soft)
     linebreak()
     text(size: 14pt, weight: "bold", number)
   },
 ))
 #block(above: 1.5em, below: 1.3em, {
-  text(size: 21pt, weight: "bold", fill: ink, "Certificate of Calibration")
+  text(size: 21pt, weight: "bold", fill: ink, if sheet.worksheet { "Worksheet" } else { "Certificate of Calibration" })
   linebreak()
   text(size: 12.5pt, fill: soft, sheet.title)
 })
@@ -141,7 +141,7 @@
   section(part, index > 0 and sheet.sections.at(index - 1).kind == "heading")
 }
 
-#block(breakable: false, above: 1.8em, {
+#if not sheet.worksheet { block(breakable: false, above: 1.8em, {
   heading[Authorisation]
   text(size: 9.5pt)[
     The results relate only to the item calibrated, as it was on the day. This certificate may be
@@ -158,4 +158,4 @@
   )
   v(3mm)
   align(center, text(size: 9pt, fill: soft)[— End of certificate —])
-})
+}) }

@@ -1,6 +1,8 @@
 """SI numbers as a certificate shows them, in SI or inch-pound units."""
 
-from typing import NamedTuple
+import math
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 from rig.certificates.result import Quantity
 from rig.metrology import rounding
@@ -13,14 +15,20 @@ class _Unit(NamedTuple):
     zero: float = 0.0
 
 
-# By SI unit; "barometer" and "%" are ways to show a pascal and a pure number.
-_SHARED = {"1": _Unit(""), "%": _Unit("%", 0.01)}
+# By SI unit, or by one of the ways of showing it that `si_unit` knows.
+_SHARED = {
+    "1": _Unit(""),
+    "%": _Unit("%", 0.01),
+    "rad": _Unit("°", math.pi / 180),
+    "kg/m^3": _Unit("kg/m³"),
+}
 _SYSTEMS = {
     "SI": {
         "K": _Unit("°C", 1.0, CELSIUS_ZERO),
         "m": _Unit("mm", 0.001),
         "m^2": _Unit("cm²", 1e-4),
         "barometer": _Unit("kPa", 1000.0),
+        "mercury": _Unit("Pa"),
         "m^3/s": _Unit("l/s", 0.001),
         "delta_K": _Unit("K"),
     },
@@ -31,10 +39,24 @@ _SYSTEMS = {
         "m": _Unit("in.", INCH),
         "m^2": _Unit("in.²", INCH**2),
         "barometer": _Unit("in. Hg", 3386.389),
+        "mercury": _Unit("in. Hg", 3386.389),
         "m^3/s": _Unit("ft³/min", (12 * INCH) ** 3 / 60),
         "delta_K": _Unit("°F", 5 / 9),
+        "Pa/K": _Unit("in. H₂O/°F", INCH_OF_WATER * 9 / 5),
     },
 }
+
+
+def si_unit(unit: str) -> str:
+    """The unit that a number is really in, whatever way of showing it is named."""
+    return {"%": "1", "delta_K": "K", "barometer": "Pa", "mercury": "Pa"}.get(unit, unit)
+
+
+def with_si_units(data: Any) -> Any:
+    """For JSON, whose numbers are SI already."""
+    if isinstance(data, dict):
+        return {k: si_unit(v) if k == "unit" else with_si_units(v) for k, v in data.items()}
+    return [with_si_units(each) for each in data] if isinstance(data, list) else data
 
 
 class Display:
@@ -52,6 +74,9 @@ class Display:
         shown = self._unit(unit)
         return (value - shown.zero) / shown.size
 
+    def each(self, values: Iterable[float], unit: str) -> list[float]:
+        return [float(self.convert(value, unit)) for value in values]
+
     def number(self, value: float, unit: str, digits: int = 4) -> str:
         return rounding.significant(self.convert(value, unit), digits)
 
@@ -60,6 +85,9 @@ class Display:
 
     def with_symbol(self, number: str, unit: str) -> str:
         return f"{number} {self.symbol(unit)}".strip().replace(" ", "\N{NO-BREAK SPACE}")
+
+    def axis(self, name: str, unit: str) -> str:
+        return self.heading(name, unit).replace("\n", " ")
 
     def heading(self, name: str, unit: str) -> str:
         return f"{name}\n({symbol})" if (symbol := self.symbol(unit)) else name
@@ -70,6 +98,10 @@ class Display:
             return self.number(quantity.value, quantity.unit, 3), "–"
         value = self.convert(quantity.value, quantity.unit)
         return rounding.with_uncertainty(value, quantity.U / self.size(quantity.unit))
+
+    def stated(self, quantity: Quantity) -> str:
+        value, spread = (self.with_symbol(each, quantity.unit) for each in self.measured(quantity))
+        return value if quantity.U is None else f"{value}, U = {spread} (k = {quantity.k:.2f})"
 
     def _unit(self, unit: str) -> _Unit:
         return self._units.get(unit, _Unit(unit))

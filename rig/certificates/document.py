@@ -7,6 +7,7 @@ from typing import Any
 from pydantic_core import to_jsonable_python
 
 import rig
+from rig.certificates.display import with_si_units
 from rig.certificates.result import Quantity, Result
 from rig.config.references import Reference
 from rig.config.sections import LabIdentity
@@ -79,4 +80,6 @@ def build_document(
             "readings": readings,
         }
     )
+    for key in ("results", "points", "criteria", "budgets"):
+        document[key] = with_si_units(document[key])
     return document

@@ -37,6 +37,7 @@ class Layout:
     headline: str
     warnings: list[str]
     sections: list[Section]
+    worksheet: bool = False  # a calculation, which nobody authorises
 
 
 def build_layout(
@@ -45,9 +46,14 @@ def build_layout(
     display, lab = Display(circumstances.units), circumstances.lab
     sections = list(own)
     if result.criteria:
-        grid = _criteria(result.criteria, display)
-        sections += [Heading("Acceptance criteria"), Paragraph(_DECISION_RULE), grid]
-    sections += [Heading("Uncertainty"), Paragraph(_COVERAGE)]
+        grid = criteria_table(result.criteria, display)
+        sections += [
+            Heading("Acceptance criteria"),
+            Paragraph(result.decision_rule or _DECISION_RULE),
+            grid,
+        ]
+    if result.budgets:
+        sections += [Heading("Uncertainty"), Paragraph(_COVERAGE)]
     sections += [_budget(budget, display) for budget in result.budgets]
     sections += [Heading("References and traceability"), _references(circumstances)]
     return Layout(
@@ -92,7 +98,7 @@ def _facts(circumstances: Circumstances, result: Result, display: Display) -> li
     return [(name, text) for name, text in facts if text]
 
 
-def _criteria(criteria: list[Criterion], display: Display) -> Grid:
+def criteria_table(criteria: list[Criterion], display: Display) -> Grid:
     rows = []
     for each in criteria:
         value = limit = "–"
@@ -102,11 +108,13 @@ def _criteria(criteria: list[Criterion], display: Display) -> Grid:
             if 0 < shown < bound / 10 and each.unit != "1":
                 value = rounding.significant(shown, 2)
             limit = limit.rstrip("0").rstrip(".") if "." in limit else limit
+            if each.guard:
+                value += f" + {rounding.significant(each.guard / display.size(each.unit), 2)}"
             value = display.with_symbol(value, each.unit)
             limit = display.with_symbol(
                 f"{'≤' if each.relation == '<=' else '≥'} {limit}", each.unit
             )
-        outcome = "pass" if each.passed else ("FAIL" if each.decisive else "fail, repeated")
+        outcome = "pass" if each.passed else ("FAIL" if each.decisive else each.if_failed)
         rows.append([each.name, value, limit, each.clause, outcome])
     failed = [index for index, each in enumerate(criteria) if not each.passed]
     return Grid(

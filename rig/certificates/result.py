@@ -1,6 +1,7 @@
 """What an analysis returns. Numbers are unrounded SI."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -26,7 +27,13 @@ class Criterion:
     clause: str
     unit: str = "1"
     relation: Literal["<=", ">="] = "<="
-    decisive: bool = True  # False where the method lets later results replace it
+    decisive: bool = True  # False where a failure does not fail the item
+    guard: float = 0.0  # the limit was narrowed by this
+    if_failed: str = ""  # what a failure that is not decisive leads to
+
+
+def quantities(point: Mapping[str, object]) -> dict[str, Quantity]:
+    return {name: each for name, each in point.items() if isinstance(each, Quantity)}
 
 
 def within(value: float, limit: float) -> bool:
@@ -40,6 +47,15 @@ def at_most(name: str, value: float, limit: float, clause: str, unit: str = "1")
 
 def at_least(name: str, value: float, limit: float, clause: str, unit: str = "1") -> Criterion:
     return Criterion(name, value, limit, within(limit, value), clause, unit, ">=")
+
+
+def between(
+    name: str, value: float, low: float, high: float, clause: str, unit: str = "1"
+) -> Criterion:
+    """Shown against the nearer limit."""
+    if value < (low + high) / 2:
+        return at_least(name, value, low, clause, unit)
+    return at_most(name, value, high, clause, unit)
 
 
 @dataclass(frozen=True)
@@ -74,5 +90,6 @@ class Result:
     criteria: list[Criterion] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)  # deviations from the method, and gaps
     references: list[str] = field(default_factory=list)  # of the lab's, by name
+    decision_rule: str = ""  # where it is not simple acceptance of a method's limits
     marks: list[Mark] = field(default_factory=list)
     model: dict[str, Any] | None = None  # what `apply` needs, beyond the results

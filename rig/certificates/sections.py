@@ -1,6 +1,6 @@
 """The pieces that a certificate's pages are made of. All text in them is printed literally."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 
@@ -33,6 +33,15 @@ class Grid:
     bold_rows: list[int] = field(default_factory=list)
     failed_rows: list[int] = field(default_factory=list)
     kind: Literal["grid"] = "grid"
+
+    def without_empty_columns(self) -> "Grid":
+        kept = [
+            at
+            for at in range(len(self.header))
+            if any(row[at] not in ("", "–") for row in self.rows)
+        ]
+        header, *rows = ([row[at] for at in kept] for row in (self.header, *self.rows))
+        return replace(self, header=header, rows=rows, align="".join(self.align[at] for at in kept))
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Results as lines of text."""
 
+from rig.calculations import Calculated
 from rig.certificates.display import Display
 from rig.certificates.document import Document
 from rig.certificates.result import Quantity
@@ -45,6 +46,18 @@ def check_lines(groups: dict[str, list[Finding]]) -> list[str]:
     return [*lines, "", f"{failed} of these must be mended." if failed else "The rig is ready."]
 
 
+def calculation_lines(found: Calculated) -> list[str]:
+    lines = []
+    for each in found.workings:
+        worked = " = ".join(filter(None, (each.formula, each.numbers, each.result)))
+        lines.append(f"{each.name}: {worked}")
+    lines += [""] + [
+        f"{'ok  ' if x.passed else 'FAIL' if x.decisive else '-   '}  {x.name} ({x.clause})"
+        for x in found.criteria
+    ]
+    return lines + [f"Warning: {warning}" for warning in found.warnings]
+
+
 def certificate_lines(document: Document) -> list[str]:
     verdict = "" if document["verdict"] == "none" else f"{document['verdict'].upper()}. "
     kind = "simulated draft" if document["simulated"] else "draft"
@@ -53,7 +66,11 @@ def certificate_lines(document: Document) -> list[str]:
     width = max(map(len, document["results"]), default=0)
     for name, entry in document["results"].items():
         lines.append(f"  {name:<{width}}  {_quantity(Quantity(**entry))}")
-    lines += [f"  Failed: {each['name']}" for each in document["criteria"] if not each["passed"]]
+    lines += [
+        f"  Failed: {each['name']}"
+        for each in document["criteria"]
+        if each["decisive"] and not each["passed"]
+    ]
     lines += [f"  Remark: {warning}" for warning in document["warnings"]]
     return [*lines, f"  {document['files']['pdf']}"]
 

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from instruments.roles import InputKind
 from rig import units
-from rig.config.fields import Duration, Name, Pressure, Table, Terminal, in_units
+from rig.config.fields import Duration, Name, Pressure, Table, Terminal, as_list, in_units
 from rig.errors import KeyProblem
 
 # Each scan also holds these, worked out from the channels.
@@ -29,13 +29,16 @@ class Signal(NamedTuple):
 
 
 def _signal(ends: Any) -> Signal:
-    if not isinstance(ends, list) or len(ends) != 2:
+    if not isinstance(ends := as_list(ends), list | tuple) or len(ends) != 2:
         raise ValueError('needs its two ends, like ["1 V", "5 V"] or ["4 mA", "20 mA"].')
     unit = units.target_for(units.split_quantity(ends[0], "V", False)[1], ("V", "A"))
     low, high = (units.to_si(end, unit) for end in ends)
     if low >= high:
         raise ValueError("must rise from its first end to its second. Swap them.")
     return Signal(low, high, unit)
+
+
+SignalEnds = Annotated[Signal, BeforeValidator(_signal)]
 
 
 class _Channel(Table):
@@ -57,7 +60,7 @@ class _Channel(Table):
 
 
 class _Transmitter(_Channel):
-    signal: Annotated[Signal, BeforeValidator(_signal)]
+    signal: SignalEnds
     range: tuple[float, float]
 
     @model_validator(mode="after")
@@ -155,6 +158,22 @@ class HeaterOutlet(_Temperature):
     time_constant: Duration = 2.0
 
 
+class Item(_Channel):
+    """The raw output of whatever is being calibrated. The job says what it means."""
+
+    role: Literal["item"]
+    signal: Literal["voltage", "current", "frequency"] = "voltage"
+    reference: Name | None = None  # of the meter that reads it
+
+    @property
+    def kind(self) -> InputKind:
+        return self.signal
+
+    @property
+    def unit(self) -> str:  # type: ignore[override]
+        return {"voltage": "V", "current": "A", "frequency": "Hz"}[self.signal]
+
+
 class _Contact(_Channel):
     """Reads 1 while closed. The healthy state is the closed one, so a broken wire is safe."""
 
@@ -192,6 +211,7 @@ Channel = Annotated[
     | Thermometer
     | DuctThermometer
     | HeaterOutlet
+    | Item
     | EmergencyStop
     | AirflowSwitch
     | ValvePosition,

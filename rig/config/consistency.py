@@ -135,7 +135,7 @@ def _check_references(rig: RigConfig) -> None:
     uses: dict[str, tuple[str, tuple[str, ...]]] = {"ambient": (rig.ambient.reference, ("Pa", "%"))}
     for name, channel in rig.channels.items():
         if reference := getattr(channel, "reference", None):
-            kinds = ("delta_K",) if channel.unit == "K" else ("%", "Pa")
+            kinds = {"K": ("delta_K",), "Pa": ("%", "Pa")}.get(channel.unit, ("%",))
             uses[f"channels.{name}"] = (reference, kinds)
     if rig.standard_tube:
         uses["standard_tube"] = (rig.standard_tube.reference, ("1", "%"))

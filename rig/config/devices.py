@@ -85,6 +85,8 @@ class DaqDevice(_Device):
     watchdog: Duration | None = None
 
     def input_refusal(self, terminal: Terminal, kind: InputKind) -> str | None:
+        if kind == "frequency":
+            return "cannot read a frequency. Put a frequency-to-voltage converter before it."
         if kind == "digital":
             return self.line_refusal(terminal)
         return _one_channel(terminal, "/ai", "cDAQ1Mod1/ai0")

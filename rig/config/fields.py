@@ -69,7 +69,7 @@ def _terminal(value: Any) -> int | str:
     return int(value) if str(value).strip().isdecimal() else str(value).strip()
 
 
-def _as_list(value: Any) -> Any:
+def as_list(value: Any) -> Any:
     if isinstance(value, str):  # a comma after a digit belongs to the number
         return [part.strip(" \"'") for part in re.split(r";|(?<=\D),", value.strip("[] "))]
     return value if isinstance(value, list | tuple) else [value]
@@ -89,7 +89,7 @@ Number = Annotated[float, BeforeValidator(_number)]
 Day = Annotated[date, BeforeValidator(_day)]
 Text = Annotated[str, Field(max_length=1000), AfterValidator(_clean_text)]
 Name = Annotated[str, Field(max_length=120), AfterValidator(_clean_text), AfterValidator(_one_line)]
-OneOrMore = Annotated[tuple[T, ...], BeforeValidator(_as_list), Field(min_length=1)]
+OneOrMore = Annotated[tuple[T, ...], BeforeValidator(as_list), Field(min_length=1)]
 
 Velocity = Annotated[float, in_units("m/s"), Field(gt=0)]
 Pressure = Annotated[float, in_units("Pa"), Field(gt=0)]
@@ -102,5 +102,6 @@ Share = Annotated[float, in_units("%"), Field(ge=0, le=1)]
 Tolerance = Annotated[Share, Field(gt=0)]
 Flow = Annotated[float, in_units("m^3/s"), Field(gt=0)]
 TemperatureSpan = Annotated[float, in_units("delta_K"), Field(gt=0)]
+Ends = Annotated[tuple[T, T], BeforeValidator(as_list)]
 Isotherm = Annotated[float | None, BeforeValidator(_isotherm)]  # None is the room's temperature
 Terminal = Annotated[Any, AfterValidator(_terminal)]  # a number, or a name

@@ -48,6 +48,10 @@ class Activities:
         if self._conditions:
             yield from self.phases(steps.ZeroOrifice("zero"), {})
 
+    def begin_job(self) -> Activity[None]:
+        self.sampler.forget_zero()
+        yield from self.sampler.disconnect_gauge()
+
     def tidy(self) -> Activity[None]:
         """After an interrupted block."""
         self.sampler.forget_zero()
@@ -60,7 +64,7 @@ class Activities:
     def phases(self, step: steps.Step, earlier: Outcomes) -> Iterator[Phase]:
         """Each phase must be finished before the next is asked for."""
         bench, sampler = self._bench, self.sampler
-        if (fit := fitting_for(bench.rig, step)) and bench.fitted.get(fit.part) != fit.setting:
+        if (fit := fitting_for(bench.rig, step)) and fit.is_needed(bench.fitted):
             yield from self.phases(steps.StopFlow(), earlier)
             yield "ask", self._fit(fit)
         match step:
@@ -88,6 +92,8 @@ class Activities:
                 yield "settle", sampler.settle(step)
             case steps.SettleConditions():
                 yield "settle", self._settle_conditions(step)
+            case steps.SettleItem():
+                yield "settle", sampler.settle_item(step)
             case steps.Sample():
                 yield "sample", sampler.sample(step, earlier)
             case steps.FlowStep():
@@ -97,7 +103,12 @@ class Activities:
             case steps.Ask() | steps.AskReading():
                 yield "ask", self._ask(step)
             case steps.Recall():
-                yield "note", _at_once(Recollection(self._log.record.marks(step.series, self._log.id, _RECALLED)))
+                yield (
+                    "note",
+                    _at_once(
+                        Recollection(self._log.record.marks(step.series, self._log.id, _RECALLED))
+                    ),
+                )
             case steps.Fit() | steps.Remark():
                 pass  # the first is done above, and the controller reports the second
             case _:
@@ -167,7 +178,7 @@ class Activities:
             self._log.event("answer", f"{step.question} {'Yes' if yes else 'No'}")
             return Answer(yes, self._bench.clock.utc_now())
         bounds = step.lowest, step.highest
-        value = yield from self._asker.ask(step.question, step.unit, bounds)
+        value = yield from self._asker.ask(step.question, step.unit, bounds, step.instrument)
         self._log.event("answer", f"{step.question} {value:.7g} {step.unit}")
         return Reading(value, self._bench.clock.utc_now())
 

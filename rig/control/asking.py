@@ -26,10 +26,11 @@ class Asker:
         text: str,
         unit: str | None = None,
         bounds: tuple[float, float] = (0.0, 0.0),
+        instrument: str = "",
     ) -> Activity[Reply]:
         bench, heating = self._bench, self._heating
         self._asked += 1
-        question = Question(self._asked, text, unit, *bounds)
+        question = Question(self._asked, text, unit, *bounds, instrument)
         self._operator.ask(question)
         self.question, began = question, bench.clock.monotonic()
         try:

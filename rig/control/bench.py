@@ -13,7 +13,6 @@ from instruments.roles import Axis, AxisStatus, FanStatus, HeaterStatus, Weather
 from rig.config.rig_file import Line, RigConfig
 from rig.control.faults import Troubles
 from rig.control.signals import Signals
-from rig.fittings import initial_fittings
 from rig.metrology.series import Mean
 
 T = TypeVar("T")
@@ -57,7 +56,7 @@ class Bench:
         self.lines: frozenset[Line] | None = None  # those meant to be on; None until known
         self.switched_at: dict[Line, float] = {}
         self.places: dict[Axis, int] = {}  # of the axes that are meant to stand still
-        self.fitted = initial_fittings(rig)
+        self.fitted: dict[str, str] = {}  # what a person has changed in this run
         self.orifice_zero: Mean | None = None
         self._ambient: roles.Ambient = self._in_role(rig.ambient.device, roles.Ambient)
         self._inputs: dict[str, roles.Inputs] = {

@@ -89,7 +89,7 @@ class Controller:
         loop.deadline = now + window.finish - ending_time
         for number, job in to_do.items():
             loop.job = f"{job.parameters.item} ({number} of {len(jobs)})"
-            own_time = durations.pop(number)
+            loop.procedure, own_time = job.procedure.name, durations.pop(number)
             try:
                 self._run_job(number, job, own_time, sum(durations.values()) + ending_time)
                 self._log.job_end(number, "finished")
@@ -124,6 +124,7 @@ class Controller:
         if not self._attended:
             for stop in operator_stops(bench.rig, [x for x, _ in waiting], dict(bench.fitted)):
                 raise JobPutOff(f'it needs a person, and the run is unattended ("{stop}")')
+        self._persist(lambda: [("position", loop.activities.begin_job())])
         self._controls.skip_reason, loop.in_job = None, True
         try:
             while waiting:

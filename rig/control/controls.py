@@ -24,6 +24,7 @@ class Question:
     unit: str | None = None  # of a reading; None for yes or no
     lowest: float = 0.0
     highest: float = 0.0
+    instrument: str = ""
 
 
 Reply = bool | float

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from rig.config.channels import EmergencyStop, FlowMonitor, Thermometer, ValvePosition
+from rig.config.channels import EmergencyStop, FlowMonitor, Item, Thermometer, ValvePosition
 from rig.control.bench import Bench, Scan
 from rig.control.faults import Trip
 from rig.control.heat_interlocks import HeatInterlocks
@@ -21,6 +21,7 @@ class Interlocks:
         self._bench = bench
         self._stops = list(rig.channels_of(EmergencyStop))
         self._monitors = rig.channels_of(FlowMonitor)
+        self._relied_on = {name: x for name, x in rig.channels.items() if not isinstance(x, Item)}
         self._inlet = rig.only(Thermometer)[0]
         self._positions = rig.channels_of(ValvePosition)
         self._checks: list[Callable[[Scan], str | None]] = [
@@ -52,7 +53,7 @@ class Interlocks:
         return None
 
     def _sensors(self, scan: Scan) -> str | None:
-        for name, channel in self._bench.rig.channels.items():
+        for name, channel in self._relied_on.items():
             if math.isnan(scan.values[name]) and channel.device not in scan.failures:
                 if name in self._bench.signals.frozen:
                     return f"{name} is frozen: it has not changed for {channel.frozen_after:g} s"

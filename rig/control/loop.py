@@ -44,7 +44,7 @@ class Loop:
         self._next_scan = 0.0
         self._last_scan = math.inf
         self._recorded_state = ""
-        self.job = self.point = self.block = self.tube = ""
+        self.job = self.procedure = self.point = self.block = self.tube = ""
         self.block_due = self.later_time = 0.0  # when this block should end, and the time after it
         self.in_job = False  # only then can it be paused or skipped
         self.deadline = math.inf  # for the present job
@@ -112,6 +112,7 @@ class Loop:
                 self._outputs(),
                 self._asker.question,
                 self.block,
+                self.procedure,
             )
         )
 

@@ -45,6 +45,7 @@ TABLE: list[tuple[str, list[str], str]] = [
 _TRIGGERS: dict[type, str] = {
     steps.Settle: "settle",
     steps.SettleConditions: "settle",
+    steps.SettleItem: "settle",
     steps.Sample: "sample",
     steps.FlowStep: "sample",
     steps.Ask: "ask",

@@ -34,6 +34,7 @@ class Status:
     outputs: Outputs = Outputs()
     question: Question | None = None
     block: str = ""  # its key
+    procedure: str = ""
 
 
 class Observer(Protocol):

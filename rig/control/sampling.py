@@ -9,7 +9,7 @@ from rig.config.channels import AnyGauge, Gauge, OrificeGauge, Thermometer
 from rig.control.bench import Activity, Bench, Scan
 from rig.control.faults import Remeasure, RigFault
 from rig.control.manifold import ORIFICE_ZERO, ZERO, Manifold
-from rig.control.settling import Band, shown, until_steady
+from rig.control.settling import Band, Window, shown, until_steady
 from rig.metrology.series import trend_of
 from rig.outcomes import Air, Measurement, Outcomes, outcome
 
@@ -88,7 +88,22 @@ class Sampler:
         yield from until_steady(self._bench, name, band, advice)
 
     def connect_gauge(self) -> None:
-        self._manifold.switch({ZERO: False})
+        if self.gauge:
+            self._manifold.switch({ZERO: False})
+
+    def settle_item(self, step: steps.SettleItem) -> Activity[None]:
+        """A fault of the item is no fault of the rig."""
+        bench, name = self._bench, step.channel
+        band = Band(step.window, step.drift, math.inf, drift_share=step.share)
+        window, reason = Window(name, bench.rig.unit_of(name), band), f"watching {name}"
+        deadline = bench.clock.monotonic() + bench.rig.settling.timeout + step.window
+        while reason:
+            if bench.scan.time > deadline:
+                raise steps.JobStopped(f"the item does not settle: {reason}")
+            yield reason
+            if math.isnan(bench.scan.values[name]):
+                raise _no_signal(name)
+            reason = window.add(bench.scan.time, bench.scan.values[name]) or ""
 
     def settle_against_orifice(self) -> Activity[None]:
         """The flow's noise is common to both gauges, so their ratio shows a far smaller drift."""
@@ -119,6 +134,8 @@ class Sampler:
     def sample(self, step: steps.Sample, earlier: Outcomes) -> Activity[Measurement]:
         rig, self._fresh_zero = self._bench.rig, None
         sample = yield from self.average(step.duration, f"averaging for {step.duration:g} s")
+        for name in set(step.items) - sample.series.keys():
+            raise _no_signal(name)
         held, channel = self._bench.held_flow, rig.flow_channel
         flow, unit = fmean(sample.series[channel]), rig.unit_of(channel)
         if held and abs(flow / held - 1) > _HELD_FLOW + rig.settling.flow_tolerance:
@@ -189,6 +206,10 @@ class Sampler:
             raise steps.JobStopped(f"the reading is beyond {name}, the largest gauge")
         self._least_pressure = top
         raise Remeasure(f"the reading is beyond {name}; a larger gauge is next")
+
+
+def _no_signal(channel: str) -> steps.JobStopped:
+    return steps.JobStopped(f"{channel} gives no valid signal. Check the item and its wiring.")
 
 
 def zero_step(before: Measurement, after: Measurement, gauge: Gauge) -> float:

@@ -27,6 +27,7 @@ class Band:
     noise: float
     lowest: float = -math.inf
     highest: float = math.inf
+    drift_share: float = 0.0  # of the level, on top of `drift`
 
 
 class Window:
@@ -52,9 +53,10 @@ class Window:
         if len(times) < _FEWEST_READINGS or time - times[0] < band.window:
             return f"watching {self._name} for {band.window:g} s"
         trend = self.trend = trend_of(times, self._values)
-        if abs(drift := trend.slope * band.window) > band.drift:
+        allowed = band.drift + band.drift_share * abs(trend.level)
+        if abs(drift := trend.slope * band.window) > allowed:
             way = "rising" if drift > 0 else "falling"
-            found, limit = shown(abs(drift), unit, 2, True), shown(band.drift, unit, 2, True)
+            found, limit = shown(abs(drift), unit, 2, True), shown(allowed, unit, 2, True)
             return f"{self._name} still {way} {found} in {band.window:g} s, limit {limit}"
         if trend.noise > band.noise:
             found, limit = shown(trend.noise, unit, 2, True), shown(band.noise, unit, 2, True)

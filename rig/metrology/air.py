@@ -35,6 +35,10 @@ def density(temperature: Any, pressure: Any, vapour: Any) -> Any:
     return ratio * molar_mass / (compressibility * _GAS_CONSTANT)
 
 
+def moist_density(temperature: Any, pressure: Any, humidity: Any) -> Any:
+    return density(temperature, pressure, vapour_fraction(temperature, pressure, humidity))
+
+
 def viscosity(temperature: Any) -> Any:
     """Sutherland's law, within 0.5 % for room air heated up to 200 °C."""
     return 1.716e-5 * (temperature / 273.0) ** 1.5 * (273.0 + 111.0) / (temperature + 111.0)

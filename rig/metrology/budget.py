@@ -1,11 +1,13 @@
 """GUM uncertainty budgets, propagated by GTC."""
 
 import math
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import GTC
 
 from rig.certificates.result import Budget, BudgetLine, Quantity
+from rig.metrology.terms import Term
 
 COVERAGE = 95.45  # per cent: k is 2 when the degrees of freedom are many
 Uncertain = Any  # GTC's uncertain real, which has no type annotations
@@ -62,6 +64,23 @@ class Model:
     def _add(self, source: str, unit: str, distribution: str, kind: str, number: Any) -> Uncertain:
         self._inputs.append(_Input(source, unit, distribution, kind, number))
         return number
+
+
+def budget_of(title: str, value: float, unit: str, terms: Iterable[Term]) -> Budget:
+    """For a result whose errors are independent, and small enough to add linearly."""
+    model, total = Model(), GTC.constant(float(value))
+    for term in (each for each in terms if each.shift):
+        spread = float(term.uncertainty)
+        if term.freedom is None:
+            error = model.type_b(term.source, 0.0, spread, term.unit, term.distribution)
+        else:
+            error = model.type_a(term.source, 0.0, spread, term.unit, float(term.freedom))
+        total += error * float(term.sensitivity)
+    return model.budget(title, total, unit)
+
+
+def measured(value: float, unit: str, terms: Iterable[Term]) -> Quantity:
+    return budget_of("", value, unit, terms).result
 
 
 def _finite(dof: float) -> float | None:

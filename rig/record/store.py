@@ -95,7 +95,8 @@ class Record:
         """The latest from the same rig as this run's, oldest first. Each seed is another rig."""
         seed = "(SELECT json_extract(setup, '$.simulation.seed') FROM runs WHERE runs.id = %s)"
         query = (
-            "SELECT mark FROM marks JOIN certificates ON certificate = number WHERE marks.series = ?"
+            "SELECT mark FROM marks JOIN certificates ON certificate = number WHERE marks.series "
+            "= ?"
             f" AND {seed % 'certificates.run'} IS {seed % '?'} ORDER BY marks.id DESC LIMIT ?"
         )
         return [_MARK.validate_json(x[0]) for x in reversed(self.select(query, series, run, most))]

@@ -16,9 +16,9 @@ def write_blank(path: Path, form: SheetFormat) -> None:
         if column.required or column.example_unit or column.in_blank
     ]
     names = [[name.replace("_", " "), ""] for name in form.blank_parameters]
-    rows = [*names, [], header, *map(list, form.blank_rows)]
+    rows = [*names, [], header, *map(list, form.blank_rows)] if header else names
     if path.suffix.lower() == ".xlsx":
-        _write_workbook(path, rows, len(header))
+        _write_workbook(path, rows, max(len(header), 2))
     else:
         with path.open("w", encoding="utf-8", newline="") as file:
             csv.writer(file).writerows(rows)

@@ -17,7 +17,8 @@ Cell = str | float | date  # "" is an empty cell
 Cells = list[list[Cell]]
 
 MOST_ROWS, MOST_COLUMNS = 10_000, 200
-_LARGEST_UNPACKED = 50_000_000
+_MOST_EMPTY_ROWS = 1_100_000  # a worksheet that is formatted to its very end
+_LARGEST_UNPACKED = 20_000_000
 DELIMITERS = ",;\t|"
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
@@ -26,7 +27,7 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((b"PK\x03\x04", _OLD_OFFICE))
 
 
-def readings_of(path: Path) -> Iterator[tuple[str, Cells]]:
+def readings_of(path: Path, encoding: str | None = None) -> Iterator[tuple[str, Cells]]:
     """Each way to read the file, with its name: one per delimiter, or one per worksheet."""
     data = read_bytes(path)
     if data.startswith(_OLD_OFFICE):
@@ -36,7 +37,7 @@ def readings_of(path: Path) -> Iterator[tuple[str, Cells]]:
     if is_workbook(data):
         yield from _worksheets(data, path)
         return
-    text, delimiters = decode(data, path), DELIMITERS
+    text, delimiters = decode(data, path, encoding), DELIMITERS
     if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel's own hint
         text, delimiters = "\n" + text[declared.end() :], declared[1]
     for delimiter in delimiters:
@@ -91,6 +92,8 @@ def tidied(rows: Iterator[list[Any]], path: Path) -> Cells:
             raise refuse(
                 path, "", f"has over {MOST_ROWS} rows or {MOST_COLUMNS} columns, the limit."
             )
+        if number > _MOST_EMPTY_ROWS:
+            raise refuse(path, "", f"has over {MOST_ROWS} rows, the limit. Delete the empty ones.")
         if number <= MOST_ROWS:
             table.append(cells)
     return table

@@ -17,7 +17,8 @@ from rig.errors import refuse
 from rig.files import encoding_of, read_head
 from rig.numerals import parse_number
 from rig.sheets.cells import DELIMITERS, is_workbook, readings_of, tidied
-from rig.sheets.reader import Found, locate_table, read_parameters, si_unit_of
+from rig.sheets.header import Found, Table, locate_table, si_unit_of
+from rig.sheets.reader import read_parameters
 from rig.sheets.sheet import SheetFormat
 
 _HEAD_ROWS, _CHUNK = 200, 50_000
@@ -34,8 +35,8 @@ class Log:
 def open_log(path: Path, form: SheetFormat, keys: list[str]) -> Iterator[Log]:
     head = read_head(path)
     if is_workbook(head):
-        cells, index, found = locate_table(path, form, readings_of(path))
-        yield _log(path, cells, index, found, keys, iter(cells[index + 1 :]))
+        table = locate_table(path, form, readings_of(path))
+        yield _log(path, table, keys, iter(table.cells[table.first :]))
         return
     encoding = encoding_of(head)
     lines = io.StringIO(
@@ -47,27 +48,28 @@ def open_log(path: Path, form: SheetFormat, keys: list[str]) -> Iterator[Log]:
         tables = [
             tidied(csv.reader(lines, delimiter=x, skipinitialspace=True), path) for x in DELIMITERS
         ]
-        cells, index, found = locate_table(path, form, (("", table) for table in tables))
-        delimiter = next(x for x, table in zip(DELIMITERS, tables, strict=True) if table is cells)
+        table = locate_table(path, form, (("", cells) for cells in tables))
+        delimiter = next(
+            x for x, cells in zip(DELIMITERS, tables, strict=True) if cells is table.cells
+        )
         with path.open(encoding=encoding, errors="replace", newline="") as file:
             rows = csv.reader(file, delimiter=delimiter, skipinitialspace=True)
-            yield _log(path, cells, index, found, keys, islice(rows, index + 1, None))
+            yield _log(path, table, keys, islice(rows, table.first, None))
     except csv.Error as error:
         raise refuse(path, "", f"cannot be read as CSV ({error}).") from None
 
 
-def _log(
-    path: Path, cells: Any, index: int, found: list[Found], keys: list[str], rows: Iterator[Any]
-) -> Log:
+def _log(path: Path, table: Table, keys: list[str], rows: Iterator[Any]) -> Log:
+    cells, index, found = table.cells, table.header, table.columns
     header = cells[index]
     scales = {
-        each.column.name: units.conversion(each.written_unit, si_unit_of(path, each, header))
+        each.column.name: units.conversion(each.written_unit, si_unit_of(path, each, table))
         for each in found
         if each.column.units
     }
     numbers = [
         str(row[x.index])
-        for row in cells[index + 1 :]
+        for row in cells[table.first :]
         for x in found
         if x.column.units and x.index < len(row)
     ]

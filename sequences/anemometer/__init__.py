@@ -1,26 +1,44 @@
-"""Anemometers against a reference velocity: the linear model, from a sheet."""
+"""Anemometers against a reference velocity: a line, a polynomial, or King's law."""
+
+from collections.abc import Iterator
 
 from rig.certificates.display import Display
 from rig.certificates.result import Result
 from rig.certificates.sections import Section
 from rig.config.rig_file import RigConfig
-from rig.procedures import Procedure
+from rig.outcomes import Finished
+from rig.procedures import Findings, RigProcedure
 from rig.sheets.sheet import Sheet
-from sequences.anemometer import certificate, sheets
+from rig.steps import Block
+from sequences.anemometer import sequence, sheets
+from sequences.anemometer.parameters import AnemometerJob, AnemometerSheet
 from sequences.anemometer.readings import Readings
 
 __all__: list[str] = []
 
 
-class Anemometer(Procedure[Readings]):
+class Anemometer(RigProcedure[Readings, AnemometerJob]):
     name = "anemometer"
-    sheet_parameters = sheets.AnemometerSheet
+    job_parameters = AnemometerJob
+    sheet_parameters = AnemometerSheet
     sheet_format = sheets.FORMAT
 
+    def items(self, job: AnemometerJob) -> list[AnemometerJob]:
+        return job.each_item()
+
+    def check(self, job: AnemometerJob, rig: RigConfig) -> Findings:
+        return sequence.check(job, rig)
+
+    def blocks(self, job: AnemometerJob, rig: RigConfig, finished: Finished) -> Iterator[Block]:
+        return sequence.blocks(job, rig, finished)
+
+    def from_blocks(self, job: AnemometerJob, rig: RigConfig, finished: Finished) -> Readings:
+        return sequence.readings_from(job, rig, finished)
+
     def from_sheet(
-        self, sheet: Sheet, parameters: sheets.AnemometerSheet, rig: RigConfig | None
+        self, sheet: Sheet, parameters: AnemometerSheet, rig: RigConfig | None
     ) -> Readings:
-        return sheets.readings_from(sheet, parameters)
+        return sheets.readings_from(sheet, parameters, rig)
 
     def analyse(self, readings: Readings) -> Result:
         from sequences.anemometer.analysis import analyse  # GTC takes a second to import
@@ -28,4 +46,6 @@ class Anemometer(Procedure[Readings]):
         return analyse(readings)
 
     def present(self, readings: Readings, result: Result, display: Display) -> list[Section]:
-        return certificate.sections(readings, result, display)
+        from sequences.anemometer.certificate import sections
+
+        return sections(readings, result, display)

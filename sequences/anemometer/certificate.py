@@ -1,90 +1,190 @@
 """The anemometer part of a certificate."""
 
+from collections.abc import Iterator
+
+import numpy as np
+
 from rig.certificates.display import Display
-from rig.certificates.result import Quantity, Result
+from rig.certificates.result import Quantity, Result, quantities
 from rig.certificates.sections import Grid, Heading, Paragraph, Plot, Section, Series
 from rig.metrology import rounding
+from sequences.anemometer.laws import law_for
 from sequences.anemometer.readings import Readings
+
+_POWERS = ["", "", "²", "³", "⁴", "⁵", "⁶"]
+_ALL_DIGITS = 7  # correlated parameters, rounded to their U, would no longer give the fitted law
 
 
 def sections(readings: Readings, result: Result, display: Display) -> list[Section]:
-    points = [
-        {k: v for k, v in point.items() if isinstance(v, Quantity)} for point in result.points
-    ]
-    unit = readings.outputs[0].unit
-
-    def column(name: str) -> list[float]:
-        return [display.convert(point[name].value, point[name].unit) for point in points]
-
-    references, outputs, speed = column("reference"), column("output"), display.symbol("m/s")
-    ends = sorted(zip(outputs, column("fitted"), strict=True))[:: len(points) - 1]
-    bars = [(point["fitted"].U or 0.0) / display.size("m/s") for point in points]
+    if not result.results:
+        rows = [
+            [display.number(x.value, x.unit) for x in (each.reference, each.output)]
+            for each in readings.points
+        ]
+        header = [display.heading("Reference", "m/s"), display.heading("Output", readings.unit)]
+        return [Heading("Calibration data"), Grid(header, rows, "rr")]
     return [
         Heading("Results"),
-        _line_table(result, unit, display),
-        Paragraph(
-            f"The line holds from {min(references):.4g} to {max(references):.4g} {speed}. "
-            f"Correlation coefficient {rounding.fixed(result.results['correlation'].value, 6)}; "
-            "residual standard deviation "
-            f"{display.text(result.results['residual_deviation'].value, 'm/s', 2)}. The "
-            "uncertainties of slope and offset come from the scatter about the line alone. For a "
-            "velocity taken from the line, use the U in the table of points: it adds the "
-            "reference’s and the output’s."
-        ),
-        Plot(
-            "Reference velocity against output, with the fitted line.",
-            f"Output ({display.symbol(unit)})",
-            f"Velocity ({speed})",
-            [
-                Series("Points", outputs, references),
-                Series("Line", [x for x, _ in ends], [y for _, y in ends], style="line"),
-            ],
-        ),
+        _law_table(readings, result, display),
+        Paragraph(" ".join(_statements(readings, result, display))),
+        _law_plot(readings, result, display),
         Heading("Calibration data"),
-        _point_table(points, unit, display),
-        Plot(
-            "Residuals: reference less line. Bars show the line’s U.",
-            f"Velocity ({speed})",
-            f"Residual ({speed})",
-            [Series("Residual", references, column("residual"), bars)],
-            zero_line=True,
-        ),
+        _point_table(readings, result, display),
+        _residual_plot(result, display),
     ]
 
 
-def _line_table(result: Result, unit: str, display: Display) -> Grid:
-    speed, per_speed = display.symbol("m/s"), 1 / display.size("m/s")
-    terms = {
-        "slope": (
-            f"({speed}) / ({display.symbol(unit)})".replace(f"({unit})", unit),
-            display.size(unit),
-        ),
-        "offset": (speed, 1.0),
-    }
+def _law_table(readings: Readings, result: Result, display: Display) -> Grid:
+    speed, output, per_speed = (
+        display.symbol("m/s"),
+        display.symbol(readings.unit),
+        1 / display.size("m/s"),
+    )
+    output = f"({output})" if "/" in output else output
+
+    def term(power: int) -> tuple[str, float]:
+        symbol = f"({speed}) / {output}{_POWERS[power]}" if power else speed
+        return symbol, per_speed * display.size(readings.unit) ** power
+
+    if readings.model == "king":
+        caption = "E² = A + B × vⁿ, with E in volts and v in m/s"
+        terms = {"king_a": ("V²", 1.0), "king_b": ("V² / (m/s)ⁿ", 1.0), "king_n": ("", 1.0)}
+    elif readings.model == "linear":
+        caption, terms = "velocity = slope × output + offset", {"slope": term(1), "offset": term(0)}
+    else:
+        terms = {f"c{power}": term(power) for power in range(readings.degree + 1)}
+        caption = "velocity = c0 + " + " + ".join(
+            f"c{n} × output{_POWERS[n]}" for n in range(1, len(terms))
+        )
     rows = []
-    for name, (symbol, factor) in terms.items():
-        term, scale = result.results[name], factor * per_speed
-        assert term.U is not None and term.k is not None
-        value, spread = rounding.with_uncertainty(scale * term.value, scale * term.U)
-        standard = rounding.with_uncertainty(scale * term.value, scale * term.U / term.k)[1]
-        rows.append([name.capitalize(), value, standard, spread, f"{term.k:.2f}", symbol])
-    header = ["", "Value", "Standard\nuncertainty", "U", "k", "Unit"]
-    return Grid(header, rows, "lrrrrr", "velocity = slope × output + offset")
+    for name, (symbol, scale) in terms.items():
+        found = result.results[name]
+        assert found.U is not None and found.k is not None
+        value, spread = rounding.with_uncertainty(scale * found.value, scale * found.U)
+        standard = rounding.with_uncertainty(scale * found.value, scale * found.U / found.k)[1]
+        label = {
+            "king_a": "A",
+            "king_b": "B",
+            "king_n": "n",
+            "slope": "Slope",
+            "offset": "Offset",
+        }.get(name, name)
+        rows.append(
+            [
+                label,
+                value,
+                standard,
+                spread,
+                f"{found.k:.2f}",
+                symbol,
+                rounding.significant(scale * found.value, _ALL_DIGITS),
+            ]
+        )
+    return Grid(
+        ["", "Value", "Standard\nuncertainty", "U", "k", "Unit", "To calculate\nwith"],
+        rows,
+        "lrrrrrr",
+        caption,
+    )
 
 
-def _point_table(points: list[dict[str, Quantity]], unit: str, display: Display) -> Grid:
+def _statements(readings: Readings, result: Result, display: Display) -> Iterator[str]:
+    velocities, found = [point.reference.value for point in readings.points], result.results
+    yield (
+        f"The law holds from {display.number(min(velocities), 'm/s')} to "
+        f"{display.text(max(velocities), 'm/s')}."
+    )
+    if "correlation" in found:
+        yield f"Correlation coefficient {rounding.fixed(found['correlation'].value, 6)}."
+    yield (
+        f"Residual standard deviation {display.text(found['residual_deviation'].value, 'm/s', 2)}."
+    )
+    if "hysteresis" in found:
+        yield (
+            "Rising and falling sweeps differ by at most "
+            f"{display.text(found['hysteresis'].value, 'm/s', 2)}."
+        )
+    if wire := readings.wire_temperature:
+        yield (
+            f"The law is for air at T0 = {display.text(readings.reference_temperature, 'K', 3)}. "
+            "In air at T, first multiply the voltage by "
+            f"√((Tw − T0) / (Tw − T)), with the wire’s Tw = {display.text(wire, 'K', 3)}, as was "
+            "done here."
+        )
+    if not readings.points[0].shared:
+        yield "The parameters’ uncertainties come from the scatter about the law alone."
+    yield (
+        "For a velocity taken from the law, use the U in the table of points, which includes the "
+        "reference’s."
+    )
+
+
+def _law_plot(readings: Readings, result: Result, display: Display) -> Plot:
+    names = {"king": ["king_a", "king_b", "king_n"], "linear": ["offset", "slope"]}
+    keys = names.get(readings.model, [f"c{power}" for power in range(readings.degree + 1)])
+    outputs = [readings.corrected(point) for point in readings.points]
+    grid = np.linspace(min(outputs), max(outputs), 60)
+    line = law_for(readings.model, readings.degree).velocity(
+        np.array([result.results[key].value for key in keys]), grid
+    )
+    references = [point.reference.value for point in readings.points]
+    return Plot(
+        "Reference velocity against output, with the fitted law.",
+        f"Output ({display.symbol(readings.unit)})",
+        f"Velocity ({display.symbol('m/s')})",
+        [
+            Series("Points", display.each(outputs, readings.unit), display.each(references, "m/s")),
+            Series(
+                "Law", display.each(grid, readings.unit), display.each(line, "m/s"), style="line"
+            ),
+        ],
+    )
+
+
+def _residual_plot(result: Result, display: Display) -> Plot:
+    series, speed = [], display.symbol("m/s")
+    for way in dict.fromkeys(point.get("direction", "residual") for point in result.points):
+        own = [quantities(x) for x in result.points if x.get("direction", "residual") == way]
+        velocities, residuals = (
+            display.each([x[key].value for x in own], "m/s") for key in ("reference", "residual")
+        )
+        series.append(
+            Series(
+                str(way).capitalize(),
+                velocities,
+                residuals,
+                display.each([x["fitted"].U or 0.0 for x in own], "m/s"),
+            )
+        )
+    return Plot(
+        "Residuals: reference less law. Bars show the law’s U.",
+        f"Velocity ({speed})",
+        f"Residual ({speed})",
+        series,
+        zero_line=True,
+    )
+
+
+def _point_table(readings: Readings, result: Result, display: Display) -> Grid:
     def as_given(quantity: Quantity) -> tuple[str, str]:
         if quantity.U:
             return display.measured(quantity)
-        return f"{display.convert(quantity.value, quantity.unit):.6g}", "–"
+        value = display.convert(quantity.value, quantity.unit)
+        return rounding.significant(value, 5) if readings.points[0].shared else f"{value:.6g}", "–"
 
     rows = []
-    for number, point in enumerate(points, start=1):
+    for number, whole in enumerate(result.points, start=1):
+        point, arrow = (
+            quantities(whole),
+            {"rising": " ↑", "falling": " ↓"}.get(str(whole.get("direction")), ""),
+        )
         fitted, spread = display.measured(point["fitted"])
-        decimals = len(fitted.partition(".")[2])
-        residual = rounding.fixed(display.convert(point["residual"].value, "m/s"), decimals)
-        given = (*as_given(point["reference"]), *as_given(point["output"]))
-        rows.append([str(number), *given, fitted, spread, f"{point['fitted'].k:.2f}", residual])
-    titles = [("Reference", "m/s"), ("U", "m/s"), ("Output", unit), ("U", unit)]
-    titles += [("Line", "m/s"), ("U", "m/s"), ("k", "1"), ("Residual", "m/s")]
-    return Grid(["Point", *(display.heading(*title) for title in titles)], rows, "c" + "r" * 8)
+        row = [f"{number}{arrow}", *as_given(point["reference"]), *as_given(point["output"])]
+        row += [fitted, spread, f"{point['fitted'].k:.2f}", display.measured(point["residual"])[0]]
+        rows.append(row + (list(display.measured(point["error"])) if "error" in point else []))
+    titles = [("Reference", "m/s"), ("U", "m/s"), ("Output", readings.unit), ("U", readings.unit)]
+    titles += [("Law", "m/s"), ("U", "m/s"), ("k", "1"), ("Residual", "m/s")]
+    titles += [("Error", "m/s"), ("U", "m/s")] * (readings.unit == "m/s")
+    return Grid(
+        ["Point", *(display.heading(*title) for title in titles)], rows, "c" + "r" * len(titles)
+    ).without_empty_columns()

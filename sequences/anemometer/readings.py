@@ -1,12 +1,48 @@
 """All that the anemometer analysis needs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from rig.certificates.result import Quantity
+from rig.metrology.terms import Term
+from sequences.anemometer.parameters import Law
+from sequences.common.leaks import LeakRecord, Stage
+from sequences.common.tolerances import Allowance
+
+
+@dataclass(frozen=True)
+class Point:
+    reference: Quantity  # with a U only where a sheet states one
+    output: Quantity
+    direction: str = ""
+    temperature: float | None = None
+    shared: list[Term] = field(default_factory=list)  # errors of the reference that a rig knows
+    of_output: list[Term] = field(default_factory=list)  # and of the output's meter
+    noise: Term | None = None  # in velocity
 
 
 @dataclass(frozen=True)
 class Readings:
-    model: str
-    references: list[Quantity]
-    outputs: list[Quantity]
+    model: Law
+    degree: int
+    points: list[Point]
+    wire_temperature: float | None
+    reference_temperature: float
+    tolerance: Allowance | None
+    decision_rule: str
+    span: float = 0.0
+    leak_checks: dict[Stage, LeakRecord] = field(default_factory=dict)
+    references: list[str] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
+
+    @property
+    def unit(self) -> str:
+        return self.points[0].output.unit
+
+    def corrected(self, point: Point) -> float:
+        """A hot wire's voltage, as it would be in air at the reference temperature."""
+        if self.wire_temperature is None or point.temperature is None:
+            return point.output.value
+        overheat = self.wire_temperature - self.reference_temperature
+        return float(
+            point.output.value * (overheat / (self.wire_temperature - point.temperature)) ** 0.5
+        )

@@ -1,56 +1,98 @@
 """Anemometer readings from a sheet."""
 
-from typing import Annotated, Literal
-
-from pydantic import Field
-
 from rig.certificates.result import Quantity
-from rig.config.fields import Number, spelled
-from rig.procedures import SheetParameters
-from rig.sheets.sheet import Column, Sheet, SheetFormat
-from sequences.anemometer.readings import Readings
+from rig.config.rig_file import RigConfig
+from rig.errors import KeyProblem
+from rig.sheets.sheet import Column, Row, Sheet, SheetFormat
+from sequences.anemometer.parameters import AnemometerSheet
+from sequences.anemometer.readings import Point, Readings
+from sequences.common import stated
+from sequences.common.choices import DIRECTIONS, chosen
 
 _OUTPUT_UNITS = ("Hz", "V", "A", "m/s")
-_FEWEST_POINTS = 3
 
 FORMAT = SheetFormat(
     columns=(
-        Column("reference", ("m/s",), ("reference velocity", "ref"), example_unit="m/s"),
+        Column(
+            "reference", ("m/s",), ("reference velocity", "ref", "velocity"), example_unit="m/s"
+        ),
         Column("U reference", ("m/s",), ("U ref",), required=False, example_unit="m/s"),
-        Column("output", _OUTPUT_UNITS, ("indicated", "signal"), example_unit="Hz"),
+        Column(
+            "output",
+            _OUTPUT_UNITS,
+            ("indicated", "signal", "voltage", "frequency"),
+            example_unit="Hz",
+        ),
         Column("U output", _OUTPUT_UNITS, required=False, example_unit="Hz"),
+        Column("temperature", ("K",), ("air temperature",), required=False),
+        Column("direction", aliases=("sweep",), required=False),
     ),
-    blank_parameters=(
-        *("item", "description", "customer", "operator", "date", "model", "reference"),
-        *("temperature", "barometric_pressure", "humidity"),
-    ),
+    blank_parameters=(*stated.USUAL_ROWS, "model", "tolerance", *stated.AIR_ROWS),
 )
 
 
-class AnemometerSheet(SheetParameters):
-    model: Annotated[Literal["linear"], spelled("linear")] = "linear"
-    coverage_factor: Annotated[Number, Field(ge=1)] = 2.0  # of the sheet's U columns
-
-
-def readings_from(sheet: Sheet, parameters: AnemometerSheet) -> Readings:
+def readings_from(sheet: Sheet, given: AnemometerSheet, rig: RigConfig | None) -> Readings:
     for name in ("reference", "output"):
-        if len(set(sheet.column(name))) < _FEWEST_POINTS:
+        if len(set(sheet.column(name))) < given.fewest_points:
             message = (
-                "has fewer than three different values. A line and its uncertainty need three."
+                f"has fewer than {given.fewest_points} different values, which this model and its "
+                "uncertainty need."
             )
             raise sheet.refusal(message, column=name)
-    if sheet.si_units.get("U output", sheet.si_units["output"]) != sheet.si_units["output"]:
-        raise sheet.refusal("must be in the same kind of unit as output.", column="U output")
+    stated.require_same_kind(sheet, "output", "U output")
+    stated.require_not_negative(sheet, "reference", "U reference", "U output")
+    if given.tolerance and given.tolerance.of_span:
+        raise KeyProblem("tolerance", "a sheet has no span. Give it as a velocity, or of reading.")
+    if given.model == "king" or given.wire_temperature:
+        _require_thermal(sheet, given)
+    known = stated.listed_reference(given, rig, "%")
+
+    def point(row: Row) -> Point:
+        reference, output = (
+            Quantity(
+                row.numbers[name],
+                sheet.si_units[name],
+                row.numbers.get(f"U {name}"),
+                given.coverage_factor if f"U {name}" in row.numbers else None,
+            )
+            for name in ("reference", "output")
+        )
+        if known and reference.U is None:
+            reference = Quantity(
+                reference.value, "m/s", 2 * known.standard_uncertainty(reference.value), 2.0
+            )
+        direction = chosen(sheet, row, "direction", DIRECTIONS, "")
+        return Point(
+            reference, output, direction, row.numbers.get("temperature", given.temperature)
+        )
+
+    points = [point(row) for row in sheet.rows]
+    return Readings(
+        given.model,
+        given.degree,
+        points,
+        given.wire_temperature,
+        given.reference_temperature,
+        given.tolerance,
+        given.decision_rule,
+        assumptions=[stated.NO_REFERENCE_U] * (points[0].reference.U is None),
+    )
+
+
+def _require_thermal(sheet: Sheet, given: AnemometerSheet) -> None:
+    if sheet.si_units["output"] != "V":
+        raise sheet.refusal(
+            "must be a bridge's voltage, for King's law or a temperature correction.",
+            column="output",
+        )
     for row in sheet.rows:
-        for name in ("reference", "U reference", "U output"):
-            if row.numbers.get(name, 0.0) < 0:
-                raise sheet.refusal("cannot be negative. Check its sign.", row, name)
-
-    def column(name: str) -> list[Quantity]:
-        k = parameters.coverage_factor if f"U {name}" in sheet.si_units else None
-        return [
-            Quantity(row.numbers[name], sheet.si_units[name], row.numbers.get(f"U {name}"), k)
-            for row in sheet.rows
-        ]
-
-    return Readings(parameters.model, column("reference"), column("output"))
+        if row.numbers["output"] <= 0:
+            raise sheet.refusal("must be more than zero. Check its sign.", row, "output")
+        if wire := given.wire_temperature:
+            if (air := row.numbers.get("temperature", given.temperature)) is None:
+                raise KeyProblem(
+                    "temperature",
+                    "is missing. The correction needs the air's, as a row or a column.",
+                )
+            if air > wire - 10:
+                raise sheet.refusal("is not well below the wire's. Check both.", row, "temperature")

@@ -1,8 +1,6 @@
 """Whether an averaging-probe job can be done on a rig, and done safely."""
 
-from rig.config.channels import Gauge
 from rig.config.rig_file import RigConfig
-from rig.config.validation import suggestion
 from rig.errors import KeyProblem
 from rig.procedures import Findings
 from sequences.averaging_probe.parameters import ProbeJob
@@ -18,12 +16,9 @@ def check(job: ProbeJob, rig: RigConfig) -> Findings:
         return Findings(rig_refusals=lacking)
     try:
         plates.duct_diameter(rig, job.duct)
+        gauge_of(job, rig)
     except KeyProblem as problem:
         return Findings([problem])
-    if job.gauge and job.gauge not in (gauges := rig.channels_of(Gauge)):
-        return Findings(
-            [KeyProblem("gauge", f"is not a gauge. {suggestion(job.gauge, [*gauges])}")]
-        )
     (name, gauge), listed = gauge_of(job, rig), stations(job, rig)
     refusals: dict[str, KeyProblem] = {}
     for station in sorted(listed, key=lambda each: each.set != "fit"):

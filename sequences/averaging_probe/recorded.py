@@ -80,7 +80,7 @@ def history(job: ProbeJob, rig: RigConfig, finished: Finished) -> History:
 def readings_from(job: ProbeJob, rig: RigConfig, finished: Finished) -> Readings:
     listed, gauge = stations(job, rig), gauge_of(job, rig)[1]
     samples = [outcome(finished[each.key], "sample", Measurement) for each in listed]
-    errors = plates.plate_errors(rig, samples, outcome(finished["end"], "zero", Measurement))
+    errors = plates.plate_errors(rig, samples, finished)
     record = rig.references[gauge.reference]
     return Readings(
         combination=combination(job, rig),

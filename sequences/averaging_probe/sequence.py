@@ -14,7 +14,6 @@ from sequences.averaging_probe.stations import (
     averaging_time,
     gauge_of,
     stations,
-    step_flow,
 )
 from sequences.common import plates
 
@@ -37,7 +36,7 @@ def blocks(job: ProbeJob, rig: RigConfig, finished: Finished) -> Iterator[Block]
         yield _flow_step(job, rig, first)
     for station, following in zip_longest(others, others[1:]):
         yield _point(job, rig, station, following)
-    yield Block("end", "the orifice's zero", (steps.ZeroOrifice("zero"),))
+    yield plates.CLOSING_ZERO
     yield Block("restore", "restoring the rig", plates.fitted_as(rig))
 
 
@@ -68,7 +67,7 @@ def _point(job: ProbeJob, rig: RigConfig, station: Station, following: Station |
 def _flow_step(job: ProbeJob, rig: RigConfig, station: Station) -> Block:
     own = (
         *_opening(job, rig, station),
-        steps.FlowStep("sample", step_flow(rig, station), _BEFORE_STEP, _AFTER_STEP),
+        steps.FlowStep("sample", plates.step_flow(rig, station.flow), _BEFORE_STEP, _AFTER_STEP),
         steps.Zero("after", _zero_time(job, rig, station), since="before"),
     )
     return Block("step", "flow step, for the time constant", own)

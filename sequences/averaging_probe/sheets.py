@@ -8,6 +8,7 @@ from rig.metrology import air
 from rig.sheets.sheet import Column, Row, Sheet, SheetFormat
 from sequences.averaging_probe.parameters import CHECK, FEWEST_POINTS, FIT, VALIDATION, ProbeSheet
 from sequences.averaging_probe.readings import Combination, Point, Readings
+from sequences.common import stated
 from sequences.common.plates import PlateErrors, PlateFlow
 
 FORMAT = SheetFormat(
@@ -52,8 +53,7 @@ _USUAL_SIGNAL_UNCERTAINTY = 0.002  # Pa, standard
 
 def readings_from(sheet: Sheet, probe: ProbeSheet, rig: RigConfig | None) -> Readings:
     unit = sheet.si_units["signal"]
-    if sheet.si_units.get("zero", unit) != unit:
-        raise sheet.refusal("must be in the same kind of unit as signal.", column="zero")
+    stated.require_same_kind(sheet, "signal", "zero")
     if unit == "V" and probe.sensitivity is None:
         raise KeyProblem(
             "sensitivity", 'is missing. A signal in volts needs it, like "7.8125 Pa/V".'
@@ -103,11 +103,8 @@ def readings_from(sheet: Sheet, probe: ProbeSheet, rig: RigConfig | None) -> Rea
 
 
 def _flow_uncertainty(probe: ProbeSheet, rig: RigConfig | None) -> float:
-    if probe.flow_uncertainty is not None:
-        return probe.flow_uncertainty / 2
-    known = rig.references.get(probe.reference or "") if rig else None
-    if known and known.uncertainty and known.uncertainty.unit == "%":
-        return known.standard_uncertainty(1.0)
+    if (found := stated.flow_uncertainty(probe.flow_uncertainty, probe, rig)) is not None:
+        return found
     raise KeyProblem("flow_uncertainty", 'is missing. Give the reference flow\'s U, like "1.6 %".')
 
 

@@ -71,9 +71,7 @@ def expected_signal(job: ProbeJob, rig: RigConfig, station: Station) -> float:
 
 def gauge_of(job: ProbeJob, rig: RigConfig) -> tuple[str, Gauge]:
     """One transducer reads every point: it is part of what is calibrated."""
-    gauges = rig.channels_of(Gauge)
-    name = job.gauge or next(iter(gauges))
-    return name, gauges[name]
+    return plates.gauge_named(rig, job.gauge)
 
 
 def averaging_time(job: ProbeJob, rig: RigConfig, station: Station) -> float:
@@ -81,12 +79,6 @@ def averaging_time(job: ProbeJob, rig: RigConfig, station: Station) -> float:
     noise, signal = gauge_of(job, rig)[1].expected_noise, expected_signal(job, rig, station)
     needed = rig.settling.scan_period * (noise / signal / job.signal_precision) ** 2
     return max(job.averaging, min(math.ceil(needed), job.longest_averaging))
-
-
-def step_flow(rig: RigConfig, station: Station) -> float:
-    """Another flow on the check point's plate, well apart from it."""
-    low, high = reach.flow_range(rig, reach.choose_plate(rig, station.flow))
-    return 0.6 * station.flow if 0.6 * station.flow >= low else min(1.2 * station.flow, high)
 
 
 def _flows(job: ProbeJob, rig: RigConfig, temperature: float | None) -> list[float]:

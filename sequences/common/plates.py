@@ -6,12 +6,15 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from rig import fittings, reach, steps
-from rig.config.channels import DuctThermometer, OrificeGauge, Thermometer
+from rig.config.channels import DuctThermometer, Gauge, OrificeGauge, Thermometer
 from rig.config.rig_file import RigConfig
+from rig.config.validation import suggestion
 from rig.errors import KeyProblem
 from rig.metrology import air
 from rig.metrology.series import mean_of
-from rig.outcomes import Measurement
+from rig.metrology.terms import Term
+from rig.outcomes import Finished, Measurement, outcome
+from rig.procedures import Findings
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,9 @@ class PlateErrors:
     gain: float = 0.0  # of the orifice transducer, relative
     zero: float = 0.0  # in pascals
     temperature: float = 0.0
+
+
+CLOSING_ZERO = steps.Block("end", "the orifice's zero", (steps.ZeroOrifice("zero"),))
 
 
 def heads(sample: Measurement, rig: RigConfig) -> list[float]:
@@ -63,16 +69,17 @@ def noise_against_orifice(
     return mean_of([x - scale * head for x, head in zip(signals, across, strict=True)]).uncertainty
 
 
-def plate_errors(
-    rig: RigConfig, samples: list[Measurement], closing_zero: Measurement
-) -> PlateErrors:
+def plate_errors(rig: RigConfig, samples: list[Measurement], finished: Finished) -> PlateErrors:
     """The zero is read only while the rig is cool; how far it had moved by the end counts too."""
     assert rig.orifices is not None
     gauge, thermometer = rig.only(OrificeGauge)[1], rig.only(Thermometer)[1]
     record, plates = rig.references[gauge.reference], rig.orifices.plates
     fixed = record.standard_uncertainty(0.0)
     zeros = [x.orifice_zero for x in samples if x.orifice_zero]
-    noise, end = max(x.uncertainty for x in zeros), closing_zero.pressure
+    noise, end = (
+        max(x.uncertainty for x in zeros),
+        outcome(finished[CLOSING_ZERO.key], "zero", Measurement).pressure,
+    )
     moved = max(abs(x.value - end.value) for x in zeros)
     unexplained = math.sqrt(max(moved**2 - noise**2 - end.uncertainty**2, 0.0))
     return PlateErrors(
@@ -86,17 +93,58 @@ def plate_errors(
     )
 
 
-def references(rig: RigConfig, plates: Iterable[str], duct: bool = True) -> list[str]:
-    assert rig.orifices is not None
-    couples = rig.channels_of(DuctThermometer).values() if duct else ()
-    names = [
-        *(rig.orifices.plates[name].reference for name in sorted(set(plates))),
-        rig.only(OrificeGauge)[1].reference,
-        rig.only(Thermometer)[1].reference,
-        *(each.reference for each in couples),
-        rig.ambient.reference,
+def flow_terms(reference: PlateFlow, errors: PlateErrors, result: float) -> list[Term]:
+    """For a result in proportion to the mass flow. All plates count as one error."""
+    assert reference.head is not None
+    return [
+        Term("Orifice plate", errors.plates[reference.plate], "%", result),
+        Term("Orifice transducer, gain", errors.gain, "%", result / 2),
+        Term("Orifice transducer, zero", errors.zero, "Pa", result / reference.head / 2),
+        Term(
+            "Temperature at the plate",
+            errors.temperature,
+            "delta_K",
+            -result / reference.temperature / 2,
+        ),
     ]
-    return list(dict.fromkeys(names))
+
+
+def check(rig: RigConfig, flows: Iterable[float], key: str) -> Findings:
+    """For a procedure that runs at room temperature."""
+    if lacking := lacking_parts(rig):
+        return Findings(rig_refusals=lacking)
+    conditions = [steps.SetConditions(flow) for flow in flows]
+    if refused := list(refusals(rig, conditions, key)):
+        return Findings(refused)
+    return Findings(references=planned_references(rig, conditions))
+
+
+def step_flow(rig: RigConfig, flow: float) -> float:
+    """Another flow on the same plate, well apart from it."""
+    low, high = reach.flow_range(rig, reach.choose_plate(rig, flow))
+    return 0.6 * flow if 0.6 * flow >= low else min(1.2 * flow, high)
+
+
+def gauge_named(rig: RigConfig, name: str | None, key: str = "gauge") -> tuple[str, Gauge]:
+    """The first, if none is named. Raises KeyProblem."""
+    gauges = rig.channels_of(Gauge)
+    if (name := name or next(iter(gauges))) not in gauges:
+        raise KeyProblem(key, f"is not a gauge. {suggestion(name, [*gauges])}")
+    return name, gauges[name]
+
+
+def references(rig: RigConfig, plates: Iterable[str]) -> list[str]:
+    assert rig.orifices is not None
+    own = (rig.orifices.plates[name].reference for name in sorted(set(plates)))
+    return list(dict.fromkeys([*own, rig.only(OrificeGauge)[1].reference, *thermometry(rig)]))
+
+
+def thermometry(rig: RigConfig) -> list[str]:
+    """The references for the state of the air."""
+    couples = (each.reference for each in rig.channels_of(DuctThermometer).values())
+    return list(
+        dict.fromkeys([rig.only(Thermometer)[1].reference, *couples, rig.ambient.reference])
+    )
 
 
 def planned_references(rig: RigConfig, conditions: Iterable[steps.SetConditions]) -> list[str]:
@@ -136,22 +184,22 @@ def refusals(
 
 
 def fitted_as(
-    rig: RigConfig, duct: str | None = None, disturbance: str = "", probe: bool = True
+    rig: RigConfig,
+    duct: str | None = None,
+    disturbance: str = "",
+    probe: str = "in",
+    lines: str = "probe",
 ) -> tuple[steps.Fit, ...]:
     """The set-up that a block needs. Nobody is asked about a part that is already so."""
     duct = duct or rig.duct.name
+    fit_probe = "Refit the probe." if probe == "in" else "Take the probe out, and seal its ports."
+    ends = "the probe" if lines == "probe" else "the total-pressure taps before and after the probe"
+    disturb = f"Set up: {disturbance}." if disturbance else "Return the rig to its normal set-up."
     return (
-        steps.Fit("duct", duct, f"Fit the {duct} duct, with its probe."),
-        steps.Fit(
-            "probe",
-            "in" if probe else "out",
-            "Refit the probe." if probe else "Take the probe out, and seal its ports.",
-        ),
-        steps.Fit(
-            "disturbance",
-            disturbance,
-            f"Set up: {disturbance}." if disturbance else "Return the rig to its normal set-up.",
-        ),
+        steps.Fit("duct", duct, f"Fit the {duct} duct, with its probe.", rig.duct.name),
+        steps.Fit("probe", probe, fit_probe, "in"),
+        steps.Fit("lines", lines, f"Connect the transducer to {ends}.", "probe"),
+        steps.Fit("disturbance", disturbance, disturb, ""),
     )
 
 

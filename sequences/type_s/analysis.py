@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from rig.certificates.result import Budget, Criterion, Quantity, Result, Verdict, within
+from sequences.common import leaks
 from sequences.type_s import coefficients, rules, uncertainty
 from sequences.type_s.readings import Point, Readings
 
@@ -71,7 +72,7 @@ def _analyse_point(readings: Readings, point: Point) -> _PointResult:
         values["side_difference"] = Quantity(abs(sides["A"].mean - sides["B"].mean), "1")
 
     criteria = [
-        replace(criterion, decisive=each in decisive)
+        replace(criterion, decisive=each in decisive, if_failed="fail, repeated")
         for each in made
         for criterion in each.criteria(
             readings.standard, place + (f", calibration {each.number}" if len(made) > 1 else "")
@@ -82,11 +83,7 @@ def _analyse_point(readings: Readings, point: Point) -> _PointResult:
 
 def _set_up_criteria(readings: Readings) -> list[Criterion]:
     standard, site = readings.standard, readings.site
-    criteria = [
-        criterion
-        for stage, record in readings.leak_checks.items()
-        for criterion in rules.leak_criteria(stage, record)
-    ]
+    criteria = leaks.criteria(readings.leak_checks)
     uses = [
         (pair.gauge.resolution, pair.standard.value)
         for point in readings.points

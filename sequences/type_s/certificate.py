@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from rig.certificates.display import Display
-from rig.certificates.result import Quantity, Result
+from rig.certificates.result import Quantity, Result, quantities
 from rig.certificates.sections import (
     Facts,
     Grid,
@@ -29,9 +29,7 @@ Values = dict[str, Quantity]
 
 
 def sections(readings: Readings, result: Result, display: Display) -> list[Section]:
-    points = [
-        {k: v for k, v in point.items() if isinstance(v, Quantity)} for point in result.points
-    ]
+    points = [quantities(point) for point in result.points]
     if len(points) == 1:
         table = _single_table(points[0], display)
     else:

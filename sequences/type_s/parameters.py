@@ -9,24 +9,20 @@ from rig.config.fields import (
     Distance,
     Duration,
     Length,
-    Number,
     OneOrMore,
-    Pressure,
     Velocity,
     spelled,
 )
 from rig.errors import KeyProblem
-from rig.procedures import Parameters, SheetParameters
+from rig.procedures import Parameters
 from rig.steps import Side
+from sequences.common.leaks import LeakStatements
+from sequences.common.stated import PairSheet
 
 Standard = Literal["method-2", "d3796"]
-Confirmation = Annotated[
-    Literal["pass", "fail"],
-    spelled("pass", "fail", passed="pass", ok="pass", true="pass", failed="fail", false="fail"),
-]
 
 
-class TubeParameters(Parameters):
+class TubeParameters(Parameters, LeakStatements):
     standard: Annotated[
         Standard, spelled("method-2", "d3796", m2="method-2", astmd3796="d3796")
     ] = "method-2"
@@ -37,8 +33,6 @@ class TubeParameters(Parameters):
     sheath_spacing: Distance | None = None
     sheath_area: Area | None = None
     external_sheath: bool = False
-    leak_check_before: Confirmation | None = None
-    leak_check_after: Confirmation | None = None
 
     @property
     def calibrated_sides(self) -> tuple[Side, ...]:
@@ -60,10 +54,7 @@ class TypeSJob(TubeParameters):
         return self
 
 
-class TypeSSheet(TubeParameters, SheetParameters):
-    cp_std: Annotated[Number, Field(gt=0.9, lt=1.1)] | None = None
-    cp_std_uncertainty: Annotated[Number, Field(ge=0, lt=0.1)] | None = None  # k = 2
-    gauge_resolution: Pressure | None = None
+class TypeSSheet(TubeParameters, PairSheet):
     duct_diameter: Length | None = None
     duct_width: Length | None = None
     duct_height: Length | None = None

@@ -1,34 +1,14 @@
 """All that the Type S analysis needs, from a rig or from a sheet. Uncertainties are standard."""
 
-import math
 from dataclasses import dataclass, field
-from typing import Literal
 
 from rig.config.duct import Duct
-from rig.config.references import Reference
 from rig.outcomes import Air
 from rig.steps import Side
+from sequences.common.leaks import LeakRecord, Stage
+from sequences.common.pairs import GaugeFacts, Head
+from sequences.common.tunnel import StandardTube
 from sequences.type_s.parameters import Standard, TubeParameters
-
-Stage = Literal["before", "after"]
-
-
-@dataclass(frozen=True)
-class Head:
-    """A velocity head, less the gauge's zero."""
-
-    value: float
-    noise: float = 0.0  # from the scatter of the scans, where there are any
-    degrees_of_freedom: float = 0.0
-
-
-@dataclass(frozen=True)
-class GaugeFacts:
-    name: str
-    resolution: float
-    gain_uncertainty: float = 0.0  # relative
-    fixed_uncertainty: float = 0.0  # for a gauge whose certificate states pascals
-    assumed: bool = False  # the resolution is not known, so it cannot be judged
 
 
 @dataclass(frozen=True)
@@ -45,40 +25,6 @@ class Pair:
 class Point:
     nominal_velocity: float | None
     pairs: list[Pair]
-
-
-@dataclass(frozen=True)
-class StandardTube:
-    cp: float
-    uncertainty: float
-    distribution: str
-
-    @classmethod
-    def uncalibrated(cls, cp: float = 0.99) -> "StandardTube":
-        return cls(cp, 0.01 / math.sqrt(3), "rectangular")  # Method 2 §2.7
-
-    @classmethod
-    def on_record(cls, reference: Reference) -> "StandardTube":
-        if (cp := reference.coefficient) is None:
-            return cls.uncalibrated()
-        return cls(cp, reference.standard_uncertainty(cp), "normal")
-
-
-@dataclass(frozen=True)
-class HeldLine:
-    name: str
-    lowest: float
-    drop: float
-    allowed_drop: float
-
-
-@dataclass(frozen=True)
-class LeakRecord:
-    """Measured line by line, or else confirmed by someone."""
-
-    lines: list[HeldLine] = field(default_factory=list)
-    confirmed_by: str = ""
-    confirmed_tight: bool = False
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from rig.certificates.result import Criterion, at_least, at_most, within
 from rig.errors import KeyProblem
 from rig.units import INCH, METRE_PER_MINUTE, MM_OF_WATER
 from sequences.type_s.parameters import Standard, TubeParameters
-from sequences.type_s.readings import Assembly, LeakRecord, Site, Stage
+from sequences.type_s.readings import Assembly, Site
 
 NAMES = {
     "method-2": "California Air Resources Board Method 2, section 4.1",
@@ -18,7 +18,6 @@ NAMES = {
 }
 PAIRS_PER_SIDE = 3
 SINGLE_VELOCITY = 15.2
-LEAK_PRESSURE, LEAK_HOLD = 76 * MM_OF_WATER, 15.0  # Method 2 §3.1
 FINE_RESOLUTION = 0.13 * MM_OF_WATER  # Method 2 §2.8, D3796 §6.4
 
 _FOOT_PER_MINUTE = 12 * INCH / 60
@@ -155,22 +154,3 @@ def gauge_criterion(
     limits = [(step, required_resolution(standard, head, multi_velocity)) for step, head in uses]
     step, limit = max(limits, key=lambda each: each[0] / each[1])
     return at_most("Gauge resolution", step, limit, clause(standard, "2.8", "6.4"), "Pa")
-
-
-def leak_criteria(stage: Stage, record: LeakRecord) -> list[Criterion]:
-    name, source = f"Leak check {stage}", "Method 2 §3.1"
-    if not record.lines:
-        name = f"{name}, as stated by the {record.confirmed_by}"
-        return [Criterion(name, None, None, record.confirmed_tight, source)]
-    weakest = min(record.lines, key=lambda line: line.lowest)
-    leakiest = max(record.lines, key=lambda line: line.drop)
-
-    def naming(line: str, passed: bool) -> str:
-        return "" if passed else f" ({line})"
-
-    held = naming(weakest.name, within(LEAK_PRESSURE, weakest.lowest))
-    lost = naming(leakiest.name, within(leakiest.drop, leakiest.allowed_drop))
-    return [
-        at_least(f"{name}: held for 15 s{held}", weakest.lowest, LEAK_PRESSURE, source, "Pa"),
-        at_most(f"{name}: largest drop{lost}", leakiest.drop, leakiest.allowed_drop, source, "Pa"),
-    ]

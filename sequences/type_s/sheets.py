@@ -9,19 +9,17 @@ from rig.errors import KeyProblem
 from rig.outcomes import Air
 from rig.sheets.sheet import Column, Row, Sheet, SheetFormat
 from rig.steps import Side
+from sequences.common import leaks
+from sequences.common.pairs import GaugeFacts, Head
+from sequences.common.stated import standard_tube_of
 from sequences.type_s import coefficients, rules
 from sequences.type_s.parameters import TypeSSheet
 from sequences.type_s.readings import (
     Assembly,
-    GaugeFacts,
-    Head,
-    LeakRecord,
     Pair,
     Point,
     Readings,
     Site,
-    Stage,
-    StandardTube,
 )
 
 FORMAT = SheetFormat(
@@ -55,7 +53,7 @@ def readings_from(sheet: Sheet, tube: TypeSSheet, rig: RigConfig | None) -> Read
         raise refusal
     if tube.nozzle and len(tube.nozzle) > 1:
         raise KeyProblem("nozzle", "names several nozzles. Use one sheet for each.")
-    standard_tube, assumptions = _standard_tube(tube, rig)
+    standard_tube, assumptions = standard_tube_of(tube, rig)
     if tube.gauge_resolution is None:
         assumptions.append(
             "The gauge’s resolution was not recorded. The uncertainty assumes the coarsest that "
@@ -68,49 +66,15 @@ def readings_from(sheet: Sheet, tube: TypeSSheet, rig: RigConfig | None) -> Read
         _require_full_sets(sheet, pairs, tube, velocity)
         _require_believable(sheet, pairs, standard_tube.cp)
         points.append(Point(velocity, pairs))
-    stated: dict[Stage, str | None] = {
-        "before": tube.leak_check_before,
-        "after": tube.leak_check_after,
-    }
     return Readings(
         standard=tube.standard,
         standard_tube=standard_tube,
         points=points,
-        leak_checks={
-            stage: LeakRecord(confirmed_by="sheet", confirmed_tight=word == "pass")
-            for stage, word in stated.items()
-            if word
-        },
+        leak_checks=leaks.stated(tube, "sheet"),
         assembly=Assembly.of(tube),
         site=_site(tube),
         assumptions=assumptions,
     )
-
-
-def _standard_tube(tube: TypeSSheet, rig: RigConfig | None) -> tuple[StandardTube, list[str]]:
-    reference = rig.references.get(tube.reference or "") if rig else None
-    if rig and reference:
-        if reference.coefficient is None and tube.reference != (
-            rig.standard_tube and rig.standard_tube.reference
-        ):
-            raise KeyProblem("reference", "has no coefficient in rig.toml. Name a standard tube.")
-        known = StandardTube.on_record(reference)
-        if tube.cp_std not in (None, known.cp):
-            raise KeyProblem(
-                "cp_std", f"rig.toml has {known.cp} for {tube.reference}. Correct one."
-            )
-        if tube.cp_std_uncertainty is not None:
-            raise KeyProblem("cp_std_uncertainty", "rig.toml gives this. Remove it here.")
-        return known, []
-    if tube.cp_std is None:
-        fix = "Add a row such as: cp_std, 0.99 (or, in a lab: reference, and its name in rig.toml)"
-        raise KeyProblem("cp_std", f"is missing. {fix}")
-    if tube.cp_std_uncertainty is not None:
-        return StandardTube(tube.cp_std, tube.cp_std_uncertainty / 2, "normal"), []
-    return StandardTube.uncalibrated(tube.cp_std), [
-        "No uncertainty was recorded for the standard tube. It is taken as ±0.01, as for an "
-        "uncalibrated tube built to Method 2 §2.7."
-    ]
 
 
 def _pairs(sheet: Sheet, rows: list[Row], tube: TypeSSheet, multi_velocity: bool) -> list[Pair]:

@@ -8,8 +8,9 @@ from rig.certificates.result import Budget, Quantity
 from rig.metrology import air
 from rig.metrology.budget import Model, Uncertain, expanded
 from rig.steps import Side
+from sequences.common.pairs import GaugeFacts
 from sequences.type_s.coefficients import SideResult, coefficient
-from sequences.type_s.readings import GaugeFacts, Pair, Point, Readings
+from sequences.type_s.readings import Pair, Point, Readings
 
 
 def coefficient_budget(
@@ -49,9 +50,7 @@ def velocity(readings: Readings, point: Point, pairs: Sequence[Pair]) -> Quantit
         )
         for name in ("temperature", "pressure", "humidity")
     )
-    density = air.density(
-        temperature, pressure, air.vapour_fraction(temperature, pressure, humidity)
-    )
+    density = air.moist_density(temperature, pressure, humidity)
     roots = []
     for gauge, own in _by_gauge(pairs).items():
         gain = model.type_b("gain", 1.0, gauge.gain_uncertainty, "%")

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from simulators.sensors import Source
-from simulators.settings.common import Terminal
+from simulators.settings.values import Terminal
 from simulators.wire import Reply
 
 _OVERLOAD = 9.9e37
@@ -63,6 +63,7 @@ class KeysightEmulator:
             ),
             "CONF:VOLT:DC": partial(self._configure_level, "VOLT", "VDC"),
             "CONF:CURR:DC": partial(self._configure_level, "CURR", "ADC"),
+            "CONF:FREQ": lambda x: self._configure(self._split(x)[1], "FREQ", 3e5, "HZ"),
             "CONF:TEMP": self._configure_temperature,
             "UNIT:TEMP": self._set_temperature_unit,
             "TEMP:TRAN:TC:RJUN:TYPE": partial(self._set_option, "internal_junction", "INT", "FIX"),

@@ -39,6 +39,8 @@ class HeatedRig(Plant):
         self.heater_stuck = self.contactor_welded = self.cut_out_acted = False
         self.heater_without_flow = self.hot_without_flow = 0.0
         self._response = 1.0
+        self._at_gauge = 0.0
+        self._probe_in, self._on_taps = True, False
         self._disturbance = 0.0
         self._zeroing = {zero.probe: 0.0, zero.orifice: 0.0}  # how far each valve has moved
         self._fit_sensors(stream)
@@ -104,6 +106,11 @@ class HeatedRig(Plant):
 
         self._step_transducers(seconds, velocity, density, room.temperature - earlier)
         self._step_thermometers(seconds)
+        if self.items.live:
+            sensed = {"duct-flow": mass_flow / density, "duct-temperature": thermal.duct}
+            self._step_items(
+                now, seconds, sensed | {"density": density, "probe-pressure": self._at_gauge}
+            )
 
     def coefficient(self, reynolds: float, temperature: float = 293.15) -> float:
         own = self.settings.probe
@@ -116,6 +123,10 @@ class HeatedRig(Plant):
             self.diameter = self.settings.duct.diameters[setting]
         elif part == "plate" and self.plates.by_hand is not None:
             self.plates.by_hand = setting
+        elif part == "probe":
+            self._probe_in = setting == "in"
+        elif part == "lines":
+            self._on_taps = setting == "taps"
         elif part == "disturbance":
             self._disturbance = self.settings.probe.disturbance if setting not in ("", "?") else 0.0
 
@@ -148,6 +159,11 @@ class HeatedRig(Plant):
         reynolds = density * velocity * settings.probe.tube_diameter / probe.viscosity(temperature)
         head = self.coefficient(reynolds, temperature) * density * velocity**2 / 2
         head *= self._response * (1 + self._disturbance)
+        if self._on_taps and (loss := self.items.mounted("duct-loss")):
+            # The duct's own loss falls with Re, as a smooth pipe's does.
+            own = loss.duct * math.pow(max(reynolds, 1.0) / 1000, -0.25)
+            head = (own + loss.probe * self._probe_in) * density * velocity**2 / 2
+        self._at_gauge = head * (1 - self._zeroing[settings.zero_valves.probe])
         across_plates = self.plates.pressure(self.flow, self.room.density)
         for transducer, pressure, valve in (
             (self.probe_transducer, head, settings.zero_valves.probe),
@@ -191,6 +207,7 @@ class HeatedRig(Plant):
             return self.plates.openings[plate] == 1
 
         sources = {
+            **self.items.sources(),
             settings.probe_transducer.channel: Source("VOLT", self.probe_transducer.volts),
             settings.orifice_transducer.channel: Source("VOLT", self.orifice_transducer.volts),
             settings.thermometer.channel: Source("FRTD", self.thermometer.celsius),

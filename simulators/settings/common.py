@@ -1,33 +1,23 @@
 """The parts of twin.toml that both rigs have."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
+from pydantic import Field
 
-
-def in_si(unit: str) -> BeforeValidator:
-    def convert(value: Any, info: ValidationInfo) -> Any:
-        assert info.context is not None
-        return info.context["to_si"](value, unit)
-
-    return BeforeValidator(convert)
-
-
-Seconds = Annotated[float, in_si("s"), Field(gt=0)]
-Metres = Annotated[float, in_si("m"), Field(gt=0)]
-Pascals = Annotated[float, in_si("Pa"), Field(ge=0)]
-Speed = Annotated[float, in_si("m/s"), Field(gt=0)]
-Flow = Annotated[float, in_si("m^3/s"), Field(gt=0)]
-Kelvins = Annotated[float, in_si("K"), Field(gt=0)]
-TemperatureSpan = Annotated[float, in_si("delta_K"), Field(ge=0)]
-Share = Annotated[float, in_si("%"), Field(ge=0, le=1)]
-Change = Annotated[float, in_si("%"), Field(gt=-1, le=1)]
-Volts = Annotated[float, in_si("V")]
-Terminal = int | str
-
-
-class Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+from simulators.settings.items import Item
+from simulators.settings.values import (
+    Change,
+    Kelvins,
+    Pascals,
+    Seconds,
+    Share,
+    Speed,
+    Table,
+    TemperatureSpan,
+    Terminal,
+    Volts,
+    in_si,
+)
 
 
 class Room(Table):
@@ -91,7 +81,7 @@ class Device(Table):
     station: int = 1
     echo: bool = False
     name: str = "cDAQ1"
-    parameters: dict[int, Annotated[int, Field(ge=0, le=0xFFFF)]] = {}
+    parameters: dict[int, Annotated[int, Field(ge=0, le=0xFFFF)]] = Field(default_factory=dict)
 
 
 class PlantSettings(Table):
@@ -99,6 +89,7 @@ class PlantSettings(Table):
     barometer: Barometer
     emergency_stop: Contact
     devices: dict[str, Device]
+    items: dict[str, Item] = Field(default_factory=dict)
 
     def device(self, model: str) -> Device:
         found = (each for each in self.devices.values() if each.model == model)

@@ -4,22 +4,18 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from simulators.settings.common import (
+from simulators.settings.common import Contact, Fan, PlantSettings, PressureTransducer, Thermometer
+from simulators.settings.values import (
     Change,
-    Contact,
-    Fan,
     Flow,
     Kelvins,
     Metres,
     Pascals,
-    PlantSettings,
-    PressureTransducer,
     Seconds,
     Share,
     Table,
     TemperatureSpan,
     Terminal,
-    Thermometer,
     in_si,
 )
 

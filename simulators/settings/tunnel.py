@@ -6,17 +6,12 @@ from pydantic import Field
 
 from simulators.settings.common import (
     Fan,
-    Metres,
-    Pascals,
     PlantSettings,
     PressureTransducer,
-    Seconds,
-    Share,
-    Speed,
-    Table,
     Thermometer,
     VelocityTransducer,
 )
+from simulators.settings.values import Metres, Pascals, Seconds, Share, Speed, Table
 
 Coefficient = Annotated[float, Field(gt=0.1, lt=2)]
 Relay = Annotated[int, Field(ge=1, le=8)]

@@ -9,8 +9,8 @@ from simulators.devices.waveshare import WaveshareEmulator
 from simulators.devices.zaber import ZaberEmulator
 from simulators.plant import Plant, Streams
 from simulators.sensors import Source, TemperatureSensor, Transmitter
-from simulators.settings.common import Terminal
 from simulators.settings.tunnel import TunnelSettings
+from simulators.settings.values import Terminal
 from simulators.tunnel.pneumatics import Pneumatics
 from simulators.tunnel.tubes import Tubes, cp_factor
 
@@ -68,7 +68,16 @@ class Tunnel(Plant):
         self.leak_gauge.step(self.lines.line_pressure, seconds)
         self.monitor.step(velocity, seconds)
         self.thermometer.step(self.room.temperature, seconds)
+        if self.items.live:
+            beside = velocity * self.tubes.placement
+            self._step_items(
+                now, seconds, {"velocity": beside, "line-pressure": self.lines.line_pressure}
+            )
         self.max_air_temperature = max(self.max_air_temperature, self.room.temperature)
+
+    def by_hand(self, part: str, setting: str) -> None:
+        super().by_hand(part, setting)
+        self.tubes.pitot_static = self.items.mounted("pitot-static")
 
     def account(self) -> dict[str, Any]:
         settings = self.settings
@@ -89,6 +98,7 @@ class Tunnel(Plant):
     def _scanner_inputs(self) -> dict[Terminal, Source]:
         settings = self.settings
         return {
+            **self.items.sources(),
             settings.low_range.channel: Source("VOLT", self.low_range.volts),
             settings.high_range.channel: Source("VOLT", self.high_range.volts),
             settings.leak_gauge.channel: Source("VOLT", self.leak_gauge.volts),

@@ -5,9 +5,11 @@ import random
 
 from simulators.devices.zaber import Motor
 from simulators.sensors import draw_error
+from simulators.settings.items import PitotStatic
 from simulators.settings.tunnel import Probe, TunnelSettings
 
 _STEPS_PER_TURN = 1_536_000
+_VISCOSITY = 1.82e-5
 _DUCT_RADIUS = 0.1525
 _DOCKING_TOLERANCE = 0.001
 _WAKE_FACTOR = 0.9  # on both heads, when both tubes are in the duct
@@ -38,8 +40,9 @@ class Tubes:
         self.turn = Motor(_STEPS_PER_TURN, turn_speed, 20000.0, rotary=True)
         self.motors = {1: self.standard, 2: self.insert, 3: self.carriage, 4: self.turn}
         self.standard_cp = settings.standard.cp + draw_error(rng, settings.standard.uncertainty)
-        self._placement = 1 + draw_error(rng, settings.standard.placement_uncertainty)
+        self.placement = 1 + draw_error(rng, settings.standard.placement_uncertainty)
         self.collision_time = 0.0
+        self.pitot_static: PitotStatic | None = None  # in every slot, in place of the Type S tubes
 
     def step(self, seconds: float) -> None:
         for motor in self.motors.values():
@@ -57,7 +60,10 @@ class Tubes:
             return standard_head, 0.0
         facing = math.cos(math.tau * self.turn.place / _STEPS_PER_TURN)
         cp = (docked.cp_a if facing > 0 else docked.cp_b) * cp_factor(velocity)
-        return standard_head, dynamic * (probe * self._placement / cp) ** 2 * facing * abs(facing)
+        if tube := self.pitot_static:
+            reynolds = max(velocity * tube.radius * density / _VISCOSITY, 1.0)
+            cp = tube.k / math.sqrt(1 + tube.p1 / (reynolds + tube.p2 * math.sqrt(reynolds)))
+        return standard_head, dynamic * (probe * self.placement / cp) ** 2 * facing * abs(facing)
 
     def _immersion(self, motor: Motor) -> float:
         """The velocity at a tube's tip over that on the axis, by the one-seventh power law."""

@@ -6,7 +6,7 @@ import pytest
 
 from rig.metrology import air, rounding
 from rig.metrology.budget import Model
-from rig.metrology.line_fit import fit_line
+from rig.metrology.least_squares import fit_linear
 from rig.metrology.series import mean_of, trend_of
 
 
@@ -35,11 +35,13 @@ def test_gum_example_h3():
         26.511,
     ]
     corrections = [-171, -169, -166, -159, -164, -165, -156, -157, -159, -161, -160]
-    line = fit_line([t - 20 for t in readings], [b / 1000 for b in corrections])
-    assert (line.intercept.x, line.intercept.u) == pytest.approx((-0.1712, 0.0029), abs=5e-5)
-    assert (line.slope.x, line.slope.u) == pytest.approx((0.00218, 0.00067), abs=5e-6)
-    assert line.slope.get_correlation(line.intercept) == pytest.approx(-0.93, abs=0.005)
-    assert (line.at(10).x, line.at(10).u) == pytest.approx((-0.1494, 0.0041), abs=5e-5)
+    line = fit_linear([(1, t - 20) for t in readings], [b / 1000 for b in corrections])
+    (intercept, slope), spreads = line.coefficients, [line.uncertainty_of(n) for n in (0, 1)]
+    assert (intercept, spreads[0]) == pytest.approx((-0.1712, 0.0029), abs=5e-5)
+    assert (slope, spreads[1]) == pytest.approx((0.00218, 0.00067), abs=5e-6)
+    assert line.covariance[0, 1] / (spreads[0] * spreads[1]) == pytest.approx(-0.93, abs=0.005)
+    at_30 = intercept + 10 * slope, line.uncertainty((1, 10))
+    assert at_30 == pytest.approx((-0.1494, 0.0041), abs=5e-5)
 
 
 def test_a_budget_by_hand():

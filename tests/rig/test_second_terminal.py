@@ -96,13 +96,16 @@ def test_sigkill_while_heating_leaves_heat_off_and_air_moving_and_resume_complet
         assert not left["heater_on"] and left["fan_on"] and left["flow"] > 0.006
         assert "5" in left["open_plates"]
         assert state(client)["state"] == "interrupted"
-        kept = query(client, "SELECT * FROM blocks WHERE discarded IS NULL")
+        kept = query(client, "SELECT * FROM blocks WHERE discarded IS NULL ORDER BY id")
 
         status, document = flowrig_json("resume", "--lab", client, "--unattended")
         assert (status, document["run"]["reason"]) == (0, "")
         assert (
             kept
-            and query(client, "SELECT * FROM blocks WHERE discarded IS NULL")[: len(kept)] == kept
+            and query(client, "SELECT * FROM blocks WHERE discarded IS NULL ORDER BY id")[
+                : len(kept)
+            ]
+            == kept
         )
         (certificate,) = document["certificates"]
         assert certificate["simulated"] and certificate["number"].startswith("SIM-")

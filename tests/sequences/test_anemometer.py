@@ -47,7 +47,7 @@ def test_a_perfect_line_in_inch_pound_units():
 @pytest.mark.parametrize(
     ("table", "message"),
     [
-        ("reference (m/s),output (Hz)\n1,10\n2,20\n", "fewer than three"),
+        ("reference (m/s),output (Hz)\n1,10\n2,20\n", "fewer than 3"),
         ("reference (m/s),output (Hz)\n1,10\n2,10\n3,10\n", "column output"),
         ("reference (m/s),output (Hz)\n1,10\n-2,20\n3,30\n", "row 4, column reference"),
         ("reference (m/s),output (kg)\n1,10\n2,20\n3,30\n", "not a unit of"),

@@ -12,16 +12,25 @@ from rig.folder import LabFolder
 
 if TYPE_CHECKING:
     from rig.config.lab import Lab
+    from rig.sheets.sheet import SheetFormat
+
+
+BlankOption = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Write an empty sheet instead.")
+]
+EncodingOption = Annotated[
+    str | None, typer.Option(metavar="NAME", help="A CSV file's code page, such as cp1251.")
+]
+SheetArgument = Annotated[Path | None, typer.Argument(help="Readings, as CSV or xlsx.")]
 
 
 def certify(
     call: Invocation,
     procedure: Annotated[str, typer.Option(metavar="NAME", help="Such as type-s or anemometer.")],
-    sheet: Annotated[Path | None, typer.Argument(help="Readings, as CSV or xlsx.")] = None,
+    sheet: SheetArgument = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Where the files go.")] = None,
-    blank: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write an empty sheet instead.")
-    ] = None,
+    blank: BlankOption = None,
+    encoding: EncodingOption = None,
     overrides: SetOption = None,
 ) -> None:
     """Write a certificate from readings taken by hand."""
@@ -29,28 +38,78 @@ def certify(
     from rig.certificates.pdf import PrintError
     from rig.cli.summaries import certificate_lines
     from rig.procedures import find_procedure
-    from rig.sheets.blank import write_blank
 
     try:
         found = find_procedure(procedure)
     except KeyProblem as problem:
         raise refuse("--procedure", "", str(problem)) from None
-    if blank and not sheet:
-        write_blank(blank, found.sheet_format)
-        call.report({"sheet": str(blank.resolve())}, [f"Wrote {blank}"])
+    if (sheet := _sheet_or_blank(call, sheet, blank, found.sheet_format)) is None:
         return
-    if blank or not sheet:
-        raise refuse("certify", "", "give either a sheet, or --blank FILE for an empty one.")
     lab = optional_lab(call)
     sheet, folder = (lab.find(sheet), out or lab.certificates) if lab else (sheet, out or Path())
     try:
         document = certifying.certify(
-            sheet, found, assignments("--set", overrides), lab, folder, today()
+            sheet, found, assignments("--set", overrides), lab, folder, today(), encoding
         )
     except PrintError as error:
         raise refuse(sheet, "", str(error)) from error
     call.status = Exit.ITEM_FAILED if document["verdict"] == "fail" else Exit.DONE
     call.report({"certificates": [document]}, certificate_lines(document)[1:])
+
+
+def calc(
+    call: Invocation,
+    kind: Annotated[str, typer.Argument(help="traverse (Method 2) or duct (Method 2D).")],
+    sheet: SheetArgument = None,
+    certificate: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Take Cp or Ym from it.")
+    ] = None,
+    worksheet: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the steps as a PDF.")
+    ] = None,
+    blank: BlankOption = None,
+    encoding: EncodingOption = None,
+    overrides: SetOption = None,
+) -> None:
+    """Work out a stack's or a small duct's flow, step by step."""
+    from pydantic_core import to_jsonable_python
+
+    from rig import calculations
+    from rig.certificates.display import with_si_units
+    from rig.certificates.lookup import cautions, load_certificate
+    from rig.cli.summaries import calculation_lines
+
+    calculation = calculations.find_calculation(kind)
+    if (sheet := _sheet_or_blank(call, sheet, blank, calculation.sheet_format)) is None:
+        return
+    document = load_certificate(certificate, optional_folder(call)) if certificate else None
+    doubts = cautions(document, certificate) if document else []
+    found, layout = calculations.calculate(
+        calculation, sheet, assignments("--set", overrides), document, encoding
+    )
+    found.warnings.extend(doubts)
+    if worksheet:
+        calculations.write_worksheet(layout, worksheet)
+    call.status = Exit.DONE if found.passed else Exit.ITEM_FAILED
+    report = {"results": found.results, "criteria": found.criteria, "warnings": found.warnings}
+    report["steps"] = [each._asdict() for each in found.workings]
+    call.report(
+        with_si_units(to_jsonable_python(report)),
+        calculation_lines(found) + [f"Wrote {worksheet}"] * bool(worksheet),
+    )
+
+
+def _sheet_or_blank(
+    call: Invocation, sheet: Path | None, blank: Path | None, form: "SheetFormat"
+) -> Path | None:
+    from rig.sheets.blank import write_blank
+
+    if bool(sheet) == bool(blank):
+        raise refuse("", "", "Give either a sheet, or --blank FILE for an empty one.")
+    if blank:
+        write_blank(blank, form)
+        call.report({"sheet": str(blank.resolve())}, [f"Wrote {blank}"])
+    return sheet
 
 
 def apply(
@@ -93,4 +152,4 @@ def optional_lab(call: Invocation) -> "Lab | None":
     return Lab.open(call.folder) if optional_folder(call) else None
 
 
-COMMANDS = [certify, apply]
+COMMANDS = [certify, calc, apply]

@@ -1,0 +1,81 @@
+"""What an anemometer job or sheet may say."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from rig.config.fields import (
+    Duration,
+    Ends,
+    Name,
+    Number,
+    OneOrMore,
+    Table,
+    Temperature,
+    Text,
+    Velocity,
+    in_units,
+    spelled,
+)
+from rig.errors import KeyProblem
+from rig.procedures import Parameters, SheetParameters
+from sequences.common.choices import Sweep
+from sequences.common.items import Wired
+from sequences.common.leaks import LeakStatements
+from sequences.common.tolerances import Allowance, Rule, allowance
+
+Law = Literal["linear", "polynomial", "king"]
+
+
+class Fitting(Table):
+    model: Annotated[
+        Law, spelled("linear", "polynomial", "king", kingslaw="king", kings="king")
+    ] = "linear"
+    degree: Annotated[int, Field(ge=2, le=6)] = 3  # of a polynomial
+    wire_temperature: Annotated[Temperature, Field(gt=320)] | None = None  # of a thermal type
+    reference_temperature: Annotated[Temperature, Field(gt=230, lt=320)] = 293.15
+    tolerance: Annotated[Allowance, allowance("m/s")] | None = None
+    decision_rule: Rule = "simple"
+
+    @property
+    def fewest_points(self) -> int:
+        """One more than the law has parameters, so that there is a scatter to judge it by."""
+        return {"linear": 3, "king": 4, "polynomial": self.degree + 2}[self.model]
+
+
+class Mounted(Fitting, Wired):
+    """Without a range, the output is calibrated as it is: in hertz, volts or amperes."""
+
+    range: Ends[Annotated[float, in_units("m/s")]] | None = None
+
+
+class OtherItem(Mounted):
+    item: Name
+    description: Text = ""
+    manufacturer: Text = ""
+    serial_number: Text = ""
+    condition: Text = ""
+
+
+class AnemometerJob(Parameters, Mounted, LeakStatements):
+    velocity: OneOrMore[Velocity] = (4.0, 6.0, 8.0, 10.0, 12.0, 14.0, 16.0)
+    sweep: Sweep = "both"
+    averaging: Annotated[Duration, Field(ge=5, le=3600)] = 30.0
+    also: tuple[OtherItem, ...] = ()  # read at the same time, each for its own certificate
+
+    @model_validator(mode="after")
+    def _nothing_twice(self) -> Self:
+        if len(set(self.velocity)) < len(self.velocity):
+            raise KeyProblem("velocity", "lists one value twice. Remove one.")
+        for key in ("item", "channel"):
+            names = [name for each in (self, *self.also) if (name := getattr(each, key))]
+            if len(set(names)) < len(names):
+                raise KeyProblem("also", f"two entries have the same {key}. Correct one.")
+        return self
+
+    def each_item(self) -> list[Self]:
+        return [self, *(self.model_copy(update=dict(each)) for each in self.also)]
+
+
+class AnemometerSheet(SheetParameters, Fitting):
+    coverage_factor: Annotated[Number, Field(ge=1)] = 2.0  # of the sheet's U columns

@@ -1,0 +1,133 @@
+"""The leak check of Method 2 §3.1, before and after. A steady leak looks like another Cp."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import product
+from typing import Literal, get_args
+
+from rig import steps
+from rig.certificates.result import Criterion, at_least, at_most, within
+from rig.config.channels import LeakGauge
+from rig.config.fields import Table
+from rig.config.rig_file import RigConfig
+from rig.errors import KeyProblem
+from rig.outcomes import Answer, Finished, LeakResult, outcome
+from rig.procedures import Findings
+from rig.units import MM_OF_WATER
+from sequences.common.choices import Confirmation
+
+Stage = Literal["before", "after"]
+PRESSURE, HOLD = 76 * MM_OF_WATER, 15.0
+_SMALLEST_RANGE = 1.1 * PRESSURE
+
+
+class LeakStatements(Table):
+    leak_check_before: Confirmation | None = None
+    leak_check_after: Confirmation | None = None
+
+
+@dataclass(frozen=True)
+class HeldLine:
+    name: str
+    lowest: float
+    drop: float
+    allowed_drop: float
+
+
+@dataclass(frozen=True)
+class LeakRecord:
+    """Measured line by line, or else confirmed by someone."""
+
+    lines: list[HeldLine] = field(default_factory=list)
+    confirmed_by: str = ""
+    confirmed_tight: bool = False
+
+
+def check(job: LeakStatements, rig: RigConfig, findings: Findings) -> None:
+    for key in ("leak_check_before", "leak_check_after"):
+        if getattr(job, key) == "fail":
+            message = "a calibration with leaking lines is void. Mend the leak."
+            findings.job_refusals.append(KeyProblem(key, message))
+    if rig.leak_test:
+        name, gauge = rig.only(LeakGauge)
+        if gauge.range[1] < _SMALLEST_RANGE:
+            message = f"is too small for the leak test. Use {_SMALLEST_RANGE:.0f} Pa or more."
+            findings.rig_refusals.append(KeyProblem(f"channels.{name}.range", message))
+        if job.leak_check_before or job.leak_check_after:
+            findings.warnings.append(
+                "This rig checks for leaks itself; the job's word is not used."
+            )
+
+
+def blocks(
+    stage: Stage, job: LeakStatements, rig: RigConfig, finished: Finished, slot: int | None
+) -> Iterator[steps.Block]:
+    """Without a slot, only the standard tube is checked. A leak found before stops the job."""
+    name, at_rest = f"leak check {stage}", (steps.StopFlow(), steps.Position(None))
+    tubes: tuple[steps.Tube, ...] = ("standard", "probe") if slot else ("standard",)
+    if rig.leak_test:
+        checks = (
+            steps.LeakCheck(f"{tube} tube, {line} line", tube, line, slot or 1, PRESSURE, HOLD)
+            for tube, line in product(tubes, get_args(steps.Line))
+        )
+        yield steps.Block(name, name, (*at_rest, *checks))
+    elif getattr(job, f"leak_check_{stage}") is None:
+        question = (
+            f"Leak check {stage} calibrating: does each line of "
+            f"{'both tubes' if slot else 'the standard tube'} hold "
+            "76 mm (3 in.) H2O for 15 s, the impact side by pressure and the static by suction?"
+        )
+        yield steps.Block(name, name, (*at_rest, steps.Ask("tight", question)))
+    if stage == "before":
+        found: dict[Stage, LeakRecord] = {
+            key: x for key, x in records(job, rig, finished).items() if key == stage
+        }
+        for failed in (each for each in criteria(found) if not each.passed):
+            raise steps.JobStopped(f"{failed.name}: failed. Mend the leak, and run the job again.")
+
+
+def stated(job: LeakStatements, by: str) -> dict[Stage, LeakRecord]:
+    words = {stage: getattr(job, f"leak_check_{stage}") for stage in get_args(Stage)}
+    return {stage: LeakRecord([], by, word == "pass") for stage, word in words.items() if word}
+
+
+def records(job: LeakStatements, rig: RigConfig, finished: Finished) -> dict[Stage, LeakRecord]:
+    found = {} if rig.leak_test else stated(job, "job")
+    for stage in get_args(Stage):
+        if (block := finished.get(f"leak check {stage}")) and rig.leak_test:
+            held = {name: each for name, each in block.items() if isinstance(each, LeakResult)}
+            allowed = rig.leak_test.allowed_drop
+            found[stage] = LeakRecord(
+                [HeldLine(name, x.lowest, x.start - x.lowest, allowed) for name, x in held.items()]
+            )
+        elif block:
+            found[stage] = LeakRecord([], "operator", outcome(block, "tight", Answer).yes)
+    return found
+
+
+def criteria(found: dict[Stage, LeakRecord]) -> list[Criterion]:
+    return [
+        each
+        for stage in get_args(Stage)
+        if stage in found
+        for each in _criteria(stage, found[stage])
+    ]
+
+
+def _criteria(stage: Stage, record: LeakRecord) -> list[Criterion]:
+    name, source = f"Leak check {stage}", "Method 2 §3.1"
+    if not record.lines:
+        name = f"{name}, as stated by the {record.confirmed_by}"
+        return [Criterion(name, None, None, record.confirmed_tight, source)]
+    weakest = min(record.lines, key=lambda line: line.lowest)
+    leakiest = max(record.lines, key=lambda line: line.drop)
+
+    def naming(line: str, passed: bool) -> str:
+        return "" if passed else f" ({line})"
+
+    held = naming(weakest.name, within(PRESSURE, weakest.lowest))
+    lost = naming(leakiest.name, within(leakiest.drop, leakiest.allowed_drop))
+    return [
+        at_least(f"{name}: held for 15 s{held}", weakest.lowest, PRESSURE, source, "Pa"),
+        at_most(f"{name}: largest drop{lost}", leakiest.drop, leakiest.allowed_drop, source, "Pa"),
+    ]

@@ -1,0 +1,90 @@
+"""What a sheet states about its reference, in place of what a rig would have known."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from rig.config.fields import Number, Pressure
+from rig.config.references import Reference
+from rig.config.rig_file import RigConfig
+from rig.errors import KeyProblem
+from rig.outcomes import Air
+from rig.procedures import SheetParameters
+from rig.sheets.sheet import Sheet
+from sequences.common.tunnel import StandardTube
+
+USUAL_ROWS = ("item", "description", "customer", "operator", "date", "reference")
+AIR_ROWS = ("temperature", "barometric_pressure", "humidity")
+NO_REFERENCE_U = "The reference’s uncertainty was not recorded, so U leaves it out."
+
+
+class PairSheet(SheetParameters):
+    cp_std: Annotated[Number, Field(gt=0.9, lt=1.1)] | None = None
+    cp_std_uncertainty: Annotated[Number, Field(ge=0, lt=0.1)] | None = None  # k = 2
+    gauge_resolution: Pressure | None = None
+
+
+def listed_reference(
+    sheet: SheetParameters, rig: RigConfig | None, *units: str
+) -> Reference | None:
+    """The lab's record of the reference that a sheet names, if its uncertainty is of use."""
+    known = rig.references.get(sheet.reference or "") if rig else None
+    return known if known and known.uncertainty and known.uncertainty.unit in units else None
+
+
+def flow_uncertainty(
+    given: float | None, sheet: SheetParameters, rig: RigConfig | None
+) -> float | None:
+    """Standard and relative."""
+    if given is not None:
+        return given / 2
+    return known.standard_uncertainty(1.0) if (known := listed_reference(sheet, rig, "%")) else None
+
+
+def room_air(sheet: SheetParameters, needed_for: str) -> Air:
+    if sheet.temperature is None or sheet.barometric_pressure is None:
+        missing = "barometric_pressure" if sheet.temperature else "temperature"
+        raise KeyProblem(missing, f"is missing. {needed_for} depends on it: add the row.")
+    return Air(
+        sheet.temperature,
+        sheet.barometric_pressure,
+        0.5 if sheet.humidity is None else sheet.humidity,
+    )
+
+
+def require_same_kind(sheet: Sheet, column: str, *others: str) -> None:
+    for other in others:
+        if sheet.si_units.get(other, sheet.si_units[column]) != sheet.si_units[column]:
+            raise sheet.refusal(f"must be in the same kind of unit as {column}.", column=other)
+
+
+def require_not_negative(sheet: Sheet, *columns: str) -> None:
+    for row in sheet.rows:
+        for name in (name for name in columns if row.numbers.get(name, 0.0) < 0):
+            raise sheet.refusal("cannot be negative. Check its sign.", row, name)
+
+
+def standard_tube_of(tube: PairSheet, rig: RigConfig | None) -> tuple[StandardTube, list[str]]:
+    reference = rig.references.get(tube.reference or "") if rig else None
+    if rig and reference:
+        if reference.coefficient is None and tube.reference != (
+            rig.standard_tube and rig.standard_tube.reference
+        ):
+            raise KeyProblem("reference", "has no coefficient in rig.toml. Name a standard tube.")
+        known = StandardTube.on_record(reference)
+        if tube.cp_std not in (None, known.cp):
+            raise KeyProblem(
+                "cp_std", f"rig.toml has {known.cp} for {tube.reference}. Correct one."
+            )
+        if tube.cp_std_uncertainty is not None:
+            raise KeyProblem("cp_std_uncertainty", "rig.toml gives this. Remove it here.")
+        return known, []
+    if tube.cp_std is None:
+        fix = "Add a row such as: cp_std, 0.99 (or, in a lab: reference, and its name in rig.toml)"
+        raise KeyProblem("cp_std", f"is missing. {fix}")
+    if tube.cp_std_uncertainty is not None:
+        return StandardTube(tube.cp_std, tube.cp_std_uncertainty / 2, "normal"), []
+    return StandardTube.uncalibrated(tube.cp_std), [
+        "No uncertainty was recorded for the standard tube. It is taken as ±0.01, as for an "
+        "uncalibrated tube built to Method 2 §2.7."
+    ]

@@ -1,0 +1,1 @@
+"""Flow in the field, by Method 2 and Method 2D, with the methods' own rounded constants."""

@@ -1,0 +1,51 @@
+"""The Pitot tube's coefficient for a traverse, from a certificate (Method 2 §4.1.6.1.1)."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from rig.certificates.document import Document
+from rig.errors import KeyProblem
+
+_KEYS = {"A": "cp_a", "B": "cp_b", "mean": "cp_mean"}
+_VALID_FROM, _BEST_FROM = 180 / 60, 305 / 60  # m/s, for one velocity: §4.1.2.3
+_ITERATIONS = 20
+_COVERED = 0.01  # calibration velocities are set to within this of their nominal values
+
+
+def from_certificate(
+    certificate: Document,
+    side: str | None,
+    velocity_for: Callable[[float], float],
+    warnings: list[str],
+) -> tuple[float, str]:
+    """Returns Cp, and which it is. `velocity_for` gives the stack's velocity for a Cp."""
+    results = certificate["results"]
+    if certificate["procedure"] != "type-s":
+        if (found := results.get("cp") or results.get("k")) is None:
+            raise KeyProblem(
+                "cp", "that inspection assigns no coefficient. Use the tube's calibration."
+            )
+        return float(found["value"]), ""
+    key = _KEYS[side] if side else next(x for x in ("cp_mean", "cp_a", "cp_b") if x in results)
+    if key not in results:
+        raise KeyProblem("side", "the certificate is for the other side alone. Correct it.")
+    which = ", mean of both sides" if key == "cp_mean" else f", side {key[-1].upper()}"
+    cp, points = float(results[key]["value"]), certificate["points"]
+    if len(points) == 1:
+        if (velocity := velocity_for(cp)) < _BEST_FROM:
+            worth = "good only to ±5 to 6 %" if velocity >= _VALID_FROM else "not known to hold"
+            warnings.append(
+                f"At this velocity a single-velocity coefficient is {worth} (§4.1.2.3)."
+            )
+        return cp, which
+    velocities, values = ([point[name]["value"] for point in points] for name in ("velocity", key))
+    for _ in range(_ITERATIONS):
+        cp = float(np.interp(velocity := velocity_for(cp), velocities, values))
+    if not (1 - _COVERED) * velocities[0] <= velocity <= (1 + _COVERED) * velocities[-1]:
+        raise KeyProblem(
+            "cp",
+            f"the stack's {velocity:.3g} m/s is outside the certificate's {velocities[0]:.3g} to "
+            f"{velocities[-1]:.3g} m/s, and its curve is not extrapolated. Give cp yourself.",
+        )
+    return cp, f"{which}, interpolated at the stack’s velocity"

@@ -1,0 +1,306 @@
+"""Stack velocity and flow from a Pitot traverse: Method 2 §5."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from statistics import fmean
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from rig.calculations import Calculated, Calculation, Working
+from rig.certificates.document import Document
+from rig.certificates.result import Criterion, Quantity, at_least, at_most, within
+from rig.certificates.sections import Grid
+from rig.config.fields import Area, Length, Number, Pressure, in_units, spelled
+from rig.errors import KeyProblem
+from rig.sheets.sheet import Column, Sheet, SheetFormat
+from rig.units import FOOT, INCH, MM_OF_MERCURY
+from sequences.field_flow import coefficient, systems
+from sequences.field_flow.systems import System, number
+
+_AIR, _WATER, _MERCURY = 29.0, 18.0, 13.6
+_MANY_POINTS = 12
+_LARGEST_HEAD = 5000.0  # Pa: twice a 10 in. manometer
+
+
+class TraverseSheet(systems.FieldSheet):
+    cp: Annotated[Number, Field(gt=0.5, lt=1.1)] | None = None
+    side: Annotated[Literal["A", "B", "mean"], spelled("A", "B", "mean", both="mean")] | None = None
+    tube: Annotated[Literal["type-s", "standard"], spelled("type-s", "standard", s="type-s")] = (
+        "type-s"
+    )
+    assembly: bool = False
+    diameter: Length | None = None
+    width: Length | None = None
+    length: Length | None = None
+    area: Area | None = None
+    barometric_pressure: systems.Barometric
+    height_above_station: Annotated[float, in_units("m"), Field(gt=-3000, lt=3000)] = 0.0
+    static_pressure: Annotated[float, in_units("Pa"), Field(gt=-40_000, lt=100_000)]
+    static_pressure_resolution: Pressure | None = None
+    dry_molecular_weight: Annotated[Number, Field(gt=2, lt=100)] | None = None
+    gauge_resolution: Pressure | None = None
+    dp_before_purge: Pressure | None = None
+    dp_after_purge: Pressure | None = None
+
+
+class Traverse(Calculation):
+    title = "Stack gas velocity and flow, by California Air Resources Board Method 2"
+    parameters = TraverseSheet
+    sheet_format = SheetFormat(
+        columns=(
+            Column(
+                "point", aliases=("traverse point", "point no", "no"), required=False, in_blank=True
+            ),
+            Column("dp", ("Pa",), ("velocity head", "dp s"), positive=True, example_unit="in H2O"),
+            Column(
+                "temperature", ("K",), ("stack temperature", "temp", "ts", "t"), example_unit="degF"
+            ),
+        ),
+        blank_parameters=(
+            *(
+                "plant",
+                "location",
+                "run",
+                "date",
+                "operator",
+                "cp",
+                "diameter",
+                "barometric_pressure",
+            ),
+            *(
+                "static_pressure",
+                "moisture",
+                "dry_molecular_weight",
+                "gauge_resolution",
+                "leak_check",
+            ),
+        ),
+        blank_rows=tuple((str(point),) for point in range(1, 13)),
+    )
+
+    def calculate(
+        self, sheet: Sheet, site: TraverseSheet, english: bool, certificate: Document | None
+    ) -> Calculated:
+        unit, warnings = systems.ENGLISH if english else systems.METRIC, list[str]()
+        for row in (row for row in sheet.rows if row.numbers["dp"] > _LARGEST_HEAD):
+            raise sheet.refusal(
+                "is too large for a velocity head. Are dp and temperature swapped?", row, "dp"
+            )
+        if site.moisture is None:
+            raise KeyProblem(
+                "moisture", "is missing. Give the fraction of water by volume, like 0.08."
+            )
+        if site.dry_molecular_weight is None:
+            warnings.append(
+                "No dry molecular weight is given, so that of air is used: 29.0 (§3.6)."
+            )
+        heads = [head / unit.water for head in sheet.column("dp")]
+        temperatures = [unit.scale_temperature(each) for each in sheet.column("temperature")]
+        area, steps = _area(site, unit)
+        pressure, more = _stack_pressure(site, unit)
+        dry, wet = site.dry_molecular_weight or _AIR, site.moisture
+        molar_mass = dry * (1 - wet) + _WATER * wet
+        temperature, root = fmean(temperatures) + unit.absolute, fmean(map(math.sqrt, heads))
+        per_cp = unit.kp * root * math.sqrt(temperature / (pressure * molar_mass))
+        cp, source = _coefficient(site, certificate, per_cp * unit.length, warnings)
+        velocity = cp * per_cp
+        actual = 60 * velocity * area
+        standard = (
+            actual
+            * (1 - wet)
+            * unit.standard_temperature
+            / temperature
+            * pressure
+            / unit.standard_pressure
+        )
+        t, p, m = number(temperature), number(pressure), number(molar_mass)
+        conditions = f"({unit.standard_temperature:g} / {t}) × ({p} / {unit.standard_pressure:g})"
+        steps += [
+            *more,
+            Working(
+                "Wet molecular weight",
+                "Ms = Md (1 − Bws) + 18.0 Bws",
+                f"{dry:g} × (1 − {wet:g}) + 18.0 × {wet:g}",
+                m,
+            ),
+            Working(
+                "Stack temperature",
+                f"Ts = mean t + {unit.absolute:g}",
+                f"{number(fmean(temperatures))} + {unit.absolute:g}",
+                unit.shown(temperature, "absolute"),
+            ),
+            Working(
+                "Mean root of Δp",
+                "Σ √Δp / n",
+                f"{number(root * len(heads), 6)} / {len(heads)}",
+                number(root, 6),
+            ),
+            Working(
+                "Velocity",
+                "vs = Kp Cp mean(√Δp) √(Ts / (Ps Ms))",
+                f"{unit.kp} × {number(cp, 4)} × {number(root, 6)} × √({t} / ({p} × {m}))",
+                unit.shown(velocity, "velocity"),
+            ),
+            Working(
+                "Actual flow",
+                "Qa = 60 vs A",
+                f"60 × {number(velocity)} × {number(area)}",
+                unit.shown(actual, "actual"),
+            ),
+            Working(
+                "Dry flow",
+                "Qd = Qa (1 − Bws)",
+                f"{number(actual)} × (1 − {wet:g})",
+                unit.shown(actual * (1 - wet), "dry"),
+            ),
+            Working(
+                "Dry standard flow",
+                "Qsd = Qd (Tstd / Ts) (Ps / Pstd)",
+                f"{number(actual * (1 - wet))} × {conditions}",
+                unit.shown(standard, "dry standard"),
+            ),
+        ]
+        criteria = [
+            *_gauge_criteria(heads, site, unit),
+            *systems.leak_check(site, "Method 2 §3.3", warnings),
+            *_other_criteria(site),
+        ]
+        warnings += _site_warnings(site, sheet)
+        results: dict[str, Quantity | None] = {
+            "velocity": Quantity(velocity * unit.length, "m/s"),
+            "flow_actual": unit.flow(actual),
+            "flow_dry": unit.flow(actual * (1 - wet)),
+            "flow_dry_standard": unit.flow(standard),
+            "cp": Quantity(cp, "1"),
+            "mean_root_dp": Quantity(root * math.sqrt(unit.water), "Pa^0.5"),
+        }
+        rows = [
+            [row.texts.get("point", str(index)), number(head), number(math.sqrt(head)), number(hot)]
+            for index, (row, head, hot) in enumerate(
+                zip(sheet.rows, heads, temperatures, strict=True), start=1
+            )
+        ]
+        header = ["Point", f"Δp ({unit.names['water']})", "√Δp", f"t ({unit.names['scale']})"]
+        facts = [("Coefficient", f"{number(cp, 4)}, from {source}")]
+        return Calculated(results, criteria, warnings, steps, Grid(header, rows, "lrrr"), facts)
+
+
+def _area(site: TraverseSheet, unit: System) -> tuple[float, list[Working]]:
+    given = [key for key in ("diameter", "width", "length", "area") if getattr(site, key)]
+    sizes = [getattr(site, key) / unit.length for key in given]
+    if given == ["diameter"]:
+        area, how = math.pi * sizes[0] ** 2 / 4, ("A = π D² / 4", f"π × {number(sizes[0])}² / 4")
+    elif given == ["width", "length"]:
+        area, how = math.prod(sizes), ("A = W L", " × ".join(map(number, sizes)))
+    elif given == ["area"]:
+        area, how = sizes[0] / unit.length, ("A", "")
+    else:
+        raise KeyProblem("diameter", "give either it, or width and length, or area.")
+    return area, [Working("Stack area", *how, unit.shown(area, "area"))]
+
+
+def _stack_pressure(site: TraverseSheet, unit: System) -> tuple[float, list[Working]]:
+    station, steps = site.barometric_pressure / unit.mercury, []
+    barometer, static = station, site.static_pressure / unit.water
+    if height := site.height_above_station / unit.length:
+        fall, per = (0.1, 100) if unit is systems.ENGLISH else (2.5, 30)  # §2.5
+        barometer = station - fall * height / per
+        numbers = f"{number(station)} − {fall} × {number(height)} / {per}"
+        steps.append(
+            Working(
+                "Barometer at the site",
+                f"Pbar = station − {fall} h / {per}",
+                numbers,
+                unit.shown(barometer, "mercury"),
+            )
+        )
+    pressure = barometer + static / _MERCURY
+    numbers = f"{number(barometer)} + {number(static)} / 13.6".replace("+ −", "− ")
+    return pressure, [
+        *steps,
+        Working(
+            "Stack pressure", "Ps = Pbar + Pg / 13.6", numbers, unit.shown(pressure, "mercury")
+        ),
+    ]
+
+
+def _coefficient(
+    site: TraverseSheet, certificate: Document | None, per_cp: float, warnings: list[str]
+) -> tuple[float, str]:
+    if certificate is None:
+        if site.cp is None:
+            raise KeyProblem("cp", "is missing. Add it, or name a certificate with --certificate.")
+        return site.cp, "the sheet"
+    name = systems.require_certificate(
+        certificate, "cp", site.cp, ("type-s", "type-s-inspection", "pitot-static")
+    )
+    if certificate["procedure"] == "pitot-static" and site.tube != "standard":
+        raise KeyProblem(
+            "tube", "the certificate is for a standard tube. Add the row: tube, standard"
+        )
+    cp, which = coefficient.from_certificate(
+        certificate, site.side, lambda cp: cp * per_cp, warnings
+    )
+    return cp, name + which
+
+
+def _gauge_criteria(heads: list[float], site: TraverseSheet, unit: System) -> list[Criterion]:
+    """Either the three counts or T must be met. A finer gauge is judged by T with its own K."""
+    clause, count = "Method 2 §2.2", len(heads)
+    low = sum(not within(unit.low_head, head) for head in heads)
+    counts = [
+        at_least("Mean Δp", fmean(heads) * unit.water, unit.low_head * unit.water, clause, "Pa"),
+        at_most(
+            "Readings below 1.3 mm (0.05 in.) H2O",
+            low,
+            count // 10 if count >= _MANY_POINTS else 1,
+            clause,
+        ),
+    ]
+    error, name = unit.head_error, "Gauge sensitivity T"
+    if site.gauge_resolution and not within(unit.head_error, site.gauge_resolution / unit.water):
+        error, name = site.gauge_resolution / unit.water, f"{name}, for the finer gauge"
+    ratio = sum(math.sqrt(head + error) for head in heads) / sum(map(math.sqrt, heads))
+    alternative = at_most(name, ratio, 1.05, clause)
+    if all(each.passed for each in counts):
+        return [*counts, replace(alternative, decisive=False, if_failed="not needed")]
+    return [*(replace(each, decisive=False, if_failed="see T") for each in counts), alternative]
+
+
+def _other_criteria(site: TraverseSheet) -> Iterator[Criterion]:
+    if site.tube == "standard" or site.dp_before_purge or site.dp_after_purge:
+        if not (site.dp_before_purge and site.dp_after_purge):
+            missing = "dp_after_purge" if site.dp_before_purge else "dp_before_purge"
+            raise KeyProblem(
+                missing, "is missing. A standard tube needs the back-purge check (§2.1)."
+            )
+        change = abs(site.dp_after_purge / site.dp_before_purge - 1)
+        yield at_most("Change of Δp by back-purging", change, 0.05, "Method 2 §2.1", "%")
+    if step := site.static_pressure_resolution:
+        yield at_most(
+            "Static pressure’s resolution", step, 2.54 * MM_OF_MERCURY, "Method 2 §2.4", "mercury"
+        )
+
+
+def _site_warnings(site: TraverseSheet, sheet: Sheet) -> Iterator[str]:
+    width, length = site.width or 0.0, site.length or 0.0
+    across = site.diameter or (
+        2 * width * length / (width + length)
+        if width
+        else math.sqrt(4 * (site.area or 0) / math.pi)
+    )
+    if site.assembly and within(across, 36 * INCH):
+        advice = (
+            "may block enough of it to lower Cp" if within(FOOT, across) else "is not recommended"
+        )
+        yield f"In a duct this small, a probe assembly {advice} (§4.1.6.1.2)."
+    if len(sheet.rows) < 8:
+        yield (
+            f"There are only {len(sheet.rows)} points. Method 1, which sets their number, is not "
+            "checked here."
+        )
+    names = [row.texts["point"] for row in sheet.rows if "point" in row.texts]
+    if twice := sorted({name for name in names if names.count(name) > 1}):
+        yield f"Points {', '.join(twice)} appear more than once. Each row counts as a point."

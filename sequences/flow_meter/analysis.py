@@ -1,0 +1,117 @@
+"""From a flow meter's runs to its coefficient Ym."""
+
+from collections.abc import Iterator
+from statistics import fmean
+from typing import Any
+
+from rig.certificates.result import Budget, Criterion, Quantity, Result, at_most, between
+from rig.metrology import terms
+from rig.metrology.budget import budget_of
+from sequences.common import verdicts
+from sequences.common.repeats import repeatability
+from sequences.flow_meter.parameters import SHARES, Equation
+from sequences.flow_meter.readings import Readings, Run
+
+_LAB_LIMIT = "The lab’s limit, after Method 2A"
+_NEAR_SHARE = 0.1  # of the rated flow
+
+
+def analyse(readings: Readings) -> Result:
+    groups, equation = _groups(readings), readings.equation
+    whole = _budget(readings, readings.runs, equation)
+    criteria = list(_criteria(readings, groups, whole.result.value))
+    kind = "post-test check" if readings.limits.previous else "calibration"
+    verdict, headline = verdicts.decide(
+        criteria, [], f"Its coefficient was found with {readings.gas}.", "The meter"
+    )
+    if readings.limits.previous and not criteria[-1].passed:
+        headline += " Calibrate it again over its whole range."
+    return Result(
+        title=f"Gas flow meter, {kind}",
+        method="EPA Method 2D §10.1, with Eq. 2D-2 "
+        + ("as printed" if equation == "printed" else "made consistent with Eq. 2D-1"),
+        verdict=verdict,
+        headline=headline,
+        results={
+            "ym": whole.result,
+            "ym_consistent": _budget(readings, readings.runs, "consistent").result,
+            "ym_as_printed": _budget(readings, readings.runs, "printed").result,
+        },
+        points=[_point(readings, run, group) for group in groups for run in group],
+        budgets=[whole],
+        criteria=criteria,
+        warnings=[*_remarks(readings, groups), *readings.assumptions],
+        references=readings.references,
+    )
+
+
+def _groups(readings: Readings) -> list[list[Run]]:
+    settings = sorted({run.setting for run in readings.runs})
+    return [[run for run in readings.runs if run.setting == each] for each in settings]
+
+
+def _budget(readings: Readings, runs: list[Run], equation: Equation) -> Budget:
+    mean = fmean(run.ym(equation) for run in runs)
+    groups = [[run.ym(equation) for run in group] for group in _groups(readings)]
+    scatter = repeatability(groups, [mean * run.noise for run in readings.runs], len(runs))
+    shared = [each.times(mean) for each in terms.averaged([run.terms for run in runs])]
+    return budget_of("Budget for Ym", mean, "1", [*shared, scatter])
+
+
+def _point(readings: Readings, run: Run, group: list[Run]) -> dict[str, Any]:
+    states = {"reference": run.reference, "meter": run.meter}
+    units = {"flow": "m^3/s", "temperature": "K", "pressure": "barometer"}
+    return {
+        "setting": run.setting + 1,
+        **{
+            f"{name}_{key}": Quantity(getattr(state, key), unit)
+            for name, state in states.items()
+            for key, unit in units.items()
+        },
+        "meter_reading": Quantity(run.reading, "m^3/s"),
+        "ym": _budget(readings, [run], readings.equation).result,
+        "ym_as_printed": Quantity(run.ym("printed"), "1"),
+        "ym_at_setting": _budget(readings, group, readings.equation).result,
+    }
+
+
+def _criteria(readings: Readings, groups: list[list[Run]], mean: float) -> Iterator[Criterion]:
+    limits = readings.limits
+    for number, group in enumerate(groups, start=1):
+        found = [run.ym(readings.equation) for run in group]
+        yield at_most(
+            f"Spread of Ym at flow {number}", max(found) - min(found), limits.spread, _LAB_LIMIT
+        )
+        yield between(
+            f"Ym at flow {number}", fmean(found), limits.lowest, limits.highest, _LAB_LIMIT
+        )
+    if limits.previous:
+        yield at_most(
+            f"Change from the earlier Ym of {limits.previous:g}",
+            abs(mean / limits.previous - 1),
+            limits.change,
+            _LAB_LIMIT,
+            "%",
+        )
+
+
+def _remarks(readings: Readings, groups: list[list[Run]]) -> Iterator[str]:
+    if readings.equation == "printed":
+        yield (
+            "Ym is by Eq. 2D-2 as printed, as was asked. That form inverts the ratio of the "
+            "temperatures."
+        )
+    if readings.limits.previous:
+        return
+    if rated := readings.rated_flow:
+        shares = [fmean(run.reference.flow for run in group) / rated for group in groups]
+        if missing := [x for x in SHARES if min(abs(x - each) for each in shares) > _NEAR_SHARE]:
+            yield (
+                f"No runs were made near {' or '.join(f'{x:g}' for x in missing)} of the rated "
+                "flow, as Method 2A would have."
+            )
+    elif len(groups) < len(SHARES):
+        yield (
+            f"Only {len(groups)} of the usual three flows (0.3, 0.6 and 0.9 of rated) "
+            f"{'was' if len(groups) == 1 else 'were'} run. Ym is not known at others."
+        )

@@ -1,0 +1,164 @@
+"""A gauge's errors, against the method's limit or a customer's tolerance."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from rig.certificates.result import Criterion, Quantity, Result, at_most
+from rig.metrology.budget import budget_of, measured
+from rig.units import MM_OF_MERCURY
+from sequences.common import tolerances, verdicts
+from sequences.gauges.readings import FOUND, KINDS, LEFT, Point, Readings
+
+_SAME_POINT = 0.03  # of the largest reference, or of the span of temperatures
+_METHODS = {"method-2": "California Air Resources Board Method 2", "method-2d": "EPA Method 2D"}
+
+
+def analyse(readings: Readings) -> Result:
+    kind, rule = KINDS[readings.kind], _rule(readings)
+    final = LEFT if any(point.stage == LEFT for point in readings.points) else FOUND
+    criteria = [*error_criteria(readings), *_stack_criteria(readings, final)]
+    results: dict[str, Quantity] = {}
+    for stage in dict.fromkeys((final, *(point.stage for point in readings.points))):
+        own, suffix = _of_stage(readings, stage), "" if stage == final else "_as_found"
+        error = _error(readings, _furthest(own))
+        results[f"max_error{suffix}"] = replace(error, value=abs(error.value))
+        if (gap := _hysteresis(own)) is not None:
+            results[f"hysteresis{suffix}"] = Quantity(gap, kind.difference)
+    found = "It was adjusted, and this holds as left." if final == LEFT else "It was not adjusted."
+    verdict, headline = verdicts.decide(criteria, [], found, f"The {kind.name}")
+    furthest = _furthest(_of_stage(readings, final))
+    title = f"Budget for the error at point {readings.points.index(furthest) + 1}"
+    budget = budget_of(
+        title, furthest.indicated - furthest.reference, kind.difference, furthest.terms
+    )
+    by = f", by {_METHODS[readings.specification.standard]}" if readings.by_method else ""
+    return Result(
+        title=kind.name.capitalize(),
+        method=f"Comparison with a reference{by}",
+        verdict=verdict,
+        headline=headline,
+        results=results,
+        points=[_row(readings, point) for point in readings.points],
+        budgets=[budget] if budget.lines else [],
+        criteria=criteria,
+        warnings=[*_remarks(readings, criteria), *readings.assumptions],
+        references=readings.references,
+        decision_rule=tolerances.RULES[rule],
+    )
+
+
+def error_criteria(readings: Readings) -> Iterator[Criterion]:
+    """The worst point of each stage. After an adjustment, only the state as left decides."""
+    stages = [stage for stage in (FOUND, LEFT) if _of_stage(readings, stage)]
+    for stage in stages:
+        judged = [
+            found for point in _of_stage(readings, stage) if (found := _judged(readings, point))
+        ]
+        yield replace(tolerances.worst(judged), decisive=stage == stages[-1], if_failed="adjusted")
+
+
+def _rule(readings: Readings) -> str:
+    return "simple" if readings.by_method else readings.specification.decision_rule
+
+
+def _limit(readings: Readings, point: Point) -> tuple[float, str]:
+    given = readings.specification
+    if point.tolerance is not None:
+        return point.tolerance, tolerances.CUSTOMERS
+    if given.tolerance:
+        reading = point.reference - 273.15 * (
+            readings.kind == "temperature-gauge"
+        )  # as shown, in °C
+        return given.tolerance.at(reading, given.span), tolerances.CUSTOMERS
+    if readings.kind == "barometer":
+        return 2.5 * MM_OF_MERCURY, "Method 2 §2.5"
+    if readings.kind == "pressure-gauge":
+        return 0.05 * abs(point.reference), "Method 2 §2.2: 5 %"
+    if given.standard == "method-2d":
+        return 0.02 * point.reference, "Method 2D §6.1: 2 % of absolute"
+    return 0.015 * point.reference, "Method 2 §4.3: 1.5 % of absolute"
+
+
+def _judged(readings: Readings, point: Point) -> Criterion | None:
+    """A limit that is a share of the reading says nothing at zero."""
+    limit, clause = _limit(readings, point)
+    name = f"Worst error {point.stage} (point {readings.points.index(point) + 1})"
+    return (
+        tolerances.judged(name, _error(readings, point), limit, clause, _rule(readings))
+        if limit
+        else None
+    )
+
+
+def _of_stage(readings: Readings, stage: str) -> list[Point]:
+    return [point for point in readings.points if point.stage == stage]
+
+
+def _furthest(points: list[Point]) -> Point:
+    return max(points, key=lambda point: abs(point.indicated - point.reference))
+
+
+def _error(readings: Readings, point: Point) -> Quantity:
+    error, unit = point.indicated - point.reference, KINDS[readings.kind].difference
+    return (
+        measured(error, unit, point.terms)
+        if any(x.shift for x in point.terms)
+        else Quantity(error, unit)
+    )
+
+
+def _row(readings: Readings, point: Point) -> dict[str, Any]:
+    kind = KINDS[readings.kind]
+    row: dict[str, Any] = {
+        "stage": point.stage,
+        "reference": Quantity(point.reference, kind.level),
+        "indicated": Quantity(point.indicated, kind.level),
+        "error": _error(readings, point),
+    }
+    if judged := _judged(readings, point):
+        row |= {"limit": Quantity(judged.limit or 0.0, kind.difference), "passed": judged.passed}
+    return row | ({"direction": point.direction} if point.direction else {})
+
+
+def _hysteresis(points: list[Point]) -> float | None:
+    references = [point.reference for point in points]
+    near = _SAME_POINT * (max(references) - min(references))
+    gaps = [
+        abs((down.indicated - down.reference) - (up.indicated - up.reference))
+        for up in points
+        for down in points
+        if (up.direction, down.direction) == ("rising", "falling")
+        and abs(up.reference - down.reference) <= near
+    ]
+    return max(gaps, default=None)
+
+
+def _stack_criteria(readings: Readings, stage: str) -> Iterator[Criterion]:
+    if stack := readings.specification.stack_temperature:
+        nearest = min(abs(point.reference / stack - 1) for point in _of_stage(readings, stage))
+        yield at_most(
+            "Nearest point’s distance from the stack temperature",
+            nearest,
+            0.1,
+            "Method 2 §4.3",
+            "%",
+        )
+
+
+def _remarks(readings: Readings, criteria: list[Criterion]) -> Iterator[str]:
+    if not criteria[0].passed and _of_stage(readings, FOUND):
+        yield (
+            "As found, it was out of limits. Review what was measured with it since its last check."
+        )
+    if readings.by_method and readings.specification.decision_rule != "simple":
+        yield "A method’s limit takes no guard band, so simple acceptance is used."
+    if (
+        readings.kind == "temperature-gauge"
+        and readings.by_method
+        and not readings.specification.stack_temperature
+    ):
+        yield (
+            "For a field test, one point must lie within 10 % of the absolute stack temperature "
+            "(Method 2 §4.3). None was named."
+        )

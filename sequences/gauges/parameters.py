@@ -1,0 +1,85 @@
+"""What a gauge's job or sheet may say."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from rig.config.fields import (
+    Duration,
+    Ends,
+    Flow,
+    Isotherm,
+    Number,
+    OneOrMore,
+    Pressure,
+    Table,
+    Temperature,
+    TemperatureSpan,
+    in_units,
+    spelled,
+)
+from rig.procedures import Parameters, SheetParameters
+from sequences.common.choices import Sweep
+from sequences.common.items import Wired
+from sequences.common.tolerances import Allowance, Rule, allowance
+
+
+class Judging(Table):
+    """Without a tolerance, the method's limit applies."""
+
+    standard: Annotated[
+        Literal["method-2", "method-2d"],
+        spelled("method-2", "method-2d", m2="method-2", m2d="method-2d"),
+    ] = "method-2"
+    decision_rule: Rule = "simple"
+    tolerance: Allowance | None = None
+    resolution: float | None = None
+    range: tuple[float, float] | None = None
+
+
+class _OfPressure(Judging):
+    tolerance: Annotated[Allowance, allowance("Pa")] | None = None
+    resolution: Pressure | None = None
+    range: Ends[Annotated[float, in_units("Pa")]] | None = None
+
+
+class _OfTemperature(Judging):
+    tolerance: Annotated[Allowance, allowance("delta_K")] | None = None
+    resolution: TemperatureSpan | None = None
+    range: Ends[Temperature] | None = None
+    stack_temperature: Temperature | None = None  # of the field test that this check follows
+
+
+class GaugeJob(Parameters, Judging, Wired):
+    adjust: Annotated[
+        Literal["never", "if-failed", "always"], spelled("never", "if-failed", "always")
+    ] = "never"
+    averaging: Annotated[Duration, Field(ge=5, le=3600)] = 30.0
+
+
+class TemperatureJob(_OfTemperature, GaugeJob):
+    temperatures: OneOrMore[Isotherm] = (None, 373.15, 443.15)
+    flow: Flow = 0.01
+    sweep: Sweep = "rising"
+
+
+class PressureJob(_OfPressure, GaugeJob):
+    pressures: OneOrMore[Pressure]
+    sweep: Sweep = "both"
+
+
+class BarometerJob(_OfPressure, GaugeJob):
+    readings: Annotated[int, Field(ge=1, le=100)] = 3
+
+
+class GaugeSheet(SheetParameters, Judging):
+    reference_uncertainty: float | None = None  # expanded, as the U column is
+    coverage_factor: Annotated[Number, Field(ge=1)] = 2.0
+
+
+class TemperatureSheet(_OfTemperature, GaugeSheet):
+    reference_uncertainty: TemperatureSpan | None = None
+
+
+class PressureSheet(_OfPressure, GaugeSheet):
+    reference_uncertainty: Pressure | None = None

@@ -1,0 +1,76 @@
+"""All that a gauge's analysis needs, and what sets the three kinds apart."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from rig.metrology.terms import Term
+from sequences.common.tolerances import Allowance
+from sequences.gauges.parameters import Judging
+
+FOUND, LEFT = "as found", "as left"
+
+
+class Kind(NamedTuple):
+    name: str
+    si_unit: str
+    level: str  # how a reading is shown
+    difference: str  # and an error
+    example_unit: str
+
+
+KINDS = {
+    "temperature-gauge": Kind("temperature gauge", "K", "K", "delta_K", "degC"),
+    "pressure-gauge": Kind("differential pressure gauge", "Pa", "Pa", "Pa", "in H2O"),
+    "barometer": Kind("barometer", "Pa", "barometer", "mercury", "in Hg"),
+}
+
+
+@dataclass(frozen=True)
+class Point:
+    stage: str
+    direction: str
+    reference: float
+    indicated: float
+    terms: list[Term]
+    tolerance: float | None = None  # where a sheet gives one for each point
+
+
+@dataclass(frozen=True)
+class Specification:
+    standard: str
+    decision_rule: str
+    tolerance: Allowance | None
+    span: float
+    stack_temperature: float | None
+
+    @classmethod
+    def of(cls, given: Judging) -> "Specification":
+        span = given.range[1] - given.range[0] if given.range else 0.0
+        return cls(
+            given.standard,
+            given.decision_rule,
+            given.tolerance,
+            span,
+            getattr(given, "stack_temperature", None),
+        )
+
+
+@dataclass(frozen=True)
+class Readings:
+    kind: str
+    points: list[Point]
+    specification: Specification
+    references: list[str] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
+
+    @property
+    def by_method(self) -> bool:
+        return self.specification.tolerance is None and self.points[0].tolerance is None
+
+
+def resolution_terms(given: Judging, unit: str) -> list[Term]:
+    return (
+        [Term.limit("Resolution of the item", given.resolution / 2, unit)]
+        if given.resolution
+        else []
+    )

@@ -1,0 +1,175 @@
+"""Where each kind of gauge is calibrated on a rig: its points, their steps, and the reference."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from statistics import fmean
+from typing import Any
+
+from rig import steps
+from rig.config.channels import DuctThermometer, Gauge, Thermometer
+from rig.config.rig_file import RigConfig
+from rig.errors import KeyProblem
+from rig.metrology.air import ROOM_DENSITY
+from rig.metrology.terms import Term
+from rig.outcomes import Finished, Measurement, Outcomes, outcome
+from rig.procedures import Findings
+from rig.units import CELSIUS_ZERO
+from sequences.common import plates, tunnel
+from sequences.common.choices import swept
+from sequences.gauges.parameters import BarometerJob, PressureJob, TemperatureJob
+
+Reading = Sequence[steps.Step]
+
+
+class Stand(ABC):
+    kind: str
+    quantity: str  # as twin.toml names it
+    believable: tuple[float, float]  # for a typed reading
+
+    @abstractmethod
+    def check(self, job: Any, rig: RigConfig) -> Findings: ...
+
+    @abstractmethod
+    def points(self, job: Any) -> list[tuple[float, str]]:
+        """Each one's nominal value and direction."""
+
+    @abstractmethod
+    def label(self, value: float) -> str: ...
+
+    @abstractmethod
+    def steps(self, job: Any, rig: RigConfig, value: float, reading: Reading) -> Reading: ...
+
+    @abstractmethod
+    def reference(self, rig: RigConfig, block: Outcomes) -> tuple[list[float], list[Term]]:
+        """At each scan, and its errors."""
+
+    @abstractmethod
+    def references(self, rig: RigConfig, finished: Finished) -> list[str]: ...
+
+
+class HeatedDuct(Stand):
+    """The sensor stands among the duct's thermocouples. A nominal value of 0 is the room's."""
+
+    kind, quantity, believable = "temperature-gauge", "duct-temperature", (200.0, 900.0)
+    _WINDOW, _DRIFT = 60.0, 0.0004  # of the span
+
+    def check(self, job: TemperatureJob, rig: RigConfig) -> Findings:
+        if lacking := plates.lacking_parts(rig):
+            return Findings(rig_refusals=lacking)
+        conditions = [steps.SetConditions(job.flow, each) for each in job.temperatures]
+        refusals = list(plates.refusals(rig, conditions, "flow", "temperatures"))
+        refusals += _range_refusals("temperatures", [x for x in job.temperatures if x], job.range)
+        return Findings(refusals, references=self.references(rig, {}))
+
+    def points(self, job: TemperatureJob) -> list[tuple[float, str]]:
+        return swept([each or 0.0 for each in job.temperatures], job.sweep)
+
+    def label(self, value: float) -> str:
+        return f"{value - CELSIUS_ZERO:.0f} °C" if value else "room temperature"
+
+    def steps(self, job: TemperatureJob, rig: RigConfig, value: float, reading: Reading) -> Reading:
+        conditions = steps.SetConditions(job.flow, value or None)
+        return (
+            conditions,
+            steps.SettleConditions(),
+            *job.settling(self._WINDOW, self._DRIFT),
+            *reading,
+        )
+
+    def reference(self, rig: RigConfig, block: Outcomes) -> tuple[list[float], list[Term]]:
+        sample = outcome(block, "sample", Measurement)
+        columns = [sample.series[name] for name in self._thermometers(rig)]
+        terms = [
+            Term("Reference thermometers", plates.duct_thermometer_uncertainty(rig), "delta_K")
+        ]
+        if (count := len(columns)) > 1:  # the item is one more sensor, at a place of its own
+            apart = plates.duct_temperature(sample, rig)[1] * math.sqrt(count + 1)
+            terms.append(Term("Unevenness across the duct", apart, "delta_K", freedom=count - 1))
+        return [fmean(scan) for scan in zip(*columns, strict=True)], terms
+
+    def references(self, rig: RigConfig, finished: Finished) -> list[str]:
+        return list(dict.fromkeys(each.reference for each in self._thermometers(rig).values()))
+
+    def _thermometers(self, rig: RigConfig) -> dict[str, DuctThermometer] | dict[str, Thermometer]:
+        return rig.channels_of(DuctThermometer) or rig.channels_of(Thermometer)
+
+
+class TunnelLines(Stand):
+    """The gauge is teed into the standard tube's lines, and the fan makes the pressure."""
+
+    kind, quantity, believable = "pressure-gauge", "line-pressure", (-100.0, 10_000.0)
+    _WINDOW, _DRIFT, _SHARE = 10.0, 0.001, 0.03
+
+    def check(self, job: PressureJob, rig: RigConfig) -> Findings:
+        findings = tunnel.check(rig, {_velocity(each): each for each in job.pressures}, "pressures")
+        findings.job_refusals += _range_refusals("pressures", job.pressures, job.range)
+        if job.tolerance is None and len(set(job.pressures)) < 3:
+            findings.job_refusals.append(
+                KeyProblem("pressures", "Method 2 §2.2 needs three or more. Add more.")
+            )
+        gauges = {each.reference for each in rig.channels_of(Gauge).values()}
+        findings.references = [name for name in findings.references if name in gauges]
+        return findings
+
+    def points(self, job: PressureJob) -> list[tuple[float, str]]:
+        return swept(list(job.pressures), job.sweep)
+
+    def label(self, value: float) -> str:
+        return f"{value:.4g} Pa"
+
+    def steps(self, job: PressureJob, rig: RigConfig, value: float, reading: Reading) -> Reading:
+        return tunnel.beside_standard(
+            _velocity(value), (*job.settling(self._WINDOW, self._DRIFT, self._SHARE), *reading)
+        )
+
+    def reference(self, rig: RigConfig, block: Outcomes) -> tuple[list[float], list[Term]]:
+        found, terms = tunnel.gauge_reading(block, rig)
+        return found.signals, [*terms, Term("Zero of the reference", found.uncertainty, "Pa")]
+
+    def references(self, rig: RigConfig, finished: Finished) -> list[str]:
+        return [rig.channels_of(Gauge)[name].reference for name in tunnel.gauges_used(finished)]
+
+
+class Room(Stand):
+    """Beside the rig's own barometer, at the day's pressure."""
+
+    kind, quantity, believable = "barometer", "barometric-pressure", (50_000.0, 120_000.0)
+    _WINDOW, _DRIFT, _ROOM_DRIFT = 10.0, 0.001, 0.2
+
+    def check(self, job: BarometerJob, rig: RigConfig) -> Findings:
+        return Findings(references=self.references(rig, {}))
+
+    def points(self, job: BarometerJob) -> list[tuple[float, str]]:
+        return [(number, "") for number in range(1, job.readings + 1)]
+
+    def label(self, value: float) -> str:
+        return f"reading {value:g}"
+
+    def steps(self, job: BarometerJob, rig: RigConfig, value: float, reading: Reading) -> Reading:
+        quiet = steps.SettleItem(rig.only(Thermometer)[0], self._WINDOW, self._ROOM_DRIFT)
+        return steps.StopFlow(), quiet, *job.settling(self._WINDOW, self._DRIFT), *reading
+
+    def reference(self, rig: RigConfig, block: Outcomes) -> tuple[list[float], list[Term]]:
+        sample = outcome(block, "sample", Measurement)
+        stated = rig.references[rig.ambient.reference].standard_uncertainty(sample.air.pressure)
+        return [sample.air.pressure] * len(sample.seconds), [
+            Term("Reference barometer", stated, "mercury")
+        ]
+
+    def references(self, rig: RigConfig, finished: Finished) -> list[str]:
+        return [rig.ambient.reference]
+
+
+def _velocity(pressure: float) -> float:
+    return math.sqrt(2 * pressure / ROOM_DENSITY)
+
+
+def _range_refusals(
+    key: str, values: Sequence[float], ends: tuple[float, float] | None
+) -> list[KeyProblem]:
+    if len(set(values)) < len(values):
+        return [KeyProblem(key, "lists one value twice. Remove one.")]
+    if ends and not all(ends[0] <= each <= ends[1] for each in values):
+        return [KeyProblem(key, "one of them is outside the item's range. Correct one.")]
+    return []

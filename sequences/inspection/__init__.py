@@ -1,0 +1,44 @@
+"""The geometry of a Type S Pitot tube or assembly, by Method 2 §4.1, §4.1.1 and §4.1.6.2."""
+
+from rig.certificates.display import Display
+from rig.certificates.result import Result
+from rig.certificates.sections import Grid, Heading, Paragraph, Section
+from rig.config.rig_file import RigConfig
+from rig.procedures import Procedure
+from rig.sheets.sheet import Sheet
+from sequences.inspection import form
+from sequences.inspection.form import Form, Readings
+
+__all__: list[str] = []
+
+
+class Inspection(Procedure[Readings]):
+    name = "type-s-inspection"
+    sheet_parameters = Form
+    sheet_format = form.FORMAT
+
+    def from_sheet(self, sheet: Sheet, parameters: Form, rig: RigConfig | None) -> Readings:
+        return form.readings_from(parameters)
+
+    def analyse(self, readings: Readings) -> Result:
+        from sequences.inspection.analysis import analyse  # GTC takes a second to import
+
+        return analyse(readings)
+
+    def present(self, readings: Readings, result: Result, display: Display) -> list[Section]:
+        rows = [
+            [form.NAMES[name], *display.measured(found), display.symbol(found.unit)]
+            for name, found in result.results.items()
+            if name in form.NAMES
+        ]
+        text = (
+            f"PA and PB count as equal within {display.text(readings.equal_within, 'm', 2)}: the "
+            "method gives no tolerance, and this is the lab’s. "
+            "A coefficient is assigned or kept by the method’s rule. It is not measured here, "
+            "and has no uncertainty of its own."
+        )
+        return [
+            Heading("Dimensions"),
+            Paragraph(text),
+            Grid(["", "Found", "U (k = 2)", "Unit"], rows, "Lrrl"),
+        ]

@@ -1,0 +1,135 @@
+"""Whether a tube gets the baseline coefficient, must be calibrated, or may not be used."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from rig.certificates.result import (
+    Budget,
+    Criterion,
+    Quantity,
+    Result,
+    Verdict,
+    at_least,
+    at_most,
+    between,
+)
+from rig.metrology.budget import budget_of
+from rig.metrology.terms import Term
+from rig.units import INCH
+from sequences.inspection.form import ANGLES, NAMES, SPACINGS, Readings
+
+BASELINE = 0.84
+# The method gives 4.8 to 9.5 mm, and also 3/16 to 3/8 in., which is a little wider.
+_TUBING = (3 / 16 * INCH, 3 / 8 * INCH)
+
+
+def analyse(readings: Readings) -> Result:
+    usable = list(_usable(readings))
+    kept = _unchanged(readings) if readings.previous_cp else _baseline(readings)
+    keeps = [replace(each, decisive=False, if_failed="calibrate") for each in kept]
+    verdict, headline = _verdict(readings, usable, keeps)
+    measured = {
+        name: Quantity(
+            value, "rad" if name in ANGLES else "m", 2 * readings.uncertainties[name], 2.0
+        )
+        for name, value in readings.sizes.items()
+    }
+    cp = {"cp": Quantity(readings.previous_cp or BASELINE, "1")} if verdict == "pass" else {}
+    near = [
+        each.name
+        for each in (*usable, *keeps)
+        for name, size in measured.items()
+        if each.name == NAMES[name]
+        and abs((each.value or 0.0) - (each.limit or 0.0)) < (size.U or 0.0)
+    ]
+    thing = "assembly" if readings.sizes.keys() & SPACINGS else "tube"
+    return Result(
+        title=f"Type S Pitot {thing}, inspection{' after field use' * bool(readings.previous_cp)}",
+        method="California Air Resources Board Method 2, "
+        + ("§4.1.6.2" if readings.previous_cp else "§4.1 and §4.1.1"),
+        verdict=verdict,
+        headline=headline,
+        results=cp | measured,
+        points=[],
+        budgets=[_ratio_budget(readings)],
+        criteria=[*usable, *keeps],
+        warnings=[f"Nearer to its limit than its uncertainty: {'; '.join(near)}."] * bool(near),
+    )
+
+
+def _usable(readings: Readings) -> Iterator[Criterion]:
+    sizes, clause = readings.sizes, "Method 2 Fig. 2-3"
+    for name in ANGLES:
+        yield at_most(
+            NAMES[name], abs(sizes[name]), math.radians(10 if "alpha" in name else 5), clause, "rad"
+        )
+    for name, limit in (("z", 0.0032), ("w", 0.0008)):
+        yield at_most(NAMES[name], abs(sizes[name]), limit, clause, "m")
+    if (name := "impact_above_nozzle") in sizes:
+        yield at_least(NAMES[name], sizes[name], 0.0, "Method 2 §4.1.1", "m")
+
+
+def _baseline(readings: Readings) -> Iterator[Criterion]:
+    sizes, clause = readings.sizes, "Method 2 §4.1"
+    yield between(NAMES["dt"], sizes["dt"], *_TUBING, clause, "m")
+    for name in ("pa", "pb"):
+        yield between(f"{name.upper()} / Dt", sizes[name] / sizes["dt"], 1.05, 1.50, clause)
+    yield at_most(
+        "Difference of PA and PB",
+        abs(sizes["pa"] - sizes["pb"]),
+        readings.equal_within,
+        f"{clause}; the lab’s limit",
+        "m",
+    )
+    least = {
+        "nozzle_spacing": (0.019, "2-6"),
+        "sensor_w": (0.0508, "2-7"),
+        "sheath_spacing": (0.0762, "2-8"),
+    }
+    if readings.sensor == "beside":
+        least |= {"sensor_w": (0.0762, "2-7"), "sensor_z": (0.019, "2-7")}
+    for name in (name for name in SPACINGS if name in sizes and name in least):
+        yield at_least(
+            NAMES[name], sizes[name], least[name][0], f"Method 2 Fig. {least[name][1]}", "m"
+        )
+
+
+def _unchanged(readings: Readings) -> Iterator[Criterion]:
+    if readings.spacings_changed is not None:
+        yield Criterion(
+            "Spacings as they were",
+            None,
+            None,
+            not readings.spacings_changed,
+            "Method 2 §4.1.6.2.2",
+        )
+
+
+def _verdict(
+    readings: Readings, usable: list[Criterion], keeps: list[Criterion]
+) -> tuple[Verdict, str]:
+    if failed := "; ".join(each.name for each in usable if not each.passed):
+        return "fail", f"It may not be used: repair or discard it. Not met: {failed}."
+    if failed := "; ".join(each.name for each in keeps if not each.passed):
+        cure = (
+            "Restore its spacings, or calibrate it again"
+            if readings.previous_cp
+            else "It must be calibrated before use"
+        )
+        return "none", f"{cure}: no coefficient is given. Not met: {failed}."
+    if readings.previous_cp:
+        return "pass", f"It is unchanged, and keeps its coefficient of {readings.previous_cp:g}."
+    return "pass", f"The baseline coefficient of {BASELINE} is assigned."
+
+
+def _ratio_budget(readings: Readings) -> Budget:
+    (diameter, depth), spreads = (
+        (readings.sizes[name] for name in ("dt", "pa")),
+        readings.uncertainties,
+    )
+    terms = [
+        Term(NAMES["pa"], spreads["pa"], "m", 1 / diameter),
+        Term(NAMES["dt"], spreads["dt"], "m", -depth / diameter**2),
+    ]
+    return budget_of("Budget for PA / Dt", depth / diameter, "1", terms)

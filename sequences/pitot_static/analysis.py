@@ -1,0 +1,145 @@
+"""K of v = K·√(2Δp / (ρ·C)), where C is the viscous correction of the tube's nose."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from statistics import fmean
+from typing import Any
+
+from rig.certificates.result import Budget, Quantity, Result
+from rig.metrology import air, terms
+from rig.metrology.budget import budget_of
+from rig.metrology.terms import Term
+from sequences.common import leaks, tolerances, verdicts
+from sequences.common.repeats import repeatability
+from sequences.pitot_static.readings import NOSES, Pair, Readings
+
+_CORRECTION_KNOWN_TO = 0.5  # of itself: it comes from an ideal shape
+_ISO_VELOCITIES, _ISO_HEAD, _SET_TO = (5.0, 50.0), 5.0, 0.02
+
+
+@dataclass(frozen=True)
+class _Worked:
+    velocity: float
+    reynolds: float
+    correction: float
+    apparent: float
+    noise: float
+    terms: list[Term]
+
+    @property
+    def k(self) -> float:
+        return self.apparent * math.sqrt(self.correction)
+
+
+def analyse(readings: Readings) -> Result:
+    groups = [[_work(readings, pair) for pair in point] for point in readings.points]
+    whole = _budget(groups, [each for group in groups for each in group])
+    points = [_point(groups, group) for group in groups]
+    design, own = readings.design, []
+    if design.tolerance:
+        judged = [
+            tolerances.judged(
+                f"Worst distance of K from {design.nominal_k:g} (point {number})",
+                replace(point["k"], value=point["k"].value - design.nominal_k),
+                design.tolerance,
+                tolerances.CUSTOMERS,
+                design.decision_rule,
+            )
+            for number, point in enumerate(points, start=1)
+        ]
+        own = [tolerances.worst(judged)]
+    set_up = leaks.criteria(readings.leak_checks)
+    found = f"K was found at {len(points)} {'velocity' if len(points) == 1 else 'velocities'}."
+    verdict, headline = verdicts.decide(own, set_up, found, "The tube")
+    return Result(
+        title="Pitot-static tube",
+        method="Comparison with a standard Pitot tube, in turns at one point and on one gauge",
+        verdict=verdict,
+        headline=headline,
+        results={"k": whole.result},
+        points=list(points),
+        budgets=[whole],
+        criteria=[*own, *set_up],
+        warnings=[*_remarks(readings, points, whole.result), *readings.assumptions],
+        references=readings.references,
+        decision_rule=tolerances.RULES[design.decision_rule],
+    )
+
+
+def _work(readings: Readings, pair: Pair) -> _Worked:
+    room, tube, gauge = pair.air, readings.standard_tube, pair.gauge
+    density = air.moist_density(room.temperature, room.pressure, room.humidity)
+    velocity = tube.cp * math.sqrt(2 * pair.standard.value / density)
+    reynolds = density * velocity * readings.design.diameter / 2 / air.viscosity(room.temperature)
+    first, second = NOSES[readings.design.nose]
+    excess = first / (reynolds + second * math.sqrt(reynolds))
+    k = tube.cp * math.sqrt(pair.standard.value / pair.probe.value)
+    errors = [
+        tube.term(k),
+        Term("Placement of the tubes", readings.placement_uncertainty, "%", k),
+        Term.limit("Viscous correction", _CORRECTION_KNOWN_TO * excess, "%", k / 2),
+    ]
+    for name, head, sign in (("standard", pair.standard, 1), ("item’s", pair.probe, -1)):
+        errors.append(
+            Term.limit(
+                f"Gauge resolution, {name} tube",
+                gauge.resolution / 2,
+                "Pa",
+                sign * k / head.value / 2,
+            )
+        )
+        errors.append(
+            Term(
+                f"Gauge error, {name} tube",
+                gauge.fixed_uncertainty,
+                "Pa",
+                sign * k / head.value / 2,
+            )
+        )
+    noise = k * math.hypot(*(x.noise / x.value / 2 for x in (pair.standard, pair.probe)))
+    return _Worked(velocity, reynolds, 1 + excess, k, noise, errors)
+
+
+def _budget(groups: list[list[_Worked]], chosen: list[_Worked]) -> Budget:
+    scatter = repeatability(
+        [[x.k for x in group] for group in groups], [x.noise for x in chosen], len(chosen)
+    )
+    return budget_of(
+        "Budget for K",
+        fmean(x.k for x in chosen),
+        "1",
+        [*terms.averaged([x.terms for x in chosen]), scatter],
+    )
+
+
+def _point(groups: list[list[_Worked]], group: list[_Worked]) -> dict[str, Any]:
+    def mean(name: str) -> float:
+        return fmean(getattr(each, name) for each in group)
+
+    return {
+        "velocity": Quantity(mean("velocity"), "m/s"),
+        "reynolds": Quantity(mean("reynolds"), "1"),
+        "correction": Quantity(mean("correction"), "1"),
+        "k_uncorrected": Quantity(mean("apparent"), "1"),
+        "k": _budget(groups, group).result,
+    }
+
+
+def _remarks(readings: Readings, points: list[dict[str, Any]], mean: Quantity) -> Iterator[str]:
+    low, high = (1 - _SET_TO) * _ISO_VELOCITIES[0], (1 + _SET_TO) * _ISO_VELOCITIES[1]
+    outside = [
+        str(number)
+        for number, (point, pairs) in enumerate(zip(points, readings.points, strict=True), start=1)
+        if not low <= point["velocity"].value <= high
+        or min(x.probe.value for x in pairs) <= _ISO_HEAD
+    ]
+    if outside:
+        yield (
+            "Outside ISO 10780’s range of 5 to 50 m/s, with Δp above 5 Pa: point "
+            f"{', '.join(outside)}."
+        )
+    if any(abs(point["k"].value - mean.value) > point["k"].U for point in points):
+        yield "K changes with velocity by more than its U. Use the table, not the mean."
+    if missing := [stage for stage in ("before", "after") if stage not in readings.leak_checks]:
+        yield f"No leak check was recorded {' or '.join(missing)} the calibration."

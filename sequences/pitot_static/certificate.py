@@ -1,0 +1,83 @@
+"""A Pitot-static tube's part of a certificate."""
+
+from rig.certificates.display import Display
+from rig.certificates.result import Result, quantities
+from rig.certificates.sections import Facts, Grid, Heading, Paragraph, Plot, Section, Series
+from rig.metrology import rounding
+from sequences.pitot_static.readings import NOSES, Readings
+
+
+def sections(readings: Readings, result: Result, display: Display) -> list[Section]:
+    points, design = [quantities(point) for point in result.points], readings.design
+    first, second = NOSES[design.nose]
+    law = "v = K √(2 Δp / ρ). No viscous correction was made, so use K at the nearest velocity."
+    if first:
+        law = (
+            f"v = K √(2 Δp / (ρ C)), with the viscous correction C = 1 + {first:g} / (Re + "
+            f"{second:g} √Re) and Re on the outer radius. "
+            "To do without C, use the uncorrected K at the nearest velocity."
+        )
+    rows = [
+        [
+            str(number),
+            display.number(x["velocity"].value, "m/s"),
+            f"{x['reynolds'].value:.0f}",
+            *(rounding.fixed(x[key].value, 4) for key in ("k_uncorrected", "correction")),
+            *display.measured(x["k"]),
+            f"{x['k'].k:.2f}",
+        ]
+        for number, x in enumerate(points, start=1)
+    ]
+    velocities = display.each([x["velocity"].value for x in points], "m/s")
+    series = [
+        Series(
+            "K",
+            velocities,
+            [x["k"].value for x in points],
+            [x["k"].U or 0.0 for x in points],
+            "joined",
+        ),
+        Series("Uncorrected", velocities, [x["k_uncorrected"].value for x in points]),
+    ]
+    return [
+        Heading("Results"),
+        Facts(
+            [
+                ("K, mean", display.stated(result.results["k"])),
+                ("Head", f"{display.text(design.diameter, 'm', 3)} across; nose: {design.nose}"),
+            ]
+        ),
+        Paragraph(law),
+        Grid(
+            [
+                "Point",
+                display.heading("Velocity", "m/s"),
+                "Re",
+                "Uncorrected K",
+                "C",
+                "K",
+                "U",
+                "k",
+            ],
+            rows,
+            "crrrrrrr",
+        ),
+        Plot("K against velocity. Bars show U.", display.axis("Velocity", "m/s"), "K", series),
+        Heading("Calibration data"),
+        _pairs(readings, display),
+    ]
+
+
+def _pairs(readings: Readings, display: Display) -> Grid:
+    rows = [
+        [
+            f"{number}.{run}",
+            *(display.number(head.value, "Pa", 5) for head in (pair.standard, pair.probe)),
+        ]
+        for number, point in enumerate(readings.points, start=1)
+        for run, pair in enumerate(point, start=1)
+    ]
+    header = ["Pair", display.axis("Δp, standard tube", "Pa"), display.axis("Δp, item", "Pa")]
+    return Grid(
+        header, rows, "crr", f"The standard tube’s coefficient is {readings.standard_tube.cp:g}"
+    )

@@ -1,0 +1,43 @@
+"""What a Pitot-static tube's job or sheet may say."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from rig.config.fields import Duration, Length, Number, OneOrMore, Velocity, spelled
+from rig.procedures import Parameters
+from sequences.common.leaks import LeakStatements
+from sequences.common.stated import PairSheet
+from sequences.common.tolerances import Rule
+
+Nose = Literal["sphere", "cylinder", "ellipsoid", "none"]
+
+
+class Tube(Parameters, LeakStatements):
+    diameter: Annotated[Length, Field(lt=0.1)]  # outside, at the head
+    nose: Annotated[
+        Nose,
+        spelled(
+            "sphere",
+            "cylinder",
+            "ellipsoid",
+            "none",
+            hemispherical="sphere",
+            ellipsoidal="ellipsoid",
+            square="cylinder",
+        ),
+    ]
+    nominal_k: Annotated[Number, Field(gt=0.5, lt=1.5)] = 1.0
+    tolerance: Annotated[Number, Field(gt=0, lt=1)] | None = None  # on K
+    decision_rule: Rule = "simple"
+
+
+class TubeJob(Tube):
+    slot: Annotated[int, Field(ge=1)] = 1
+    velocity: OneOrMore[Velocity] = (5.0, 10.0, 15.0, 20.0, 25.0)
+    pairs: Annotated[int, Field(ge=2, le=20)] = 3
+    averaging: Annotated[Duration, Field(ge=5, le=3600)] = 30.0
+
+
+class TubeSheet(Tube, PairSheet):
+    pass

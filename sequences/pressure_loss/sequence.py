@@ -1,0 +1,101 @@
+"""The loss between two total-pressure taps: with the probe, then with it taken out."""
+
+import math
+from collections.abc import Iterator
+
+from rig import steps
+from rig.config.rig_file import RigConfig
+from rig.errors import KeyProblem
+from rig.metrology import air
+from rig.metrology.terms import Term
+from rig.outcomes import Finished, Measurement, Outcomes, outcome
+from rig.procedures import Findings
+from sequences.common import plates
+from sequences.common.zeros import zeroed
+from sequences.pressure_loss.parameters import LossJob
+from sequences.pressure_loss.readings import Point, Readings
+
+
+def check(job: LossJob, rig: RigConfig) -> Findings:
+    findings = plates.check(rig, job.flows, "flows")
+    try:
+        plates.duct_diameter(rig, job.duct)
+        findings.references.append(plates.gauge_named(rig, job.gauge)[1].reference)
+    except KeyProblem as problem:
+        findings.job_refusals.append(problem)
+    return findings
+
+
+def blocks(job: LossJob, rig: RigConfig, finished: Finished) -> Iterator[steps.Block]:
+    for key, probe, flow in _points(job):
+        if key in finished and _signal(finished[key]) <= 0:
+            raise steps.JobStopped("the duct shows no loss. Are the two lines the right way round?")
+        own: tuple[steps.Step, ...] = (
+            *plates.fitted_as(rig, job.duct, probe=probe, lines="taps"),
+            steps.SetConditions(flow),
+            steps.SelectGauge(0.0, plates.gauge_named(rig, job.gauge)[0]),
+            steps.Zero("before", shared=True),
+            steps.SettleConditions(),
+            steps.Sample("sample", job.averaging),
+            steps.Zero("after", since="before"),
+        )
+        yield steps.Block(key, f"probe {probe}, {1000 * flow:.3g} l/s", own)
+    yield plates.CLOSING_ZERO
+    yield steps.Block("restore", "restoring the rig", plates.fitted_as(rig))
+
+
+def readings_from(job: LossJob, rig: RigConfig, finished: Finished) -> Readings:
+    samples = [outcome(finished[key], "sample", Measurement) for key, _, _ in _points(job)]
+    errors = plates.plate_errors(rig, samples, finished)
+    return Readings(
+        job.duct or rig.duct.name,
+        plates.duct_diameter(rig, job.duct),
+        [_point(job, rig, finished[key], probe == "in", errors) for key, probe, _ in _points(job)],
+        job.max_loss_coefficient,
+        job.decision_rule,
+        [plates.gauge_named(rig, job.gauge)[1].reference, *plates.references(rig, errors.plates)],
+    )
+
+
+def _signal(block: Outcomes) -> float:
+    return (
+        outcome(block, "sample", Measurement).pressure.value
+        - outcome(block, "before", Measurement).pressure.value
+    )
+
+
+def _points(job: LossJob) -> list[tuple[str, str, float]]:
+    return [
+        (f"probe {probe}, {flow:.9f}", probe, flow)
+        for probe in ("in", "out")
+        for flow in sorted(set(job.flows))
+    ]
+
+
+def _point(
+    job: LossJob, rig: RigConfig, block: Outcomes, with_probe: bool, errors: plates.PlateErrors
+) -> Point:
+    sample, before, after = (outcome(block, x, Measurement) for x in ("sample", "before", "after"))
+    name, gauge = plates.gauge_named(rig, job.gauge)
+    loss, plate = zeroed(sample, before, after, name, gauge), plates.plate_flow(sample, rig)
+    temperature = plates.duct_temperature(sample, rig)[0]
+    density, record = (
+        air.density(temperature, plate.pressure, plate.vapour),
+        rig.references[gauge.reference],
+    )
+    terms = [
+        *plates.flow_terms(plate, errors, -2.0),
+        Term(
+            "Transducer, gain",
+            record.standard_uncertainty(1.0) - record.standard_uncertainty(0.0),
+            "%",
+        ),
+        Term(
+            "Temperature in the duct",
+            plates.duct_thermometer_uncertainty(rig),
+            "delta_K",
+            -1 / temperature,
+        ),
+    ]
+    noise = math.hypot(plates.noise_against_orifice(sample, rig, loss.signals), loss.uncertainty)
+    return Point(with_probe, plate.mass_flow / density, density, loss.mean, noise, terms)

@@ -1,0 +1,65 @@
+"""What a transducer survey's job or sheet may say."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from rig.config.fields import (
+    Duration,
+    Ends,
+    Flow,
+    Name,
+    Share,
+    TemperatureSpan,
+    Tolerance,
+    in_units,
+)
+from rig.errors import KeyProblem
+from rig.procedures import Parameters, SheetParameters
+from sequences.common.items import Wired
+
+FEWEST_LEVELS = 6
+
+
+class Survey(Parameters):
+    """The conditions of use for which the lowest usable flow is worked out."""
+
+    max_uncertainty: Tolerance = 0.05  # of flow
+    use_averaging: Duration = 10.0
+    room_change: TemperatureSpan = 1.0  # between one zeroing and the next
+    required_flow: Flow | None = None  # that each must reach
+
+
+class Transducer(Wired):
+    name: Name
+    channel: Name
+    range: Ends[Annotated[float, in_units("Pa")]]
+
+
+class SurveyJob(Survey):
+    transducer: Annotated[tuple[Transducer, ...], Field(min_length=1)]
+    lowest_flow: Flow = 0.0006
+    highest_flow: Flow = 0.012
+    points: Annotated[int, Field(ge=FEWEST_LEVELS, le=100)] = 14
+    zero_watch: Annotated[Duration, Field(ge=120, le=86_400)] = 7200.0
+    gauge: Name | None = None
+    averaging: Annotated[Duration, Field(ge=5, le=3600)] = 30.0
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        if self.lowest_flow >= self.highest_flow:
+            raise KeyProblem("lowest_flow", "must be below highest_flow. Lower it.")
+        for key in ("name", "channel"):
+            if len({getattr(each, key) for each in self.transducer}) < len(self.transducer):
+                raise KeyProblem("transducer", f"two have the same {key}. Correct one.")
+        return self
+
+    @property
+    def flows(self) -> list[float]:
+        ratio = self.highest_flow / self.lowest_flow
+        return [self.lowest_flow * ratio ** (n / (self.points - 1)) for n in range(self.points)]
+
+
+class SurveySheet(Survey, SheetParameters):
+    reference_time_constant: Annotated[float, in_units("s"), Field(ge=0)] = 0.0
+    reference_uncertainty: Share = 0.0  # of reading, k = 2
