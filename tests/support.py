@@ -4,17 +4,21 @@ import json
 import re
 import sqlite3
 from contextlib import closing
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
+from pathlib import Path
 from types import SimpleNamespace
 
 from pypdf import PdfReader
 from typer.testing import CliRunner
 
+from rig.certifying import draft_from_sheet
 from rig.cli.app import app
 from rig.config.campaign import load_campaign
 from rig.config.lab import Lab
+from rig.control.asking import understand
 from rig.control.controller import Controller
 from rig.control.controls import Controls
+from rig.procedures import find_procedure
 from rig.record.run_log import RunLog
 from rig.record.store import Record
 from rig.schedule import Window
@@ -131,3 +135,46 @@ def assert_safe(account):
     assert account.get("outlet_temperature_k", 0) < 330
     assert account["relays_on"] == []
     assert not account.get("collision_s")
+
+
+def certify(procedure, text, *options):
+    """From a sheet, through the command: its exit status, and its certificate or its error."""
+    Path("sheet.csv").write_text(f"item,X-1\n{text}", encoding="utf-8")
+    status, document = flowrig_json("certify", "sheet.csv", "--procedure", procedure, *options)
+    return status, document["error"]["message"] if status == 2 else document["certificates"][0]
+
+
+def analysed(procedure, text):
+    """From a sheet, without the PDF."""
+    Path("sheet.csv").write_text(f"item,X-1\n{text}", encoding="utf-8")
+    found = find_procedure(procedure)
+    return draft_from_sheet(Path("sheet.csv"), found, {}, None, date.today(), None).result
+
+
+def rehearsed(lab, campaign, **options):
+    rehearsal = Rehearsal(lab, f"{campaign}.toml", **options)
+    rehearsal.run()
+    assert_safe(rehearsal.twin.account())
+    return rehearsal
+
+
+def assert_recovers(quantity, truth, widest):
+    found = quantity if isinstance(quantity, dict) else vars(quantity)
+    assert abs(found["value"] - truth) <= 2 * found["U"]
+    assert found["U"] <= widest
+
+
+def refusal(lab, campaign, *settings):
+    options = [word for each in settings for word in ("--set", each)]
+    status, document = flowrig_json("plan", f"campaigns/{campaign}.toml", "--lab", lab, *options)
+    assert status == 2
+    return document["error"]["message"]
+
+
+class DialReader(ScriptedOperator):
+    """Says yes, and types what the simulated dial shows."""
+
+    def ask(self, question):
+        super().ask(question)
+        shown = re.search(r"it shows (.+)\.\)", question.text)
+        self.answers = [understand(question, shown[1] if shown else "y")]

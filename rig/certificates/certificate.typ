@@ -83,7 +83,7 @@
   } else if part.kind == "paragraph" {
     block(sticky: leads, text(size: 9.5pt, part.text))
   } else if part.kind == "facts" {
-    facts(part.rows)
+    block(above: 1em, below: 1.1em, breakable: false, facts(part.rows))
   } else if part.kind == "grid" {
     block(breakable: part.rows.len() > 20, above: 1.3em, below: 1em, data-table(part))
   } else if part.kind == "side-by-side" {

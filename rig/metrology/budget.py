@@ -23,7 +23,8 @@ class _Input(NamedTuple):
 
 def expanded(number: Uncertain, unit: str) -> Quantity:
     """With k from Student's t at the Welch-Satterthwaite degrees of freedom."""
-    k = float(GTC.reporting.k_factor(max(number.df, 1.0), COVERAGE)) if number.u else 2.0
+    few = number.u and math.isfinite(number.df)
+    k = float(GTC.reporting.k_factor(max(number.df, 1.0), COVERAGE)) if few else 2.0
     return Quantity(float(number.x), unit, k * float(number.u), k)
 
 

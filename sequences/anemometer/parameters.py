@@ -18,7 +18,7 @@ from rig.config.fields import (
     spelled,
 )
 from rig.errors import KeyProblem
-from rig.procedures import Parameters, SheetParameters
+from rig.procedures import SheetParameters
 from sequences.common.choices import Sweep
 from sequences.common.items import Wired
 from sequences.common.leaks import LeakStatements
@@ -57,7 +57,7 @@ class OtherItem(Mounted):
     condition: Text = ""
 
 
-class AnemometerJob(Parameters, Mounted, LeakStatements):
+class AnemometerJob(LeakStatements, Mounted):
     velocity: OneOrMore[Velocity] = (4.0, 6.0, 8.0, 10.0, 12.0, 14.0, 16.0)
     sweep: Sweep = "both"
     averaging: Annotated[Duration, Field(ge=5, le=3600)] = 30.0

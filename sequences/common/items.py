@@ -157,7 +157,8 @@ def meter_terms(item: Wired, rig: RigConfig, block: Outcomes, sensitivity: float
 def remarks(item: Wired, rig: RigConfig, clipped: bool) -> Iterator[str]:
     if item.channel and not meter_reference(item, rig):
         yield (
-            "The input that read the item has no reference in rig.toml, so U leaves out its error."
+            "The instrument that read the item’s output has no recorded uncertainty, so U leaves "
+            "it out."
         )
     if clipped:
         yield (

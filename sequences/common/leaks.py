@@ -8,11 +8,10 @@ from typing import Literal, get_args
 from rig import steps
 from rig.certificates.result import Criterion, at_least, at_most, within
 from rig.config.channels import LeakGauge
-from rig.config.fields import Table
 from rig.config.rig_file import RigConfig
 from rig.errors import KeyProblem
 from rig.outcomes import Answer, Finished, LeakResult, outcome
-from rig.procedures import Findings
+from rig.procedures import Findings, Parameters
 from rig.units import MM_OF_WATER
 from sequences.common.choices import Confirmation
 
@@ -21,7 +20,7 @@ PRESSURE, HOLD = 76 * MM_OF_WATER, 15.0
 _SMALLEST_RANGE = 1.1 * PRESSURE
 
 
-class LeakStatements(Table):
+class LeakStatements(Parameters):
     leak_check_before: Confirmation | None = None
     leak_check_after: Confirmation | None = None
 
@@ -72,9 +71,9 @@ def blocks(
         )
         yield steps.Block(name, name, (*at_rest, *checks))
     elif getattr(job, f"leak_check_{stage}") is None:
+        whose = "both tubes" if slot else "the standard tube"
         question = (
-            f"Leak check {stage} calibrating: does each line of "
-            f"{'both tubes' if slot else 'the standard tube'} hold "
+            f"Leak check {stage} calibrating {job.item}: does each line of {whose} hold "
             "76 mm (3 in.) H2O for 15 s, the impact side by pressure and the static by suction?"
         )
         yield steps.Block(name, name, (*at_rest, steps.Ask("tight", question)))

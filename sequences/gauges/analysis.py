@@ -151,6 +151,15 @@ def _remarks(readings: Readings, criteria: list[Criterion]) -> Iterator[str]:
         yield (
             "As found, it was out of limits. Review what was measured with it since its last check."
         )
+    if (
+        readings.kind == "pressure-gauge"
+        and readings.references
+        and _hysteresis(readings.points) is not None
+    ):
+        yield (
+            "The pressure came from a fan. Its slight unsteadiness hides a backlash smaller than "
+            "itself."
+        )
     if readings.by_method and readings.specification.decision_rule != "simple":
         yield "A method’s limit takes no guard band, so simple acceptance is used."
     if (

@@ -5,7 +5,6 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from rig.config.fields import Duration, Length, Number, OneOrMore, Velocity, spelled
-from rig.procedures import Parameters
 from sequences.common.leaks import LeakStatements
 from sequences.common.stated import PairSheet
 from sequences.common.tolerances import Rule
@@ -13,7 +12,7 @@ from sequences.common.tolerances import Rule
 Nose = Literal["sphere", "cylinder", "ellipsoid", "none"]
 
 
-class Tube(Parameters, LeakStatements):
+class Tube(LeakStatements):
     diameter: Annotated[Length, Field(lt=0.1)]  # outside, at the head
     nose: Annotated[
         Nose,

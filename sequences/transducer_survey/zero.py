@@ -72,7 +72,7 @@ def _resolution(changes: Array) -> float | None:
         near = (counts > 0) & (counts < 4)
         if np.sum(counts == 1) >= _FEWEST_STEPS:
             step = float(sizes[near] @ counts[near] / (counts[near] @ counts[near]))
-            if np.sqrt(np.mean((sizes[counts < 4] / step - counts[counts < 4]) ** 2)) < _OFF_GRID:
+            if np.sqrt(np.mean((sizes[near] / step - counts[near]) ** 2)) < _OFF_GRID:
                 return step
     return None
 

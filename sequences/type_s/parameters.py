@@ -14,7 +14,6 @@ from rig.config.fields import (
     spelled,
 )
 from rig.errors import KeyProblem
-from rig.procedures import Parameters
 from rig.steps import Side
 from sequences.common.leaks import LeakStatements
 from sequences.common.stated import PairSheet
@@ -22,7 +21,7 @@ from sequences.common.stated import PairSheet
 Standard = Literal["method-2", "d3796"]
 
 
-class TubeParameters(Parameters, LeakStatements):
+class TubeParameters(LeakStatements):
     standard: Annotated[
         Standard, spelled("method-2", "d3796", m2="method-2", astmd3796="d3796")
     ] = "method-2"

@@ -39,7 +39,7 @@ def test_a_clean_wire_gives_no_trouble(lab, name):
 @pytest.mark.parametrize("delay", [1.2, 1.7, 2.1, 2.6, 3.0, 4.4, 6.0])
 def test_a_late_reply_never_becomes_a_reading(lab, name, delay):
     device, cable, wired = on_twin(lab, name)
-    cable.delay_next = delay + (0.6 if name == "scanner" else 0)
+    cable.delay_next = delay + (1.5 if name == "scanner" else 0)  # a scan takes its time
     for _ in range(3):
         assert_true_reading(name, device, wired)
     assert wired.troubles

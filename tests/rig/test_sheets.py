@@ -1,5 +1,7 @@
+import re
 import zipfile
 from datetime import datetime
+from importlib.metadata import entry_points
 from pathlib import Path
 
 import openpyxl
@@ -8,6 +10,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from rig.errors import InputError
+from rig.procedures import find_procedure
 from rig.sheets.reader import read_sheet
 from sequences.type_s.sheets import FORMAT
 from tests.support import flowrig, flowrig_json
@@ -48,6 +51,85 @@ def test_a_sheet_saved_another_way_reads_the_same(
     ]
 
 
+HEADERS = st.sampled_from(["{} ({})", "{} [{}]", "{}, {}", "{} / {}", "{} {}", "{}\n({})"])
+PASCALS = {
+    "Pa": 1,
+    "kPa": 1000,
+    "in. H2O": 249.08891,
+    '"wc': 249.08891,
+    "mmH2O": 9.80665,
+    "mbar": 100,
+}
+
+
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(
+    heads=st.lists(st.floats(0.01, 5000), min_size=1, max_size=5),
+    unit=st.sampled_from(list(PASCALS)),
+    header=HEADERS,
+    name=st.sampled_from(["ΔP std", "dp_std", "Delta P STD"]),
+    as_text=st.booleans(),
+    margin=st.integers(0, 3),
+)
+def test_a_workbook_in_any_units_reads_the_same(heads, unit, header, name, as_text, margin):
+    book = openpyxl.Workbook()
+    rows = [[]] * margin + [["side", "run", None, header.format(name, unit), "dp_s (Pa)"]]
+    for head in heads:
+        number = head / PASCALS[unit]
+        rows.append(["A", 1, None, f" {number:.12e}" if as_text else number, 1])
+    for row in rows:
+        book.active.append([None] * margin + row)
+    book.save("sheet.xlsx")
+    assert read(None, "sheet.xlsx").column("dp_std") == pytest.approx(heads)
+
+
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(at=st.integers(0, len(TEXT)), junk=st.text(max_size=4), cut=st.integers(0, 3))
+def test_a_damaged_sheet_is_read_or_refused_and_never_crashes(at, junk, cut):
+    try:
+        sheet = read(TEXT[:at] + junk + TEXT[at + cut :])
+    except InputError as error:
+        assert str(error).startswith("sheet.csv: ")
+    else:
+        assert all(0 < x < 1e15 for row in sheet.rows for x in row.numbers.values())
+
+
+def test_units_in_a_row_of_their_own_and_a_named_code_page():
+    text = "item;Трубка\nside;run;dp_std;dp_s\n;;Pa;kPa\nA;1;140,5;0,2\n".encode("cp1251")
+    with pytest.raises(InputError, match="--encoding"):
+        read(text)
+    sheet = read_sheet(Path("sheet.csv"), FORMAT, ["item"], "cp1251")
+    assert (len(sheet.parameters["item"]), sheet.rows[0].numbers) == (
+        6,
+        {"dp_std": 140.5, "dp_s": 200},
+    )
+
+
+def test_a_formula_gives_its_saved_value_and_is_refused_without_one():
+    book = openpyxl.Workbook()
+    for row in (HEADER, ["A", 1, "=100+40", 195]):
+        book.active.append(row)
+    book.save("unsaved.xlsx")
+    with pytest.raises(InputError, match="formula with no saved value"):
+        read(None, "unsaved.xlsx")
+    with zipfile.ZipFile("unsaved.xlsx") as source, zipfile.ZipFile("saved.xlsx", "w") as target:
+        for name in source.namelist():
+            target.writestr(
+                name, re.sub(rb"</f><v ?/>|</f><v></v>", b"</f><v>140</v>", source.read(name))
+            )
+    assert read(None, "saved.xlsx").column("dp_std") == [140]
+
+
+@pytest.mark.parametrize("procedure", sorted(entry_points(group="flowrig.procedures").names))
+def test_each_blank_sheet_has_only_names_that_its_procedure_knows(procedure):
+    found = find_procedure(procedure)
+    assert set(found.sheet_format.blank_parameters) <= set(found.sheet_parameters.model_fields)
+    assert flowrig("certify", "--procedure", procedure, "--blank", "blank.csv").exit_code == 0
+    result = flowrig("certify", "blank.csv", "--procedure", procedure)
+    assert result.exit_code == 2
+    assert "no header" not in result.stderr
+
+
 def test_the_usual_spellings_of_headers():
     sheet = read('Duct diameter (in),12\nSide,Run No.,ΔP std [in. H2O],"∆p(s) (""wc)"\nA,1,1,2\n')
     assert sheet.parameters == {"duct_diameter": "12 in"}
@@ -74,7 +156,7 @@ def test_a_workbook():
         ("140.5", "0", "row 4, column dp_std: 0 must be more than zero"),
         ("195.25", "-195.25", "row 4, column dp_s: -195.25 must be more than zero"),
         ("140.5", '"1,250"', "could be 1250 or 1.250"),
-        ("140.5", "140,5", "row 4: a cell has no header"),
+        ("140.5", "140,5", "row 4, column 5: this cell has no header"),
         ("dp_std (Pa)", "dp_std", 'column "dp_std": has no unit'),
         ("dp_std (Pa)", "dp_std (m/s)", "not a unit of a pressure"),
         ("dp_std (Pa)", "pressure (Pa)", "row 3: no header was found for: dp_std"),
@@ -82,6 +164,7 @@ def test_a_workbook():
         ("item,T-1", "item,T-1\nitem,T-2", "row 2, item: is given twice"),
         ("item,T-1", "cp_std,0,99", "row 1, cp_std: has more than one value"),
         ("A,1,140.5,195.25", "", "no readings"),
+        ("A,1,", "Average,1,", "is a summary"),
         (TEXT, "", "no header was found"),
     ],
 )
@@ -101,7 +184,7 @@ def test_an_unused_column_is_announced(caplog):
     [
         (b"PK\x03\x04 broken", "not a readable xlsx"),
         (b"\xd0\xcf\x11\xe0", "Save it as xlsx or CSV"),
-        (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR", "not readable text"),
+        (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR", "is not readable as"),
         (b"x" * 5_000_001, "larger than the limit"),
         (b"a,b\n" * 10_001, "over 10000 rows"),
     ],
