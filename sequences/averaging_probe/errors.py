@@ -8,6 +8,7 @@ from sequences.averaging_probe.readings import Point, Readings
 _VISCOSITY_EXPONENT = 0.76  # of temperature
 # Sutherland's law and CIPM-2007 are within these limits at 200 °C, and agree with themselves cold.
 _VISCOSITY_LIMIT, _DENSITY_LIMIT, _LIMITS_AT = 0.005, 0.0004, 180.0
+_UNRELATED_AT = 150.0  # kelvins from the room, where a thermocouple's error is taken to be another
 ZERO = "zero "
 
 
@@ -31,6 +32,9 @@ def sources(readings: Readings, plate: str) -> dict[str, Source]:
         "inlet": Source("Temperature at the plate", plates.temperature, "delta_K"),
         "gain": Source("Probe transducer, gain", readings.gain_uncertainty, "%"),
         "duct": Source("Duct thermocouples", readings.temperature_uncertainty, "delta_K"),
+        "warm": Source(
+            "Duct thermocouples, hot against cold", readings.temperature_uncertainty, "delta_K"
+        ),
         "spread": Source("Spread of the thermocouples", hottest, "delta_K", freedom=2),
         "viscosity": Source(
             "Viscosity of hot air", _VISCOSITY_LIMIT / math.sqrt(3), "%", "rectangular"
@@ -45,6 +49,7 @@ def common_errors(readings: Readings, point: Point, slope: float, plate: str) ->
     by_mass = -(2 + slope)  # C goes as 1/m², and Re as m
     by_duct = (slope * _VISCOSITY_EXPONENT - 1) / point.temperature
     heating = (point.temperature - reference.temperature) / _LIMITS_AT / math.sqrt(3)
+    warmth = min(abs(point.temperature - reference.temperature) / _UNRELATED_AT, 1.0)
     by_inlet = -1 / reference.temperature / (2 if reference.head else 1)
     shifts = {
         "plate": by_mass * plates.plates[plate],
@@ -52,7 +57,9 @@ def common_errors(readings: Readings, point: Point, slope: float, plate: str) ->
         "orifice zero": by_mass * plates.zero / (2 * reference.head) if reference.head else 0.0,
         "inlet": by_mass * by_inlet * plates.temperature,
         "gain": readings.gain_uncertainty,
-        "duct": by_duct * readings.temperature_uncertainty,
+        # A certificate does not say that a thermocouple's error is the same hot and cold.
+        "duct": by_duct * readings.temperature_uncertainty * math.sqrt(1 - warmth**2),
+        "warm": by_duct * readings.temperature_uncertainty * warmth,
         "spread": by_duct * point.spread,
         "viscosity": slope * heating * _VISCOSITY_LIMIT,
         "density": heating * _DENSITY_LIMIT,
