@@ -26,8 +26,6 @@ def apply_certificate(
 def convert_signals(
     certificate: str | PathLike[str], voltage: Any, zero: Any, temperature: Any, **settings: str
 ) -> dict[str, Any]:
-    """Numbers or arrays, in volts and kelvins, to arrays in SI by the names of `apply`'s
-    columns.
-    """
+    """Numbers or arrays, in volts and kelvins, to SI arrays named as `apply`'s columns."""
     converter = applying.converter_for(load_certificate(Path(certificate)), certificate, settings)
     return converter.convert({"voltage": voltage, "zero": zero, "temperature": temperature})

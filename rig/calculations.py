@@ -13,14 +13,14 @@ from rig.certificates.document import Document
 from rig.certificates.layout import Layout, criteria_table
 from rig.certificates.result import Criterion, Quantity
 from rig.certificates.sections import Grid, Heading, Section
-from rig.certifying import units_of
 from rig.config.fields import Day, Table, Text
-from rig.config.sections import UnitSystem
+from rig.config.identity import UnitSystem
 from rig.config.validation import blame, suggestion, validate
 from rig.errors import InputError, KeyProblem, refuse
 from rig.files import write_whole
 from rig.sheets.reader import read_sheet
 from rig.sheets.sheet import Sheet, SheetFormat
+from rig.sheets.systems import units_of
 
 
 class SiteParameters(Table):

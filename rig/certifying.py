@@ -1,113 +1,58 @@
-"""A certificate from a sheet, through the same analysis as a rig run."""
+"""Certificates from a sheet, and from a run's jobs."""
 
-import hashlib
-import re
 from collections.abc import Mapping
 from contextlib import closing
 from datetime import date
 from pathlib import Path
-from typing import Any
 
-from rig.certificates.document import Circumstances, Document
-from rig.certificates.issue import Draft, enter, reprint, write_unnumbered
-from rig.certificates.result import Quantity
+from rig.audit.drafting import draft_from_run, draft_from_sheet
+from rig.audit.evidence import run_origin, sheet_origin
+from rig.certificates.document import Document
+from rig.certificates.issue import enter, reprint, write_unnumbered
+from rig.certificates.printable import lab_problems
+from rig.config.campaign import Job
 from rig.config.lab import Lab
-from rig.config.validation import blame, validate
-from rig.errors import InputError, KeyProblem
+from rig.errors import InputError
 from rig.files import read_bytes
-from rig.numerals import NUMERAL
-from rig.planning import expired, unprintable, unprintable_in_lab
-from rig.procedures import Procedure, SheetParameters
+from rig.record.register import Register
+from rig.record.runs import RecordedRun
 from rig.record.store import Record
-from rig.sheets.reader import read_sheet
-from rig.sheets.sheet import Sheet
-
-_INCH_POUND = re.compile(
-    r"""in\b|in(ch|h2|wc|wg)|ft|fp[ms]|a?cf[mh]|iwc|(°|deg)? ?f$|["”″]""", re.IGNORECASE
-)
 
 
-def certify(
+def certify_sheet(
     path: Path,
-    procedure: Procedure[Any],
+    procedure: str,
     overrides: Mapping[str, str],
     lab: Lab | None,
     folder: Path,
     today: date,
     encoding: str | None = None,
+    data: bytes | None = None,
 ) -> Document:
     """In a lab the draft is numbered and recorded; outside one it is neither."""
-    draft = draft_from_sheet(path, procedure, overrides, lab, today, encoding)
+    if lab and (problems := lab_problems(lab)):
+        raise InputError(problems)
+    origin = sheet_origin(
+        lab, procedure, path.name, read_bytes(path) if data is None else data, encoding, overrides
+    )
+    draft = draft_from_sheet(origin, path, lab, today)
     if lab is None:
         return write_unnumbered(draft, folder)
     with closing(Record(lab.record_file(simulated=lab.rig.simulated))) as record:
-        return reprint(enter(draft, record), record, folder)
+        return reprint(enter(draft, Register(record)), Register(record), lab, folder)
 
 
-def draft_from_sheet(
-    path: Path,
-    procedure: Procedure[Any],
-    overrides: Mapping[str, str],
-    lab: Lab | None,
-    today: date,
-    encoding: str | None,
-) -> Draft:
-    model = procedure.sheet_parameters
-    sheet = read_sheet(path, procedure.sheet_format, model.model_fields, encoding)
-    context = {"decimal_comma": sheet.decimal_comma}
-    parameters = validate(model, sheet.parameters, path, overrides=overrides, context=context)
-    faults = list(unprintable(parameters.model_dump()))
-    if parameters.date and parameters.date > today:
-        faults.append(KeyProblem("date", f"{parameters.date} is in the future. Correct it."))
-    try:
-        readings = procedure.from_sheet(sheet, parameters, lab.rig if lab else None)
-    except KeyProblem as fault:
-        faults.append(fault)
-    problems = [blame(fault.key, str(fault), path, overrides) for fault in faults]
-    known = lab.rig.references if lab else {}
-    references = {name: known[name] for name in known if name == parameters.reference}
-    if lab:
-        problems += expired(lab, references, parameters.date or today) + unprintable_in_lab(lab)
-    if problems:
-        raise InputError(problems)
-    circumstances = Circumstances(
-        procedure=procedure.name,
-        parameters=parameters,
-        lab=lab.rig.lab if lab else None,
-        simulated=bool(lab and lab.rig.simulated),
-        source={"sheet": path.name, "sha256": hashlib.sha256(read_bytes(path)).hexdigest()},
-        calibrated=parameters.date,
-        prepared=today,
-        units=parameters.units or (lab.rig.lab.units if lab else units_of(sheet)),
-        conditions=_conditions(parameters),
-        references=references,
-        unlisted_reference=None if references else parameters.reference,
-    )
-    return Draft(procedure, readings, procedure.analyse(readings), circumstances)
-
-
-def units_of(sheet: Sheet) -> str:
-    return (
-        "inch-pound"
-        if any(
-            map(
-                _INCH_POUND.match,
-                sheet.written_units.values() or map(_unit_of, sheet.parameters.values()),
+def certify_job(
+    lab: Lab, run: RecordedRun, number: int, job: Job, simulated: bool, today: date
+) -> list[str]:
+    """Returns a number for each of the job's items. One that an earlier leg made is kept."""
+    made, numbers = run.certificates(number), []
+    for index, item in enumerate(job.procedure.items(job.parameters)):
+        origin = run_origin(lab, run.id, number, job, index)
+        numbers.append(
+            made.get(item.item)
+            or enter(
+                draft_from_run(origin, run.record, lab, simulated, today), Register(run.record)
             )
         )
-        else "SI"
-    )
-
-
-def _unit_of(value: object) -> str:
-    numeral = NUMERAL.match(text := str(value))
-    return text[numeral.end() :].strip() if numeral else ""
-
-
-def _conditions(parameters: SheetParameters) -> dict[str, Quantity]:
-    units = {"temperature": "K", "barometric_pressure": "Pa", "humidity": "1"}
-    return {
-        name: Quantity(value, unit)
-        for name, unit in units.items()
-        if (value := getattr(parameters, name)) is not None
-    }
+    return numbers

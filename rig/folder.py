@@ -42,6 +42,14 @@ class LabFolder:
     def report_file(self, simulated: bool, run: int) -> Path:
         return self.folder / "reports" / f"{'SIM-' if simulated else ''}run-{run}.html"
 
+    def record_for(self, number: str) -> Path:
+        return self.record_file(simulated=number.startswith("SIM-"))
+
+    def relative(self, path: Path) -> Path:
+        """From the lab's folder if it is inside it, so that the folder can be moved."""
+        whole, folder = path.resolve(), self.folder.resolve()
+        return whole.relative_to(folder) if whole.is_relative_to(folder) else whole
+
     def find(self, path: Path) -> Path:
         """A path from the current folder, or else from the lab's."""
         return self.folder / path if not path.exists() and (self.folder / path).exists() else path

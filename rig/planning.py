@@ -1,11 +1,11 @@
 """Checks a campaign against the rig, and lists what it will do. Nothing is connected."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 
 from rig import estimates, fittings, schedule, steps
-from rig.certificates import pdf
+from rig.certificates.printable import lab_problems, unprintable
 from rig.config.campaign import Campaign, Job
 from rig.config.lab import Lab
 from rig.config.validation import blame
@@ -53,7 +53,7 @@ def make_plan(lab: Lab, campaign: Campaign, now: datetime) -> Plan:
     total = estimates.preparation(lab.rig) + estimates.ending(lab.rig)
     for job in campaign.jobs:
         findings = job.procedure.check(job.parameters, lab.rig)
-        refusals = [*findings.job_refusals, *unprintable(job.parameters.model_dump())]
+        refusals = [*findings.job_refusals, *unprintable(job.parameters.model_dump(), lab)]
         problems += [
             blame(each.key, str(each), campaign.path, campaign.overrides, within=job.label)
             for each in refusals
@@ -71,7 +71,7 @@ def make_plan(lab: Lab, campaign: Campaign, now: datetime) -> Plan:
             total += listed.duration_s
     starts = now + timedelta(seconds=window.start)
     problems += expired(lab, references, (starts + timedelta(seconds=total)).astimezone().date())
-    problems += unprintable_in_lab(lab)
+    problems += lab_problems(lab)
     if problems:
         raise InputError(problems)
     finish_by = None if campaign.finish_by is None else now + timedelta(seconds=window.finish)
@@ -89,22 +89,6 @@ def expired(lab: Lab, references: Iterable[str], day: date) -> list[Problem]:
         for name in references
         if (due := lab.rig.references[name].due) < day
     ]
-
-
-def unprintable_in_lab(lab: Lab) -> list[Problem]:
-    texts = lab.rig.model_dump(include={"lab", "references"})
-    return [Problem(str(lab.rig_file), each.key, str(each)) for each in unprintable(texts)]
-
-
-def unprintable(values: Mapping[str, object], prefix: str = "") -> Iterator[KeyProblem]:
-    for key, value in values.items():
-        if isinstance(value, dict):
-            yield from unprintable(value, f"{prefix}{key}.")
-        elif isinstance(value, str):
-            try:
-                pdf.require_glyphs(value)
-            except pdf.PrintError as error:
-                yield KeyProblem(prefix + key, str(error))
 
 
 def _list_job(job: Job, lab: Lab, fitted: dict[str, str], warnings: list[str]) -> PlannedJob:

@@ -2,9 +2,9 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, is_dataclass
 from importlib.metadata import entry_points
-from typing import Annotated, Any, ClassVar, Generic, Protocol, TypeVar
+from typing import Annotated, Any, ClassVar, Generic, Protocol, TypeVar, get_args
 
 from pydantic import Field
 
@@ -12,8 +12,8 @@ from rig.certificates.display import Display
 from rig.certificates.result import Result
 from rig.certificates.sections import Section
 from rig.config.fields import Day, Name, Pressure, Share, Table, Temperature, Text
+from rig.config.identity import UnitSystem
 from rig.config.rig_file import RigConfig
-from rig.config.sections import UnitSystem
 from rig.config.validation import suggestion
 from rig.errors import KeyProblem
 from rig.outcomes import Finished
@@ -32,6 +32,8 @@ class Parameters(Table):
     customer: Text = ""
     customer_address: Text = ""
     operator: Text = ""
+    deviations: Text = ""  # from the method, as the lab knows them
+    due: Day | None = None  # only where the customer has asked for one
     units: UnitSystem | None = None
 
 
@@ -75,6 +77,15 @@ class Procedure(ABC, Generic[Readings]):
     sheet_format: ClassVar[SheetFormat]
     sheet_parameters: ClassVar[type[SheetParameters]]
     log_settings: ClassVar[type[Table] | None] = None  # where `apply` can use its certificates
+    followed: ClassVar[tuple[str, ...]] = ()  # the results that an item's history plots
+    # With this, readings have a field `floor` for the lab's best capability, which U must respect.
+    capability_unit: ClassVar[str | None] = None
+
+    def readings_type(self) -> Any:
+        bases = (
+            base for each in type(self).__mro__ for base in getattr(each, "__orig_bases__", ())
+        )
+        return next(found for base in bases for found in get_args(base) if is_dataclass(found))
 
     @abstractmethod
     def from_sheet(self, sheet: Sheet, parameters: Any, rig: RigConfig | None) -> Readings:
@@ -115,6 +126,10 @@ class RigProcedure(Procedure[Readings], Generic[Readings, JobParameters]):
 
     @abstractmethod
     def from_blocks(self, job: JobParameters, rig: RigConfig, finished: Finished) -> Readings: ...
+
+
+def procedure_names() -> list[str]:
+    return sorted(entry_points(group="flowrig.procedures").names)
 
 
 def find_procedure(name: str) -> Procedure[Any]:

@@ -58,7 +58,7 @@ def recorded_campaign(lab: Lab, interruption: Interruption) -> Campaign:
         for each in (parse_rig(setup["rig"], lab.rig_file), lab.rig)
     )
     _require_unchanged(lab.rig_file, then, now, interruption.run)
-    path = Path(setup["campaign_file"])
+    path = lab.folder / setup["campaign_file"]
     for file, text in ((lab.twin_file, setup["twin"]), (path, setup["campaign"])):
         if text is not None and file.is_file():
             tables = parse_toml(text, file), parse_toml(read_text(file), file)

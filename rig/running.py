@@ -1,6 +1,4 @@
-"""A campaign from start to finish: plan, run, make safe, then certify and report from the
-record.
-"""
+"""A campaign from start to finish: plan, run, make safe, then certify and report."""
 
 import logging
 from collections.abc import Callable, Iterator
@@ -11,11 +9,13 @@ from typing import Any
 
 from rig import schedule
 from rig.certificates.document import Document
+from rig.certificates.issue import reprint
+from rig.certifying import certify_job
 from rig.config.campaign import Campaign
 from rig.control.controller import Controller, Ending
 from rig.control.controls import Controls, Operator, signals_latched
 from rig.control.progress import Observer, Observers
-from rig.errors import NotWritten, refuse
+from rig.errors import InputError, NotWritten, refuse
 from rig.files import read_text
 from rig.live.awake import kept_awake
 from rig.live.journal import Journal, logging_to
@@ -24,10 +24,10 @@ from rig.live.notices import Notifier
 from rig.live.relay import Relay
 from rig.planning import make_plan
 from rig.record import latches
+from rig.record.register import Register
 from rig.record.run_log import RunLog
 from rig.record.store import Record
 from rig.report.page import write_report
-from rig.run_certificates import Sitting
 from rig.wiring import WiredRig
 
 _log = logging.getLogger(__name__)
@@ -75,7 +75,7 @@ def run_campaign(wired: WiredRig, campaign: Campaign, attendance: Attendance) ->
     setup = {
         "rig": lab.rig_text,
         "campaign": campaign.text,
-        "campaign_file": str(campaign.path.resolve()),
+        "campaign_file": str(lab.relative(campaign.path)),
         "overrides": campaign.overrides,
         "finish_by": plan.finish_by,
         "unattended": not attendance.operator.attended,
@@ -163,15 +163,23 @@ def _certify(
 ) -> tuple[list[JobReport], list[Document]]:
     reports, certificates = [], []
     today = wired.clock.utc_now().astimezone().date()
-    sitting = Sitting(wired.lab, log.past, wired.simulated, today, paperwork)
+    lab, register = wired.lab, Register(log.record)
     for state, job in zip(log.past.jobs(), campaign.jobs, strict=True):
         reason, documents = state.reason or ending.reason, []
         if state.status == "finished":
             try:
-                documents = sitting.certify(state.number, job)
+                numbers = certify_job(lab, log.past, state.number, job, wired.simulated, today)
+                documents = [
+                    reprint(x, register, lab) if paperwork else register.document(x)
+                    for x in numbers
+                ]
             except Exception as error:  # one job's trouble must not cost the others theirs
                 _log.debug("No certificate was written", exc_info=True)
-                reason = str(error) if isinstance(error, NotWritten | ValueError) else repr(error)
+                reason = (
+                    str(error)
+                    if isinstance(error, NotWritten | InputError | ValueError)
+                    else repr(error)
+                )
                 with suppress(Exception):
                     log.event("certificate", f"{state.item} has no certificate: {reason}")
         certificates += documents

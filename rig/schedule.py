@@ -27,7 +27,7 @@ def parse_when(value: Any) -> time | datetime:
         raise ValueError(f'"{text}" is not a time. Write "17:30" or "2026-03-14 17:30".') from None
 
 
-When = Annotated[time | datetime, BeforeValidator(parse_when)]
+When = Annotated[time | datetime, BeforeValidator(parse_when, json_schema_input_type=str)]
 
 
 @dataclass(frozen=True)

@@ -130,6 +130,11 @@ def is_unit(text: str) -> bool:
     return True
 
 
+def factors_of(si_unit: str) -> dict[str, float]:
+    """Each named unit in it, with its power."""
+    return dict(_registry().Quantity(1, "" if si_unit == "1" else si_unit).unit_items())
+
+
 def split_quantity(value: object, example_unit: str, decimal_comma: bool) -> tuple[float, str]:
     """A text such as "3000 ft/min", as its number and its unit."""
     kind, examples = _KINDS.get(example_unit, ("a quantity", f'"1 {example_unit}"'))

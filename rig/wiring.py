@@ -3,7 +3,8 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from functools import partial
+from functools import partial, reduce
+from operator import or_
 from typing import TYPE_CHECKING, Any
 
 from instruments.clock import Clock, RealClock
@@ -109,6 +110,11 @@ def wire(lab: Lab, simulation: Simulation | None, not_before: datetime | None = 
 def rewire(wired: WiredRig, clock: Clock) -> WiredRig:
     """New drivers on the same twin, as after a restart of the program."""
     return _connected(wired.lab, clock, wired.simulation, wired.twin)
+
+
+def twin_settings() -> Any:
+    """The type of twin.toml, for its schema."""
+    return reduce(or_, SETTINGS.values())
 
 
 def build_twin(lab: Lab, simulation: Simulation, clock: VirtualClock) -> Twin:

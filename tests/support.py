@@ -11,14 +11,14 @@ from types import SimpleNamespace
 from pypdf import PdfReader
 from typer.testing import CliRunner
 
-from rig.certifying import draft_from_sheet
+from rig.audit.drafting import draft_from_sheet
+from rig.audit.evidence import sheet_origin
 from rig.cli.app import app
 from rig.config.campaign import load_campaign
 from rig.config.lab import Lab
 from rig.control.asking import understand
 from rig.control.controller import Controller
 from rig.control.controls import Controls
-from rig.procedures import find_procedure
 from rig.record.run_log import RunLog
 from rig.record.store import Record
 from rig.schedule import Window
@@ -146,9 +146,8 @@ def certify(procedure, text, *options):
 
 def analysed(procedure, text):
     """From a sheet, without the PDF."""
-    Path("sheet.csv").write_text(f"item,X-1\n{text}", encoding="utf-8")
-    found = find_procedure(procedure)
-    return draft_from_sheet(Path("sheet.csv"), found, {}, None, date.today(), None).result
+    origin = sheet_origin(None, procedure, "sheet.csv", f"item,X-1\n{text}".encode(), None, {})
+    return draft_from_sheet(origin, Path("sheet.csv"), None, date.today()).result
 
 
 def rehearsed(lab, campaign, **options):

@@ -14,6 +14,10 @@
 #show regex("[^\s]{28,}"): word => word.text.clusters().map(box).join()
 
 #set document(title: sheet.title + " " + number, author: sheet.lab_name)
+#set document(date: {
+  let (year, month, day) = sheet.day.split("-").map(int)
+  datetime(year: year, month: month, day: day)
+}) if sheet.day != ""
 #set text(font: "Libertinus Serif", size: 10pt, lang: "en", hyphenate: false, number-width: "tabular")
 #set par(leading: 0.55em, spacing: 0.8em)
 #set page(
@@ -27,6 +31,8 @@
   },
   background: if sheet.simulated {
     rotate(-50deg, text(size: 92pt, weight: "bold", fill: rgb("#f8ecec"), "SIMULATED"))
+  } else if sheet.approval == none and not sheet.worksheet {
+    rotate(-50deg, text(size: 120pt, weight: "bold", fill: rgb("#eef1f5"), "DRAFT"))
   },
   footer: context {
     set text(size: 8.5pt, fill: soft)
@@ -34,7 +40,9 @@
       columns: (1fr, auto, 1fr),
       align: (left, center, right),
       if sheet.number == none { number } else [Certificate #number],
-      if sheet.worksheet { sheet.title } else [DRAFT: not valid until authorised],
+      if sheet.worksheet { sheet.title } else if sheet.approval == none {
+        text(weight: "bold", fill: red)[DRAFT: not valid until authorised]
+      } else [Issued #sheet.approval.date],
       [Page #counter(page).display() of #counter(page).final().first()],
     ))
   },
@@ -100,12 +108,25 @@
   }
 }
 
+#for (name, kind, content) in sheet.attached {
+  pdf.attach(name, bytes(content), relationship: "data", mime-type: kind, description: name)
+}
+
+// The logo's box has one size, so that the pages break alike where the logo is not at hand.
+#let logo = json(bytes(sys.inputs.logo))
 #block(stroke: (bottom: 1.2pt + ink), inset: (bottom: 9pt), grid(
-  columns: (1fr, auto), column-gutter: 10mm, align: (left, right),
+  columns: (if sheet.logo { 30mm } else { 0mm }, 1fr, auto), column-gutter: (0mm, 10mm),
+  align: (left, left, right),
+  if sheet.logo {
+    box(width: 26mm, height: 16mm, if logo.len() > 0 {
+      image(bytes(logo), width: 100%, height: 100%, fit: "contain", alt: sheet.lab_name)
+    })
+  },
   {
     text(size: 14pt, weight: "bold", fill: ink, sheet.lab_name)
     linebreak()
     text(size: 9pt, fill: soft, sheet.lab_address)
+    if sheet.accreditation != "" { linebreak(); text(size: 9pt, sheet.accreditation) }
   },
   if not sheet.worksheet {
     spaced("Certificate number", size: 8pt, fill: soft)
@@ -119,6 +140,7 @@
   text(size: 12.5pt, fill: soft, sheet.title)
 })
 
+#if sheet.notice != "" { block(below: 1.3em, text(weight: "bold", sheet.notice)) }
 #facts(sheet.facts)
 
 #let colour = (pass: green, fail: red).at(sheet.verdict, default: ink)
@@ -145,16 +167,19 @@
   heading[Authorisation]
   text(size: 9.5pt)[
     The results relate only to the item calibrated, as it was on the day. This certificate may be
-    reproduced only in full.
+    reproduced only in full. Its data and its digital certificate are attached to this PDF, under
+    the seal #sheet.seal.
   ]
+  let approval = if sheet.approval == none { (by: "", date: "") } else { sheet.approval }
   let signed(label, name) = {
-    block(height: 10mm, width: 100%, stroke: (bottom: 0.5pt + soft), inset: (bottom: 3pt),
-      below: 3pt, align(bottom, name))
+    block(width: 100%, stroke: (bottom: 0.5pt + soft), inset: (top: 6mm, bottom: 3pt),
+      below: 3pt, name + h(0pt) + hide[.])
     text(size: 8.5pt, fill: soft, label)
   }
   grid(
-    columns: (1fr, 1fr, 35mm), column-gutter: 8mm,
-    signed("Calibrated by", sheet.operator), signed("Authorised by", ""), signed("Date of issue", ""),
+    columns: (1fr, 1fr, 35mm), column-gutter: 8mm, align: bottom,
+    signed("Calibrated by", sheet.operator), signed("Authorised by", approval.by),
+    signed("Date of issue", approval.date),
   )
   v(3mm)
   align(center, text(size: 9pt, fill: soft)[— End of certificate —])

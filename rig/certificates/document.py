@@ -1,5 +1,7 @@
-"""A certificate's JSON."""
+"""A certificate's JSON. Everything that its PDF and its XML say about it comes from here."""
 
+import json
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
@@ -8,13 +10,23 @@ from pydantic_core import to_jsonable_python
 
 import rig
 from rig.certificates.display import with_si_units
+from rig.certificates.naming import file_names, stem_of
 from rig.certificates.result import Quantity, Result
+from rig.config.identity import LabIdentity
 from rig.config.references import Reference
-from rig.config.sections import LabIdentity
+from rig.outcomes import Mark
 from rig.procedures import Parameters
 
-FORMAT_VERSION = 1
 Document = dict[str, Any]
+
+# UPGRADES[n - 1] turns format n into format n + 1. A released one is never edited.
+UPGRADES: list[Callable[[Document], Document]] = []
+FORMAT_VERSION = len(UPGRADES) + 1
+SOFTWARE = f"flowrig {rig.__version__}"
+_SIMPLE_ACCEPTANCE = (
+    "Decision rule: simple acceptance. Unrounded values are compared with their limits, "
+    "with no allowance for uncertainty. A value on its limit passes."
+)
 
 
 @dataclass(frozen=True)
@@ -25,61 +37,102 @@ class Circumstances:
     parameters: Parameters
     lab: LabIdentity | None
     simulated: bool
-    source: dict[str, Any]  # the run and job, or the sheet
+    source: dict[str, Any]  # the run and job, or the sheet; and the digest of the evidence
     calibrated: date | None
     prepared: date
     units: str
     conditions: dict[str, Quantity] = field(default_factory=dict)
     references: dict[str, Reference] = field(default_factory=dict)
     unlisted_reference: str | None = None  # named by a sheet, and not one of the lab's
+    began: date | None = None  # of a calibration that ran over midnight
+    remarks: list[str] = field(default_factory=list)
+    marks: list[Mark] = field(default_factory=list)
+    replaces: dict[str, Any] | None = None  # the earlier number, and the reason
+
+
+def upgraded(document: Document) -> Document:
+    for upgrade in UPGRADES[document["format_version"] - 1 :]:
+        document = upgrade(document)
+    return document
+
+
+def as_bytes(document: Document) -> bytes:
+    return f"{json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False)}\n".encode()
+
+
+def findings(result: Result) -> Document:
+    """The part that `verify` can work out again from the readings."""
+    names = ("results", "points", "criteria", "budgets")
+    measured = with_si_units(to_jsonable_python({name: getattr(result, name) for name in names}))
+    return {"verdict": result.verdict, **measured, "model": to_jsonable_python(result.model)}
+
+
+def reference_entries(references: Mapping[str, Reference]) -> list[Document]:
+    entries = [
+        {
+            "id": name,
+            **each.model_dump(exclude={"uncertainty"}),
+            "uncertainty": each.uncertainty and each.uncertainty.as_json(),
+        }
+        for name, each in references.items()
+    ]
+    return list(to_jsonable_python(entries))
 
 
 def build_document(
-    number: str | None, circumstances: Circumstances, result: Result, readings: object
+    number: str | None,
+    circumstances: Circumstances,
+    result: Result,
+    readings: object,
+    stem: str = "",
 ) -> Document:
-    parameters, lab = circumstances.parameters, circumstances.lab
-    references = [
-        {
-            "id": name,
-            **each.model_dump(include={"description", "certificate", "traceability", "due"}),
-        }
-        for name, each in circumstances.references.items()
-    ]
+    job, lab, simulated = circumstances.parameters, circumstances.lab, circumstances.simulated
+    references = reference_entries(circumstances.references)
     if circumstances.unlisted_reference:
         references.append({"id": circumstances.unlisted_reference})
-    item = parameters.model_dump(
-        include={"description", "manufacturer", "serial_number", "condition"}
-    )
+    item = job.model_dump(include={"description", "manufacturer", "serial_number", "condition"})
+    issuer = lab and lab.model_dump(include={"name", "address", "country", "accreditation"})
+    if lab and issuer:  # a simulation is nobody's accredited work
+        issuer |= {
+            "logo": bool(lab.logo) and not simulated,
+            **({"accreditation": ""} if simulated else {}),
+        }
     document: Document = to_jsonable_python(
         {
             "format_version": FORMAT_VERSION,
             "number": number,
             "procedure": circumstances.procedure,
-            "item": {"id": parameters.item, **item},
-            "simulated": circumstances.simulated,
+            "title": result.title,
+            "item": {"id": job.item, **item},
+            "simulated": simulated,
             "status": "draft",
-            "verdict": result.verdict,
+            "approval": None,
+            "replaces": circumstances.replaces,
             "headline": result.headline,
-            "results": result.results,
-            "points": result.points,
-            "criteria": result.criteria,
-            "warnings": result.warnings,
-            "budgets": result.budgets,
-            "marks": result.marks,
-            "model": result.model,
+            **findings(result),
+            "decision_rule": (result.decision_rule or _SIMPLE_ACCEPTANCE)
+            if result.criteria
+            else "",
+            "warnings": [*filter(None, [job.deviations]), *result.warnings, *circumstances.remarks],
+            "marks": [*result.marks, *circumstances.marks],
             "method": result.method,
-            "customer": {"name": parameters.customer, "address": parameters.customer_address},
-            "lab": {"name": lab.name, "address": lab.address} if lab else None,
-            "operator": parameters.operator,
+            "customer": {"name": job.customer, "address": job.customer_address},
+            "lab": issuer,
+            "operator": job.operator,
+            "began": circumstances.began or circumstances.calibrated,
             "calibrated": circumstances.calibrated,
             "prepared": circumstances.prepared,
+            "due": job.due,
             "conditions": circumstances.conditions,
             "references": references,
             "source": circumstances.source,
-            "software": f"flowrig {rig.__version__}",
+            "display": {
+                "units": circumstances.units,
+                "paper": lab.paper if lab else "A4" if circumstances.units == "SI" else "Letter",
+            },
+            "software": SOFTWARE,
+            "files": file_names(stem or stem_of(number, job.item)),
             "readings": readings,
         }
     )
-    for key in ("results", "points", "criteria", "budgets"):
-        document[key] = with_si_units(document[key])
     return document

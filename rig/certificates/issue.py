@@ -1,7 +1,5 @@
-"""From readings to a numbered draft: analyse, record, then write the files."""
+"""From readings to a numbered draft, and from the record to a certificate's files."""
 
-import json
-import re
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
@@ -10,15 +8,22 @@ from typing import Any
 from pydantic import TypeAdapter
 from pydantic_core import to_jsonable_python
 
-from rig.certificates import pdf
+from rig.certificates import dcc, pdf
 from rig.certificates.display import Display
-from rig.certificates.document import Circumstances, Document, build_document
-from rig.certificates.layout import Layout, build_layout
+from rig.certificates.document import Circumstances, Document, as_bytes, build_document, upgraded
+from rig.certificates.layout import build_layout, result_sections
+from rig.certificates.naming import stem_of
+from rig.certificates.printable import stationery_of
 from rig.certificates.result import Result
-from rig.errors import NotWritten
+from rig.certificates.seal import sealed
+from rig.certificates.sections import Section
+from rig.config.lab import Lab
+from rig.errors import InputError, NotWritten
 from rig.files import write_whole
 from rig.procedures import Procedure
-from rig.record.store import Record
+from rig.record.register import Entry, Register
+
+_SECTIONS = TypeAdapter(list[Section])
 
 
 @dataclass(frozen=True)
@@ -27,34 +32,54 @@ class Draft:
     readings: object
     result: Result
     circumstances: Circumstances
+    origin: dict[str, Any]
 
-    def compose(self, number: str | None) -> tuple[Document, Layout]:
-        display = Display(self.circumstances.units)
-        sections = self.procedure.present(self.readings, self.result, display)
-        return (
-            build_document(number, self.circumstances, self.result, self.readings),
-            build_layout(number, self.circumstances, self.result, sections),
+    def compose(self, number: str | None, stem: str = "") -> Entry:
+        document = sealed(
+            build_document(number, self.circumstances, self.result, self.readings, stem)
         )
+        sections = sections_for(self.procedure, self.readings, self.result, document)
+        return Entry(document, to_jsonable_python(sections), self.origin, self.procedure.followed)
 
 
-def enter(draft: Draft, record: Record) -> str:
+def sections_for(
+    procedure: Procedure[Any], readings: object, result: Result, document: Document
+) -> list[Section]:
+    display = Display(document["display"]["units"])
+    return result_sections(
+        result, procedure.present(readings, result, display), display, document["decision_rule"]
+    )
+
+
+def enter(draft: Draft, register: Register, replaces: str | None = None) -> str:
     """Give a draft its number, and its place in the record."""
-
-    def compose(number: str) -> tuple[Document, Any]:
-        document, layout = draft.compose(number)
-        return document, to_jsonable_python(layout)
-
     circumstances = draft.circumstances
-    series = f"{'SIM-' if circumstances.simulated else ''}{circumstances.prepared.year}"
-    return record.add_certificate(series, compose)
+    assert circumstances.lab is not None
+    series = circumstances.lab.series(circumstances.prepared.year, circumstances.simulated)
+    return register.add(series, circumstances.lab.first_serial, draft.compose, replaces)
 
 
-def reprint(number: str, record: Record, folder: Path) -> Document:
-    document, layout = record.certificate(number)
-    stem = file_stem(document)
+def make_files(document: Document, sections: Any, stationery: pdf.Stationery) -> dict[str, bytes]:
+    """By kind. The PDF carries the other two."""
+    files = {"json": as_bytes(document), "dcc": dcc.to_xml(document)}
+    layout = build_layout(document, _SECTIONS.validate_python(sections))
+    attached = {document["files"][kind]: content for kind, content in files.items()}
+    return files | {"pdf": pdf.render(layout, stationery, attached)}
+
+
+def files_of(number: str, register: Register, lab: Lab) -> dict[str, bytes]:
+    """An issued certificate's are kept, byte for byte."""
+    if issued := register.issued_files(number):
+        return issued
+    entry = register.entry(number)
+    return make_files(sealed(upgraded(entry.document)), entry.sections, stationery_of(lab))
+
+
+def reprint(number: str, register: Register, lab: Lab, folder: Path | None = None) -> Document:
+    document = register.document(number)
     try:
-        return _write(document, TypeAdapter(Layout).validate_python(layout), folder, stem)
-    except (OSError, pdf.PrintError) as error:
+        return _write(document, files_of(number, register, lab), folder or lab.certificates)
+    except (OSError, pdf.PrintError, InputError) as error:
         raise NotWritten(
             f"Certificate {number} is recorded, but its files were not written: {error}\n"
             f"Mend that, then run: flowrig reprint {number}"
@@ -63,29 +88,17 @@ def reprint(number: str, record: Record, folder: Path) -> Document:
 
 def write_unnumbered(draft: Draft, folder: Path) -> Document:
     """Outside a lab there is no record to fall back on, so no earlier draft is overwritten."""
-    document, layout = draft.compose(None)
-    base = f"draft_{_file_name(layout.item)}"
+    base = stem_of(None, draft.circumstances.parameters.item)
     stems = (base if copy == 1 else f"{base}_{copy}" for copy in count(1))
-    free = next(stem for stem in stems if not any(folder.glob(f"{stem}.*")))
-    return _write(document, layout, folder, free)
+    entry = draft.compose(None, next(stem for stem in stems if not any(folder.glob(f"{stem}.*"))))
+    return _write(entry.document, make_files(entry.document, entry.sections, pdf.PLAIN), folder)
 
 
-def _write(document: Document, layout: Layout, folder: Path, stem: str) -> Document:
+def _write(document: Document, files: dict[str, bytes], folder: Path) -> Document:
     """The stored JSON names its files by name alone; the returned one gives whole paths."""
-    names = {"pdf": f"{stem}.pdf", "json": f"{stem}.json"}
-    pages = pdf.render(layout)
-    stored = document | {"files": {**names, "dcc": None}}
     folder.mkdir(parents=True, exist_ok=True)
-    write_whole(folder / names["pdf"], pages)
-    text = json.dumps(stored, indent=2, ensure_ascii=False, allow_nan=False)
-    write_whole(folder / names["json"], f"{text}\n".encode())
-    paths = {kind: str((folder / name).resolve()) for kind, name in names.items()}
-    return document | {"files": {**paths, "dcc": None}}
-
-
-def file_stem(document: Document) -> str:
-    return f"{document['number']}_{_file_name(document['item']['id'])}"
-
-
-def _file_name(text: str) -> str:
-    return re.sub(r"[^\w-]+", "-", text).strip("-")[:40] or "item"
+    for kind, name in document["files"].items():
+        write_whole(folder / name, files[kind])
+    return document | {
+        "files": {kind: str((folder / name).resolve()) for kind, name in document["files"].items()}
+    }

@@ -3,26 +3,22 @@
 from dataclasses import dataclass
 
 from rig.certificates.display import Display
-from rig.certificates.document import Circumstances
+from rig.certificates.document import Document
 from rig.certificates.result import Budget, Criterion, Result
 from rig.certificates.sections import Facts, Grid, Heading, Paragraph, Section
 from rig.metrology import rounding
 
 _CONDITIONS = {"temperature": "K", "barometric_pressure": "barometer", "humidity": "%"}
-_COVERAGE = (
+COVERAGE = (
     "U is the expanded uncertainty: the combined standard uncertainty times the coverage factor "
     "k, for a coverage probability of about 95 %. It is evaluated by the GUM (JCGM 100:2008), "
     "with k from Student’s t at the effective degrees of freedom ν."
-)
-_DECISION_RULE = (
-    "Decision rule: simple acceptance. Unrounded values are compared with the method’s limits, "
-    "with no allowance for uncertainty. A value on its limit passes."
 )
 
 
 @dataclass(frozen=True)
 class Layout:
-    """Everything that the PDF shows. It is kept in the record, so that it can be printed again."""
+    """Everything that the PDF shows."""
 
     title: str
     number: str | None
@@ -37,63 +33,90 @@ class Layout:
     headline: str
     warnings: list[str]
     sections: list[Section]
+    accreditation: str = ""
+    logo: bool = False
+    approval: dict[str, str] | None = None  # by whom, and the date
+    day: str = ""  # the PDF's own date, in ISO form
+    notice: str = ""  # that it replaces another
+    seal: str = ""
     worksheet: bool = False  # a calculation, which nobody authorises
 
 
-def build_layout(
-    number: str | None, circumstances: Circumstances, result: Result, own: list[Section]
-) -> Layout:
-    display, lab = Display(circumstances.units), circumstances.lab
+def result_sections(
+    result: Result, own: list[Section], display: Display, rule: str
+) -> list[Section]:
     sections = list(own)
     if result.criteria:
-        grid = criteria_table(result.criteria, display)
         sections += [
             Heading("Acceptance criteria"),
-            Paragraph(result.decision_rule or _DECISION_RULE),
-            grid,
+            Paragraph(rule),
+            criteria_table(result.criteria, display),
         ]
     if result.budgets:
-        sections += [Heading("Uncertainty"), Paragraph(_COVERAGE)]
-    sections += [_budget(budget, display) for budget in result.budgets]
-    sections += [Heading("References and traceability"), _references(circumstances)]
+        sections += [Heading("Uncertainty"), Paragraph(COVERAGE)]
+    return sections + [_budget(budget, display) for budget in result.budgets]
+
+
+def build_layout(document: Document, sections: list[Section]) -> Layout:
+    lab, approval, earlier = document["lab"] or {}, document["approval"], document["replaces"]
     return Layout(
-        title=result.title,
-        number=number,
-        simulated=circumstances.simulated,
-        paper=lab.paper if lab else ("A4" if circumstances.units == "SI" else "Letter"),
-        lab_name=lab.name if lab else "",
-        lab_address=lab.address if lab else "",
-        item=circumstances.parameters.item,
-        operator=circumstances.parameters.operator,
-        facts=_facts(circumstances, result, display),
-        verdict=result.verdict,
-        headline=result.headline,
-        warnings=result.warnings,
-        sections=sections,
+        title=document["title"],
+        number=document["number"],
+        simulated=document["simulated"],
+        paper=document["display"]["paper"],
+        lab_name=lab.get("name", ""),
+        lab_address=lab.get("address", ""),
+        item=document["item"]["id"],
+        operator=document["operator"],
+        facts=_facts(document),
+        verdict=document["verdict"],
+        headline=document["headline"],
+        warnings=document["warnings"],
+        sections=[*sections, Heading("References and traceability"), _references(document)],
+        accreditation=lab.get("accreditation", ""),
+        logo=lab.get("logo", False),
+        approval=approval,
+        day=approval["date"] if approval else document["prepared"],
+        notice=replacement_notice(earlier) if earlier else "",
+        seal=document["seal"].partition(":")[2][:16],
     )
 
 
-def _facts(circumstances: Circumstances, result: Result, display: Display) -> list[tuple[str, str]]:
-    job, source = circumstances.parameters, circumstances.source
+def replacement_notice(earlier: dict[str, str]) -> str:
+    return f"This certificate replaces certificate {earlier['number']}. Reason: {earlier['reason']}"
+
+
+def _facts(document: Document) -> list[tuple[str, str]]:
+    item, customer, source = (document[key] for key in ("item", "customer", "source"))
+    display = Display(document["display"]["units"])
     conditions = [
-        display.text(quantity.value, unit, {"K": 3, "%": 2}.get(unit, 4))
+        display.text(quantity["value"], unit, {"K": 3, "%": 2}.get(unit, 4))
         + (" relative humidity" if name == "humidity" else "")
         for name, unit in _CONDITIONS.items()
-        if (quantity := circumstances.conditions.get(name))
+        if (quantity := document["conditions"].get(name))
     ]
-    origin = f"Taken by hand, sheet {source['sheet']}" if "sheet" in source else ""
+    origin = f"Taken by hand, sheet {source.get('sheet')}"
     if "run" in source:
-        origin = f"{'Simulated' if circumstances.simulated else 'Rig'} run {source['run']}"
+        origin = f"{'Simulated' if document['simulated'] else 'Rig'} run {source['run']}"
+    days = " to ".join(dict.fromkeys(filter(None, (document["began"], document["calibrated"]))))
+    place = ", at the laboratory above" if days and document["lab"] and "run" in source else ""
     facts = [
-        ("Item", "\n".join(filter(None, (job.item, job.description)))),
-        ("Manufacturer", job.manufacturer),
-        ("Serial number", job.serial_number),
-        ("Condition", job.condition),
-        ("Customer", "\n".join(filter(None, (job.customer, job.customer_address))) or "Not stated"),
-        ("Method", result.method),
-        ("Calibrated", f"{circumstances.calibrated or 'Date not recorded'}"),
+        ("Item", "\n".join(filter(None, (item["id"], item["description"])))),
+        ("Manufacturer", item["manufacturer"]),
+        ("Serial number", item["serial_number"]),
+        ("Condition", item["condition"]),
+        (
+            "Customer",
+            "\n".join(filter(None, (customer["name"], customer["address"]))) or "Not stated",
+        ),
+        ("Method", document["method"]),
+        ("Calibrated", days + place or "Date not recorded"),
+        ("Next due", document["due"] and f"{document['due']}, as the customer asked"),
         ("Air", ", ".join(conditions) or "Not recorded"),
-        ("Readings", f"{origin}; draft prepared {circumstances.prepared}"),
+        (
+            "Readings",
+            origin if document["approval"] else f"{origin}; draft prepared {document['prepared']}",
+        ),
     ]
     return [(name, text) for name, text in facts if text]
 
@@ -162,14 +185,14 @@ def _budget(budget: Budget, display: Display) -> Grid:
     return Grid(header, rows, "Llrrrr", budget.title, bold_rows=[len(rows) - 1])
 
 
-def _references(circumstances: Circumstances) -> Section:
-    if circumstances.unlisted_reference:
-        return Facts([("Reference", circumstances.unlisted_reference)])
-    if not circumstances.references:
+def _references(document: Document) -> Section:
+    if not (references := document["references"]):
         return Paragraph("No reference was named, so this document makes no claim of traceability.")
+    if "due" not in references[0]:
+        return Facts([("Reference", references[0]["id"])])
     rows = [
-        [name, each.description, each.certificate or "–", each.traceability or "–", f"{each.due}"]
-        for name, each in circumstances.references.items()
+        [each[key] or "–" for key in ("id", "description", "certificate", "traceability", "due")]
+        for each in references
     ]
     return Grid(
         ["Reference", "Description", "Certificate", "Traceable through", "Due"], rows, "lLlLl"

@@ -1,43 +1,86 @@
 """Finds the certificate that a user names: by its JSON file, its PDF, or its number in a lab."""
 
+import io
 import json
 from contextlib import closing
 from pathlib import Path
 
-from rig.certificates.document import FORMAT_VERSION, Document
+from pydantic import ValidationError
+
+from rig.certificates.document import FORMAT_VERSION, Document, upgraded
+from rig.certificates.shape import Certificate
 from rig.errors import refuse
 from rig.files import decode, read_bytes
 from rig.folder import LabFolder
+from rig.record.register import Register
 from rig.record.store import Record
 
-_LARGEST = 50_000_000
+LARGEST = 100_000_000
 
 
 def load_certificate(name: Path, lab: LabFolder | None = None) -> Document:
-    if (
-        lab
-        and not (name := lab.find(name)).exists()
-        and len(name.parts) == 1
-        and name.suffix.lower() not in (".json", ".pdf")
-    ):
-        with closing(Record(lab.record_file(simulated=str(name).startswith("SIM-")))) as record:
-            return dict(record.certificate(str(name))[0])
-    path = name.with_suffix(".json") if name.suffix.lower() == ".pdf" else name
-    return parse_certificate(read_bytes(path, _LARGEST), path)
+    """In a lab, the record says whether it has been superseded since."""
+    if lab and (found := recorded(name.as_posix(), lab)):
+        return upgraded(found)
+    path = lab.find(name) if lab else name
+    data = read_bytes(path, LARGEST)
+    document = parse_certificate(attached_to(data, path)["json"] if is_pdf(data) else data, path)
+    known = recorded(document["number"], lab) if lab and document["number"] else None
+    if known and known["status"] == "superseded" and known["source"] == document["source"]:
+        document |= {key: known[key] for key in ("status", "superseded_by")}
+    return document
+
+
+def recorded(number: str, lab: LabFolder) -> Document | None:
+    if not lab.record_for(number).exists():
+        return None
+    with closing(Record(lab.record_for(number))) as record:
+        return Register(record).document(number) if Register(record).has(number) else None
+
+
+def is_pdf(data: bytes) -> bool:
+    return data.startswith(b"%PDF")
+
+
+def attached_to(pdf: bytes, source: object) -> dict[str, bytes]:
+    """A certificate's JSON and XML, by kind."""
+    from pypdf import PdfReader
+
+    try:
+        attached = PdfReader(io.BytesIO(pdf)).attachments
+        found = {
+            {".json": "json", ".xml": "dcc"}.get(Path(name).suffix, ""): x[0]
+            for name, x in attached.items()
+        }
+    except Exception as error:  # pypdf raises many kinds for a damaged file
+        raise refuse(source, "", f"is not a readable PDF ({error}).") from None
+    if "json" not in found:
+        raise refuse(
+            source,
+            "",
+            "has no certificate's data attached. Use the PDF as the lab sent it, or its JSON file.",
+        )
+    return found
 
 
 def parse_certificate(data: bytes, source: Path) -> Document:
     try:
         document = json.loads(decode(data, source))
-    except ValueError as error:
+    except (ValueError, RecursionError) as error:
         raise refuse(source, "", f"is not a certificate's JSON file ({error}).") from None
-    if not isinstance(document, dict) or not {"format_version", "procedure", "results"} <= set(
-        document
+    if not isinstance(document, dict) or not isinstance(
+        version := document.get("format_version"), int
     ):
         raise refuse(source, "", "is not a certificate's JSON file.")
-    if document["format_version"] not in range(1, FORMAT_VERSION + 1):
-        message = f"has format {document['format_version']}, from a newer flowrig. Upgrade flowrig."
-        raise refuse(source, "", message)
+    if version not in range(1, FORMAT_VERSION + 1):
+        raise refuse(source, "", f"has format {version}, from a newer flowrig. Upgrade flowrig.")
+    try:
+        Certificate.model_validate(document := upgraded(document))
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise refuse(
+            source, ".".join(map(str, first["loc"][:3])), f"is damaged ({first['msg']})."
+        ) from None
     return document
 
 

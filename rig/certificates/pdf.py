@@ -1,8 +1,15 @@
-"""A layout as PDF/A, set by typst. Text goes in as JSON data, so it is never read as markup."""
+"""A layout as PDF/A-3, set by typst. Text goes in as JSON data, so it is never read as markup.
+
+Only typst's own fonts and the lab's are used, so a certificate looks the same on every computer.
+"""
 
 import json
 import re
+from collections.abc import Mapping
+from dataclasses import dataclass
 from importlib import resources
+from pathlib import Path
+from typing import Any
 
 import typst
 from pydantic_core import to_jsonable_python
@@ -10,38 +17,68 @@ from pydantic_core import to_jsonable_python
 from rig.certificates.layout import Layout
 from rig.certificates.sections import Plot
 
-_FONT_PROBE = b'#set document(title: "probe")\n#sys.inputs.text'
+_PROBE = b"""#set document(title: "probe")
+#sys.inputs.text
+#let logo = json(bytes(sys.inputs.logo))
+#if logo.len() > 0 { image(bytes(logo), width: 1cm, alt: "logo") }"""
+_TYPES = {".json": "application/json", ".xml": "application/xml"}
 
 
 class PrintError(Exception):
     pass
 
 
-def render(layout: Layout) -> bytes:
+@dataclass(frozen=True)
+class Stationery:
+    fonts: Path | None = None
+    logo: bytes = b""
+
+
+PLAIN = Stationery()
+
+
+def render(
+    layout: Layout, stationery: Stationery = PLAIN, attached: Mapping[str, bytes] | None = None
+) -> bytes:
     from rig.certificates.plot import draw
 
     data = to_jsonable_python(layout)
     for section, entry in zip(layout.sections, data["sections"], strict=True):
         if isinstance(section, Plot):
             entry["svg"] = draw(section).decode("utf-8")
+    data["attached"] = [
+        (name, _TYPES[Path(name).suffix], content.decode())
+        for name, content in (attached or {}).items()
+    ]
     template = (resources.files("rig.certificates") / "certificate.typ").read_bytes()
-    return _compile(template, {"layout": json.dumps(data)})
+    return _compile(template, {"layout": json.dumps(data)}, stationery)
 
 
-def require_glyphs(text: str) -> None:
-    """Raises PrintError now, for text that would stop a certificate from being printed later."""
-    if not text.isascii():
-        _compile(_FONT_PROBE, {"text": text})
+def require_printable(text: str, stationery: Stationery = PLAIN) -> None:
+    """Raises PrintError now, for what would stop a certificate from being printed later."""
+    if stationery.logo or not text.isascii():
+        _compile(_PROBE, {"text": text}, stationery)
 
 
-def _compile(source: bytes, inputs: dict[str, str]) -> bytes:
+def _compile(source: bytes, inputs: dict[str, str], stationery: Stationery) -> bytes:
+    fonts: list[Any] = [str(stationery.fonts)] if stationery.fonts else []
     # In PDF/A mode a missing glyph is an error; otherwise it would be drawn as a box.
     try:
-        pdf = typst.compile(source, format="pdf", sys_inputs=inputs, pdf_standards=["a-3b"])
+        pdf = typst.compile(
+            source,
+            format="pdf",
+            sys_inputs=inputs | {"logo": json.dumps(list(stationery.logo))},
+            pdf_standards=["a-3b"],
+            font_paths=fonts,
+            ignore_system_fonts=True,
+        )
     except typst.TypstError as error:
         if missing := re.search(r'text `?"(.+?)"`? could not be displayed', str(error)):
-            message = f'no installed font can print "{missing[1]}". Install one that can.'
-            raise PrintError(message) from error
+            fix = (
+                "Put one that can in a folder, and name that under [lab] in rig.toml: fonts = "
+                '"fonts"'
+            )
+            raise PrintError(f'no font can print "{missing[1]}". {fix}') from error
         raise PrintError(f"the PDF could not be set: {error}") from error
     assert isinstance(pdf, bytes)
     return pdf

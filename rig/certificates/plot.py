@@ -1,6 +1,7 @@
 """Plots as SVG, the same bytes for the same data."""
 
 import io
+import warnings
 from itertools import cycle
 
 import matplotlib
@@ -16,6 +17,7 @@ _STYLE = {
     "font.size": 10,
     "text.parse_math": False,
     "svg.hashsalt": "flowrig",
+    "svg.fonttype": "none",  # typst sets the text, with the lab's fonts
     "axes.formatter.useoffset": False,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -35,7 +37,8 @@ _LOOKS = (
 
 
 def draw(plot: Plot) -> bytes:
-    with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph")
         figure = Figure(figsize=(6.7, 2.5), layout="constrained")
         axes = figure.subplots()
         for series, look in zip(plot.series, cycle(_LOOKS)):
@@ -60,7 +63,7 @@ def draw(plot: Plot) -> bytes:
             )
         output = io.BytesIO()
         figure.savefig(output, format="svg", transparent=True, metadata={"Date": None})
-    return output.getvalue()
+    return output.getvalue().replace(b"STIXGeneral", b"Libertinus Serif")
 
 
 def _add(axes: Axes, series: Series, colour: str, marker: str) -> None:

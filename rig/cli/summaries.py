@@ -60,7 +60,7 @@ def calculation_lines(found: Calculated) -> list[str]:
 
 def certificate_lines(document: Document) -> list[str]:
     verdict = "" if document["verdict"] == "none" else f"{document['verdict'].upper()}. "
-    kind = "simulated draft" if document["simulated"] else "draft"
+    kind = "simulated " * document["simulated"] + document["status"]
     title = f"{document['number'] or 'Unnumbered'} ({kind}), {document['item']['id']}"
     lines = ["", f"{title}: {verdict}{document['headline']}"]
     width = max(map(len, document["results"]), default=0)

@@ -9,14 +9,14 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from rig.config.fields import Table
-from rig.config.validation import validate
+from rig.config.validation import overridden, validate
 from rig.errors import InputError, KeyProblem, Problem
 from rig.files import parse_toml, read_text
 from rig.procedures import Parameters, RigProcedure, find_procedure
 from rig.schedule import When
 
 
-class _CampaignFile(Table):
+class CampaignFile(Table):
     defaults: dict[str, Any] = Field(default_factory=dict)
     start: When | None = None
     finish_by: When | None = None
@@ -28,6 +28,8 @@ class Job:
     label: str  # where it stands in the file
     procedure: RigProcedure[Any, Any]
     parameters: Parameters
+    table: Mapping[str, Any]  # as the file has it, with its defaults and overrides
+    part: int  # which of the calibrations that the table stands for
 
 
 @dataclass(frozen=True)
@@ -45,24 +47,33 @@ def load_campaign(path: Path, overrides: Mapping[str, str]) -> Campaign:
 
 
 def parse_campaign(text: str, path: Path, overrides: Mapping[str, str]) -> Campaign:
-    file = validate(_CampaignFile, parse_toml(text, path), path)
+    file = validate(CampaignFile, parse_toml(text, path), path)
     jobs: list[Job] = []
     problems: list[Problem] = []
     for number, entry in enumerate(file.job, start=1):
-        label, data = f"job {number}", file.defaults | entry
+        label = f"job {number}"
         try:
-            procedure = _rig_procedure(data.pop("procedure", None))
-            model = procedure.job_parameters
-            parameters = validate(model, data, path, overrides=overrides, within=label)
+            jobs += jobs_from(file.defaults | entry, path, overrides, label)
         except KeyProblem as problem:
             problems.append(Problem(str(path), f"{label}, {problem.key}", str(problem)))
         except InputError as error:
             problems += error.problems
-        else:
-            jobs += [Job(label, procedure, each) for each in procedure.split(parameters)]
     if problems:
         raise InputError(problems)
     return Campaign(path, text, overrides, jobs, file.start, file.finish_by)
+
+
+def jobs_from(
+    table: Mapping[str, Any], source: object, overrides: Mapping[str, str], label: str = ""
+) -> list[Job]:
+    data = dict(table)
+    procedure = _rig_procedure(data.pop("procedure", None))
+    parameters = validate(procedure.job_parameters, data, source, overrides=overrides, within=label)
+    whole = overridden(table, overrides, "--set")
+    return [
+        Job(label, procedure, each, whole, part)
+        for part, each in enumerate(procedure.split(parameters))
+    ]
 
 
 def _rig_procedure(name: object) -> RigProcedure[Any, Any]:

@@ -38,7 +38,7 @@ def _signal(ends: Any) -> Signal:
     return Signal(low, high, unit)
 
 
-SignalEnds = Annotated[Signal, BeforeValidator(_signal)]
+SignalEnds = Annotated[Signal, BeforeValidator(_signal, json_schema_input_type=tuple[str, str])]
 
 
 class _Channel(Table):

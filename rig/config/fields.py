@@ -2,12 +2,14 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 from datetime import date, datetime
 from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
 
 from rig import numerals, units
+from rig.metrology.allowance import Allowance, parse_allowance
 
 T = TypeVar("T")
 
@@ -24,11 +26,24 @@ def _decimal_comma(info: ValidationInfo) -> bool:
     return bool(info.context and info.context.get("decimal_comma"))
 
 
+def written_as_text(read: Callable[..., Any], unit: str) -> BeforeValidator:
+    """Tells the JSON Schema, and so the console's forms, that a file holds a number and a unit."""
+    text = Annotated[str, Field(json_schema_extra={"x-unit": unit})]
+    return BeforeValidator(read, json_schema_input_type=text)
+
+
 def in_units(target: str) -> BeforeValidator:
     def convert(value: Any, info: ValidationInfo) -> float:
         return units.to_si(value, target, _decimal_comma(info))
 
-    return BeforeValidator(convert)
+    return written_as_text(convert, target)
+
+
+def allowance(unit: str) -> BeforeValidator:
+    def read(value: Any, info: ValidationInfo) -> Allowance:
+        return parse_allowance(value, unit, _decimal_comma(info))
+
+    return written_as_text(read, unit)
 
 
 def _number(value: Any, info: ValidationInfo) -> Any:
@@ -86,7 +101,7 @@ def spelled(*names: str, **aliases: str) -> BeforeValidator:
 
 
 Number = Annotated[float, BeforeValidator(_number)]
-Day = Annotated[date, BeforeValidator(_day)]
+Day = Annotated[date, BeforeValidator(_day, json_schema_input_type=str)]
 Text = Annotated[str, Field(max_length=1000), AfterValidator(_clean_text)]
 Name = Annotated[str, Field(max_length=120), AfterValidator(_clean_text), AfterValidator(_one_line)]
 OneOrMore = Annotated[tuple[T, ...], BeforeValidator(as_list), Field(min_length=1)]
@@ -103,5 +118,7 @@ Tolerance = Annotated[Share, Field(gt=0)]
 Flow = Annotated[float, in_units("m^3/s"), Field(gt=0)]
 TemperatureSpan = Annotated[float, in_units("delta_K"), Field(gt=0)]
 Ends = Annotated[tuple[T, T], BeforeValidator(as_list)]
-Isotherm = Annotated[float | None, BeforeValidator(_isotherm)]  # None is the room's temperature
+Isotherm = Annotated[
+    float | None, written_as_text(_isotherm, "K")
+]  # None is the room's temperature
 Terminal = Annotated[Any, AfterValidator(_terminal)]  # a number, or a name

@@ -13,6 +13,10 @@ class Uncertainty(NamedTuple):
     expanded: float
     unit: str  # "%" (of reading), "Pa", "delta_K", or "1" for a pure number
 
+    def as_json(self) -> dict[str, object]:
+        unit = {"%": "1", "delta_K": "K"}.get(self.unit, self.unit)
+        return {"U": self.expanded, "unit": unit, "of_reading": self.unit == "%"}
+
 
 def _uncertainty(given: Any) -> Uncertainty:
     if NUMERAL.fullmatch(str(given).strip()):
@@ -31,7 +35,10 @@ class Reference(Table):
     traceability: Text = ""
     due: Day
     coefficient: Annotated[Number, Field(gt=0)] | None = None
-    uncertainty: Annotated[Uncertainty, BeforeValidator(_uncertainty)] | None = None
+    uncertainty: (
+        Annotated[Uncertainty, BeforeValidator(_uncertainty, json_schema_input_type=str | float)]
+        | None
+    ) = None
     k: Annotated[Number, Field(ge=1)] = 2.0
 
     def standard_uncertainty(self, reading: float) -> float:

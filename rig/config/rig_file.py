@@ -11,12 +11,12 @@ from rig.config.devices import DeviceConfig
 from rig.config.duct import Duct
 from rig.config.fields import Table
 from rig.config.heater import HeaterConfig
+from rig.config.identity import LabIdentity
 from rig.config.orifices import Orifices
 from rig.config.references import Reference
 from rig.config.sections import (
     AmbientConfig,
     FanConfig,
-    LabIdentity,
     LeakTest,
     Limits,
     Notices,

@@ -1,6 +1,6 @@
 """The small tables of rig.toml."""
 
-from typing import Annotated, Literal, Self
+from typing import Self
 
 from pydantic import model_validator
 
@@ -14,25 +14,11 @@ from rig.config.fields import (
     Temperature,
     TemperatureSpan,
     Terminal,
-    Text,
     Tolerance,
     Velocity,
-    spelled,
 )
 from rig.errors import KeyProblem
 from rig.units import MM_OF_WATER
-
-UnitSystem = Annotated[
-    Literal["SI", "inch-pound"],
-    spelled("SI", "inch-pound", metric="SI", english="inch-pound", ip="inch-pound"),
-]
-
-
-class LabIdentity(Table):
-    name: Name
-    address: Text = ""
-    units: UnitSystem = "SI"
-    paper: Annotated[Literal["A4", "Letter"], spelled("A4", "Letter")] = "A4"
 
 
 class FanConfig(Table):

@@ -44,7 +44,7 @@ def validate(
 ) -> Model:
     """`overrides` has dotted keys, from the command line; a fault in one is blamed on `option`."""
     overrides = overrides or {}
-    merged = _overridden(data, overrides, option)
+    merged = overridden(data, overrides, option)
     try:
         return model.model_validate(merged, context=context)
     except ValidationError as error:
@@ -77,7 +77,7 @@ def _closest(name: str, known: Sequence[str]) -> str | None:
     return next(iter(difflib.get_close_matches(name.lower(), known, n=1, cutoff=0.7)), None)
 
 
-def _overridden(data: Mapping[str, Any], overrides: Mapping[str, str], option: str) -> Any:
+def overridden(data: Mapping[str, Any], overrides: Mapping[str, str], option: str) -> Any:
     merged = copy.deepcopy(dict(data))
     for key, value in overrides.items():
         *path, last = key.split(".")

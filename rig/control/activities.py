@@ -14,7 +14,7 @@ from rig.control.positioning import Positioner
 from rig.control.regulation import Regulator
 from rig.control.sampling import Sampler
 from rig.fittings import fitting_for
-from rig.outcomes import Answer, Measurement, Outcome, Outcomes, Reading, Recollection
+from rig.outcomes import Answer, Measurement, Outcome, Outcomes, Reading
 from rig.record.run_log import RunLog
 
 # A trigger of the machine, and the work that is done in the state that it leads to.
@@ -103,12 +103,7 @@ class Activities:
             case steps.Ask() | steps.AskReading():
                 yield "ask", self._ask(step)
             case steps.Recall():
-                yield (
-                    "note",
-                    _at_once(
-                        Recollection(self._log.record.marks(step.series, self._log.id, _RECALLED))
-                    ),
-                )
+                yield "note", _at_once(self._log.past.recall(step.series, _RECALLED))
             case steps.Fit() | steps.Remark():
                 pass  # the first is done above, and the controller reports the second
             case _:

@@ -9,9 +9,11 @@ from typing import Any, NamedTuple
 from pydantic import TypeAdapter
 
 from instruments.roles import Identity
-from rig.outcomes import Outcome, Outcomes
+from rig.outcomes import Mark, Outcome, Outcomes, Recollection
+from rig.record.register import Register
 from rig.record.store import Record
 
+_MARKS = TypeAdapter(list[Mark])
 OUTCOMES = TypeAdapter(dict[str, Outcome])
 
 
@@ -122,13 +124,39 @@ class RecordedRun:
         )
         return [row for row in rows if None not in row]
 
+    def recall(self, series: str, most: int) -> Recollection:
+        return Recollection(
+            _MARKS.validate_python(Register(self.record).marks(series, self.id, most))
+        )
+
+    def raw_blocks(self, job: int) -> dict[str, Any]:
+        return {
+            key: json.loads(x) for key, x in self._blocks("key, outcomes", job, "discarded IS NULL")
+        }
+
+    def scans_of(self, job: int) -> list[list[Any]]:
+        """Number, UTC, state and readings of every scan in the job's blocks, discarded ones too."""
+        rows = self.record.stream(
+            "SELECT number, utc, state, readings FROM blocks JOIN scans ON scans.run = "
+            "blocks.run AND number BETWEEN first_scan AND last_scan"
+            " WHERE blocks.run = ? AND job = ? AND attempt = ? ORDER BY blocks.id, number",
+            self.id,
+            job,
+            self.attempt(job),
+        )
+        return [list(row) for row in rows]
+
     def fittings(self) -> dict[str, str]:
         return dict(self._rows("part, setting FROM fittings", "ORDER BY id"))
 
     def certificates(self, job: int) -> dict[str, str]:
         """The first number that each of a job's items got."""
         return dict(
-            self._rows("item, number FROM certificates", "AND job = ? ORDER BY rowid DESC", job)
+            self._rows(
+                "item, number FROM certificates",
+                "AND job = ? AND replaces IS NULL ORDER BY rowid DESC",
+                job,
+            )
         )
 
     def events(self) -> list[Event]:

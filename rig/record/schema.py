@@ -8,6 +8,7 @@ from rig.errors import refuse
 _APPLICATION_ID = 0x464C5247  # "FLRG"
 _RUN = "run INTEGER NOT NULL REFERENCES runs"
 _TEXT = "TEXT NOT NULL"
+_NUMBER = "number TEXT PRIMARY KEY REFERENCES certificates"
 _WHEN = f"time REAL NOT NULL, utc {_TEXT}"  # rig seconds since the run began, and the date
 _TABLES_1 = {
     "runs": f"id INTEGER PRIMARY KEY, started {_TEXT}, setup {_TEXT}",
@@ -32,8 +33,16 @@ _TABLES_1 = {
     "latches": f"id INTEGER PRIMARY KEY, utc {_TEXT}, reason {_TEXT}",
     "clearances": f"latch INTEGER PRIMARY KEY REFERENCES latches, utc {_TEXT}, person {_TEXT}",
     "certificates": f"number TEXT PRIMARY KEY, series {_TEXT}, serial INTEGER NOT NULL,"
-    f" item {_TEXT}, run INTEGER REFERENCES runs, job INTEGER, document {_TEXT}, layout {_TEXT},"
-    " UNIQUE (series, serial)",
+    f" item {_TEXT}, item_key {_TEXT}, run INTEGER REFERENCES runs, job INTEGER,"
+    f" replaces TEXT UNIQUE REFERENCES certificates, summary {_TEXT}, UNIQUE (series, serial)",
+    # The bulk is kept apart, so that lists of certificates stay quick.
+    "drafts": f"{_NUMBER}, document {_TEXT}, sections {_TEXT}, origin {_TEXT}",
+    "issues": f"{_NUMBER}, utc {_TEXT}, person {_TEXT}",
+    "issued_files": f"{_NUMBER}, json BLOB NOT NULL, dcc BLOB NOT NULL, pdf BLOB NOT NULL",
+    "supersessions": f"{_NUMBER}, successor {_TEXT} REFERENCES certificates",
+    "reliances": (
+        f"number {_TEXT} REFERENCES certificates, reference_key {_TEXT}, certificate {_TEXT}"
+    ),
     "marks": f"id INTEGER PRIMARY KEY, certificate {_TEXT} REFERENCES certificates,"
     f" series {_TEXT}, mark {_TEXT}",
 }
@@ -55,6 +64,8 @@ _MIGRATIONS = [
         "CREATE INDEX blocks_by_job ON blocks (run, job)",
         "CREATE INDEX events_by_run ON events (run)",
         "CREATE INDEX certificates_by_run ON certificates (run, job)",
+        "CREATE INDEX certificates_by_item ON certificates (item_key)",
+        "CREATE INDEX reliances_by_reference ON reliances (reference_key)",
         "CREATE INDEX marks_by_series ON marks (series)",
     ],
 ]

@@ -6,20 +6,17 @@ the start and end of a run are also synced to disk, so they survive the computer
 
 import json
 import sqlite3
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock
-from pydantic import TypeAdapter
 from pydantic_core import to_jsonable_python
 
 from rig.errors import refuse
-from rig.outcomes import Mark
 from rig.record import schema
 
-_MARK = TypeAdapter(Mark)
 _BUSY_TIMEOUT = 10.0
 
 
@@ -68,41 +65,3 @@ class Record:
                 yield
         finally:
             self._connection.execute("PRAGMA synchronous = NORMAL")
-
-    def add_certificate(self, series: str, compose: Callable[[str], tuple[Any, Any]]) -> str:
-        """Takes the series' next number and stores the certificate in one transaction."""
-        with self.synced():
-            query = "SELECT coalesce(max(serial), 0) + 1 FROM certificates WHERE series = ?"
-            serial = self.select(query, series)[0][0]
-            number = f"{series}-{serial:04d}"
-            document, layout = compose(number)
-            self.insert(
-                "certificates",
-                number=number,
-                series=series,
-                serial=serial,
-                item=document["item"]["id"],
-                run=document["source"].get("run"),
-                job=document["source"].get("job"),
-                document=as_json(document),
-                layout=as_json(layout),
-            )
-            for mark in document["marks"]:
-                self.insert("marks", certificate=number, series=mark["series"], mark=as_json(mark))
-        return number
-
-    def marks(self, series: str, run: int, most: int) -> list[Mark]:
-        """The latest from the same rig as this run's, oldest first. Each seed is another rig."""
-        seed = "(SELECT json_extract(setup, '$.simulation.seed') FROM runs WHERE runs.id = %s)"
-        query = (
-            "SELECT mark FROM marks JOIN certificates ON certificate = number WHERE marks.series "
-            "= ?"
-            f" AND {seed % 'certificates.run'} IS {seed % '?'} ORDER BY marks.id DESC LIMIT ?"
-        )
-        return [_MARK.validate_json(x[0]) for x in reversed(self.select(query, series, run, most))]
-
-    def certificate(self, number: str) -> tuple[Any, Any]:
-        rows = self.select("SELECT document, layout FROM certificates WHERE number = ?", number)
-        if not rows:
-            raise refuse(self.path, number, "there is no such certificate in the record.")
-        return json.loads(rows[0][0]), json.loads(rows[0][1])

@@ -1,13 +1,16 @@
 """Small SVG charts for the report, which must stay one file with no scripts."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from html import escape
+
+from rig.audit.history import Chart
 
 WIDTH = 960
 _LEFT, _RIGHT, _TOP, _HEIGHT, _AXIS = 56, 12, 8, 130, 24
 COLOURS = ("#17395c", "#b4560f", "#2b7a56", "#7a3b8f")
 DASHES = ("", "6 3", "2 3", "8 3 2 3")
+_MOST_VALUES = 300
 _TIME_STEPS = (60, 120, 300, 600, 1800, 3600, 7200, 21600, 43200, 86400)
 
 
@@ -23,22 +26,50 @@ def trend(
     faults: Sequence[float],
 ) -> str:
     values = [value for line in lines.values() for _, value in line] or [0.0]
-    ticks = _ticks(min(values), max(values))
+    y, parts = _scale(_ticks(min(values), max(values)))
 
-    def y(value: float) -> float:
-        return _TOP + _HEIGHT * (ticks[-1] - value) / (ticks[-1] - ticks[0])
-
-    parts = [
-        f'<path class="grid" d="M{_LEFT} {y(tick):.1f}H{WIDTH - _RIGHT}"/>'
-        f'<text x="{_LEFT - 6}" y="{y(tick) + 4:.1f}" text-anchor="end">{tick:g}</text>'
-        for tick in ticks
-    ]
     for index, line in enumerate(lines.values()):
         points = " ".join(f"{_x(time, duration):.1f},{y(value):.1f}" for time, value in line)
         look = f'stroke="{COLOURS[index % 4]}" stroke-dasharray="{DASHES[index % 4]}"'
         parts.append(f'<polyline points="{points}" {look}/>')
     parts += [f'<path class="fault" d="M{_x(x, duration):.1f} {_TOP}v{_HEIGHT}"/>' for x in faults]
     return _svg(title, parts, _TOP + _HEIGHT, duration)
+
+
+def history(chart: Chart) -> str:
+    """Values in their order, with their U, and a control chart's limits."""
+    values = chart.values[-_MOST_VALUES:]
+    ends = [
+        x.value + sign * (x.U or 0.0) * (chart.limits is None) for x in values for sign in (-1, 1)
+    ]
+    ticks = _ticks(min([*ends, *(chart.limits or ())]), max([*ends, *(chart.limits or ())]))
+    y, parts = _scale(ticks)
+    for level, style in zip(chart.limits or (), ("fault", "centre", "fault"), strict=False):
+        parts.append(f'<path class="{style}" d="M{_LEFT} {y(level):.1f}H{WIDTH - _RIGHT}"/>')
+    places = [_x(index + 0.5, len(values)) for index in range(len(values))]
+    line = " ".join(f"{x:.1f},{y(each.value):.1f}" for x, each in zip(places, values, strict=True))
+    parts.append(f'<polyline points="{line}" stroke="{COLOURS[0]}"/>')
+    for index, (x, each) in enumerate(zip(places, values, strict=True)):
+        if each.U and not chart.limits:
+            parts.append(
+                f'<path stroke="{COLOURS[0]}" d="M{x:.1f} '
+                f'{y(each.value - each.U):.1f}V{y(each.value + each.U):.1f}"/>'
+            )
+        look = (
+            'r="6" fill="white" stroke="#a81c1c" stroke-width="3"'
+            if each.number in chart.signals
+            else f'r="3.5" fill="{COLOURS[0]}"'
+        )
+        parts.append(
+            f'<circle cx="{x:.1f}" cy="{y(each.value):.1f}" {look}><title>{escape(each.number)}: '
+            f"{each.value:.6g}</title></circle>"
+        )
+        if index % math.ceil(len(values) / 10) == 0:
+            parts.append(
+                f'<text x="{x:.1f}" y="{_TOP + _HEIGHT + 16}" '
+                f'text-anchor="middle">{escape(each.day)}</text>'
+            )
+    return _framed(chart.name, parts, _TOP + _HEIGHT)
 
 
 def timeline(spans: Sequence[tuple[float, float, str, str]], duration: float) -> str:
@@ -55,6 +86,20 @@ def timeline(spans: Sequence[tuple[float, float, str, str]], duration: float) ->
     return _svg("Jobs against time", parts, 34, duration)
 
 
+def _scale(ticks: list[float]) -> tuple[Callable[[float], float], list[str]]:
+    """Where a value goes, and the grid lines."""
+
+    def y(value: float) -> float:
+        return _TOP + _HEIGHT * (ticks[-1] - value) / (ticks[-1] - ticks[0])
+
+    parts = [
+        f'<path class="grid" d="M{_LEFT} {y(tick):.1f}H{WIDTH - _RIGHT}"/>'
+        f'<text x="{_LEFT - 6}" y="{y(tick) + 4:.1f}" text-anchor="end">{tick:g}</text>'
+        for tick in ticks
+    ]
+    return y, parts
+
+
 def _x(time: float, duration: float) -> float:
     return _LEFT + (WIDTH - _LEFT - _RIGHT) * min(time / duration, 1.0)
 
@@ -68,7 +113,11 @@ def _svg(title: str, parts: list[str], bottom: int, duration: float) -> str:
         )
         for n in range(int(0.99 * duration / step) + 1)
     ]
-    body = "".join([*parts, *labels])
+    return _framed(title, [*parts, *labels], bottom)
+
+
+def _framed(title: str, parts: list[str], bottom: int) -> str:
+    body = "".join(parts)
     return (
         f'<svg viewBox="0 0 {WIDTH} {bottom + _AXIS}" role="img" '
         f'aria-label="{escape(title)}">{body}</svg>'

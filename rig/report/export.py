@@ -8,6 +8,7 @@ from typing import Any
 from rig.config.lab import Lab, parse_rig
 from rig.errors import refuse
 from rig.files import inert
+from rig.record.register import Register
 from rig.record.runs import RecordedRun
 
 Table = Iterable[list[Any]]
@@ -84,7 +85,7 @@ def _points(run: RecordedRun) -> Iterator[list[Any]]:
     rows: list[dict[str, Any]] = []
     for job in run.jobs():
         for number in sorted(run.certificates(job.number).values()):
-            document = run.record.certificate(number)[0]
+            document = Register(run.record).document(number)
             for index, point in enumerate(document["points"], start=1):
                 rows.append({"certificate": number, "item": document["item"]["id"], "point": index})
                 for name, value in point.items():

@@ -1,20 +1,20 @@
 """The morning report: one HTML file, made from the record alone."""
 
 from collections.abc import Iterator
-from importlib import resources
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
 from rig.certificates.display import Display
-from rig.certificates.issue import file_stem
+from rig.certificates.naming import file_stem
 from rig.config.lab import Lab, parse_rig
 from rig.files import write_whole
+from rig.record.register import Register
 from rig.record.runs import Event, RecordedRun
 from rig.report import charts, trends
+from rig.report.templates import PAGES
 
 _STRETCHES = 450
 _MOST_EVENTS = 500
@@ -35,8 +35,7 @@ _REMEDIES = {
 
 
 def write_report(lab: Lab, run: RecordedRun, simulated: bool) -> Path:
-    source = (resources.files("rig.report") / "report.html").read_text(encoding="utf-8")
-    template = Environment(autoescape=True, undefined=StrictUndefined).from_string(source)
+    template = PAGES.get_template("report.html")
     setup, events, legs = run.setup(), run.events(), run.legs()
     duration = max(run.extent()[1], 60.0)
     troubles = [each for each in events if each.kind in _REMEDIES]
@@ -71,7 +70,7 @@ def _jobs(run: RecordedRun) -> Iterator[dict[str, Any]]:
     for job in run.jobs():
         numbers = sorted(run.certificates(job.number).values())
         for number in numbers:
-            document = run.record.certificate(number)[0]
+            document = Register(run.record).document(number)
             yield {
                 "item": document["item"]["id"],
                 "procedure": job.procedure,

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from rig.errors import InputError, refuse
-from rig.files import decode, read_bytes
+from rig.files import decode
 
 Cell = str | float | date  # "" is an empty cell
 Cells = list[list[Cell]]
@@ -27,9 +27,10 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((b"PK\x03\x04", _OLD_OFFICE))
 
 
-def readings_of(path: Path, encoding: str | None = None) -> Iterator[tuple[str, Cells]]:
+def readings_of(
+    data: bytes, path: Path, encoding: str | None = None
+) -> Iterator[tuple[str, Cells]]:
     """Each way to read the file, with its name: one per delimiter, or one per worksheet."""
-    data = read_bytes(path)
     if data.startswith(_OLD_OFFICE):
         raise refuse(
             path, "", "is an old or password-protected Excel file. Save it as xlsx or CSV."

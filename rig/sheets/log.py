@@ -14,7 +14,7 @@ from typing import Any
 
 from rig import units
 from rig.errors import refuse
-from rig.files import encoding_of, read_head
+from rig.files import encoding_of, read_bytes, read_head
 from rig.numerals import parse_number
 from rig.sheets.cells import DELIMITERS, is_workbook, readings_of, tidied
 from rig.sheets.header import Found, Table, locate_table, si_unit_of
@@ -35,7 +35,7 @@ class Log:
 def open_log(path: Path, form: SheetFormat, keys: list[str]) -> Iterator[Log]:
     head = read_head(path)
     if is_workbook(head):
-        table = locate_table(path, form, readings_of(path))
+        table = locate_table(path, form, readings_of(read_bytes(path), path))
         yield _log(path, table, keys, iter(table.cells[table.first :]))
         return
     encoding = encoding_of(head)

@@ -9,6 +9,7 @@ from typing import Any
 
 from rig import units
 from rig.errors import InputError, Problem, refuse
+from rig.files import read_bytes
 from rig.numerals import NUMERAL, parse_number, uses_decimal_comma
 from rig.sheets.cells import Cell, Cells, readings_of
 from rig.sheets.header import Found, Table, locate_table, name_and_unit, si_unit_of, squeezed
@@ -20,10 +21,14 @@ _SUMMARIES = ("total", "totals", "sum", "average", "avg", "mean")
 
 
 def read_sheet(
-    path: Path, form: SheetFormat, keys: Collection[str], encoding: str | None = None
+    path: Path,
+    form: SheetFormat,
+    keys: Collection[str],
+    encoding: str | None = None,
+    data: bytes | None = None,
 ) -> Sheet:
-    """`keys` are the parameter names that may stand above the table."""
-    readings = readings_of(path, encoding)
+    """`keys` are the parameter names that may stand above the table. `data` stands for the file."""
+    readings = readings_of(read_bytes(path) if data is None else data, path, encoding)
     table = (
         locate_table(path, form, readings) if form.columns else _form(path, keys, list(readings))
     )

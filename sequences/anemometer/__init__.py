@@ -19,6 +19,8 @@ __all__: list[str] = []
 
 class Anemometer(RigProcedure[Readings, AnemometerJob]):
     name = "anemometer"
+    followed = ("slope", "offset", "king_a", "king_b", "c1")
+    capability_unit = "m/s"
     job_parameters = AnemometerJob
     sheet_parameters = AnemometerSheet
     sheet_format = sheets.FORMAT

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from rig.certificates.result import Budget, Criterion, Quantity, Result
+from rig.metrology.allowance import floored
 from rig.metrology.budget import budget_of, measured
 from rig.metrology.least_squares import Array, LinearFit
 from rig.metrology.terms import Term
@@ -104,11 +105,12 @@ def _budget(law: Polynomial | King, fit: LinearFit, point: Point, output: float)
 
 def _row(readings: Readings, point: Point, output: float, budget: Budget) -> dict[str, Any]:
     reference = point.reference
+    fitted = floored(budget.result, readings.floor)
     row: dict[str, Any] = {
         "reference": measured(reference.value, "m/s", point.shared) if point.shared else reference,
         "output": point.output,
-        "fitted": budget.result,
-        "residual": replace(budget.result, value=reference.value - budget.result.value),
+        "fitted": fitted,
+        "residual": replace(fitted, value=reference.value - fitted.value),
     }
     if point.direction:
         row["direction"] = point.direction
@@ -117,7 +119,11 @@ def _row(readings: Readings, point: Point, output: float, budget: Budget) -> dic
     if readings.unit == "m/s":
         terms = [*_of_reference(point), *_of_output(point), *filter(None, [point.noise])]
         error = point.output.value - reference.value
-        row["error"] = measured(error, "m/s", terms) if terms else Quantity(error, "m/s")
+        row["error"] = (
+            floored(measured(error, "m/s", terms), readings.floor, reference.value)
+            if terms
+            else Quantity(error, "m/s")
+        )
     return row
 
 
@@ -156,12 +162,15 @@ def _parameters(
 
 def _names(readings: Readings) -> dict[str, tuple[int, str]]:
     if readings.model == "king":
-        return {"king_a": (0, "V^2"), "king_b": (1, "V^2/(m/s)^n"), "king_n": (2, "1")}
+        return {"king_a": (0, "V^2"), "king_b": (1, "V^2"), "king_n": (2, "1")}
     if readings.model == "linear":
         return {"slope": (1, _SLOPE_UNITS[readings.unit]), "offset": (0, "m/s")}
     units = [
         "m/s",
-        *(f"(m/s)/({readings.unit})^{power}" for power in range(1, readings.degree + 1)),
+        *(
+            f"(m/s)/({readings.unit})^{power}".removesuffix("^1")
+            for power in range(1, readings.degree + 1)
+        ),
     ]
     return {f"c{power}": (power, unit) for power, unit in enumerate(units)}
 

@@ -14,15 +14,17 @@ from rig.config.fields import (
     Temperature,
     Text,
     Velocity,
+    allowance,
     in_units,
     spelled,
 )
 from rig.errors import KeyProblem
+from rig.metrology.allowance import Allowance
 from rig.procedures import SheetParameters
 from sequences.common.choices import Sweep
 from sequences.common.items import Wired
 from sequences.common.leaks import LeakStatements
-from sequences.common.tolerances import Allowance, Rule, allowance
+from sequences.common.tolerances import Rule
 
 Law = Literal["linear", "polynomial", "king"]
 

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 
 from rig.certificates.result import Quantity
+from rig.metrology.allowance import Allowance
 from rig.metrology.terms import Term
 from sequences.anemometer.parameters import Law
 from sequences.common.leaks import LeakRecord, Stage
-from sequences.common.tolerances import Allowance
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ class Readings:
     leak_checks: dict[Stage, LeakRecord] = field(default_factory=dict)
     references: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
+    floor: Allowance | None = None
 
     @property
     def unit(self) -> str:

@@ -20,6 +20,8 @@ __all__: list[str] = []
 
 class AveragingProbe(RigProcedure[Readings, ProbeJob]):
     name = "averaging-probe"
+    followed = ("quadratic_coefficient",)
+    capability_unit = "1"
     job_parameters = ProbeJob
     sheet_parameters = ProbeSheet
     sheet_format = sheets.FORMAT

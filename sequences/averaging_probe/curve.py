@@ -28,6 +28,7 @@ class Curve(BaseModel, frozen=True):
     noise: float
     pressure: float  # of the calibration's air
     vapour: float
+    floor: float = 0.0  # the lab's best capability, as a share of flow
 
     def log_coefficient(self, reynolds: Any, temperature: Any = BASE_TEMPERATURE) -> Any:
         warming = self.coefficients[-1] * (temperature - BASE_TEMPERATURE) / 100
@@ -42,7 +43,8 @@ class Curve(BaseModel, frozen=True):
     def log_uncertainty(self, reynolds: Any, temperature: Any = BASE_TEMPERATURE) -> Any:
         """Standard, of ln C."""
         rows = terms(reynolds, temperature)
-        return np.sqrt(np.sum((rows @ np.array(self.covariance)) * rows, axis=1) + self.scatter**2)
+        own = np.sqrt(np.sum((rows @ np.array(self.covariance)) * rows, axis=1) + self.scatter**2)
+        return np.maximum(own, self.floor * (2 + self.slope(reynolds)) / self.k)
 
     def flow_uncertainty(self, reynolds: Any, temperature: Any = BASE_TEMPERATURE) -> Any:
         """Expanded and relative. At a given signal, C·v² is fixed, and C itself follows v."""

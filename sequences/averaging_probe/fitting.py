@@ -171,6 +171,7 @@ class Fit:
             covariance=np.pad(fit.covariance[:kept, :kept], (0, padding)).tolist(),
             scatter=fit.scatter,
             k=k,
+            floor=self._readings.floor.at(1.0) if self._readings.floor else 0.0,
             re_pod_min=self.reynolds.min(),
             re_pod_max=self.reynolds.max(),
             temperature_min=self.temperatures.min() - _TEMPERATURE_MARGIN,

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from rig.metrology import air
+from rig.metrology.allowance import Allowance
 from rig.outcomes import Mark
 from sequences.common.plates import PlateErrors, PlateFlow
 
@@ -88,3 +89,4 @@ class Readings:
     history: History | None = None
     references: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
+    floor: Allowance | None = None

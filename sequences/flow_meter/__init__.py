@@ -19,6 +19,8 @@ __all__: list[str] = []
 
 class FlowMeter(RigProcedure[Readings, MeterJob]):
     name = "flow-meter"
+    followed = ("ym",)
+    capability_unit = "1"
     job_parameters = MeterJob
     sheet_parameters = MeterSheet
     sheet_format = sheets.FORMAT

@@ -6,6 +6,7 @@ from typing import Any
 
 from rig.certificates.result import Budget, Criterion, Quantity, Result, at_most, between
 from rig.metrology import terms
+from rig.metrology.allowance import floored
 from rig.metrology.budget import budget_of
 from sequences.common import verdicts
 from sequences.common.repeats import repeatability
@@ -33,9 +34,9 @@ def analyse(readings: Readings) -> Result:
         verdict=verdict,
         headline=headline,
         results={
-            "ym": whole.result,
-            "ym_consistent": _budget(readings, readings.runs, "consistent").result,
-            "ym_as_printed": _budget(readings, readings.runs, "printed").result,
+            "ym": floored(whole.result, readings.floor),
+            "ym_consistent": _ym(readings, readings.runs, "consistent"),
+            "ym_as_printed": _ym(readings, readings.runs, "printed"),
         },
         points=[_point(readings, run, group) for group in groups for run in group],
         budgets=[whole],
@@ -58,6 +59,10 @@ def _budget(readings: Readings, runs: list[Run], equation: Equation) -> Budget:
     return budget_of("Budget for Ym", mean, "1", [*shared, scatter])
 
 
+def _ym(readings: Readings, runs: list[Run], equation: Equation) -> Quantity:
+    return floored(_budget(readings, runs, equation).result, readings.floor)
+
+
 def _point(readings: Readings, run: Run, group: list[Run]) -> dict[str, Any]:
     states = {"reference": run.reference, "meter": run.meter}
     units = {"flow": "m^3/s", "temperature": "K", "pressure": "barometer"}
@@ -69,9 +74,9 @@ def _point(readings: Readings, run: Run, group: list[Run]) -> dict[str, Any]:
             for key, unit in units.items()
         },
         "meter_reading": Quantity(run.reading, "m^3/s"),
-        "ym": _budget(readings, [run], readings.equation).result,
+        "ym": _ym(readings, [run], readings.equation),
         "ym_as_printed": Quantity(run.ym("printed"), "1"),
-        "ym_at_setting": _budget(readings, group, readings.equation).result,
+        "ym_at_setting": _ym(readings, group, readings.equation),
     }
 
 

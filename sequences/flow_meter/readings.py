@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
+from rig.metrology.allowance import Allowance
 from rig.metrology.terms import Term
 from sequences.flow_meter.parameters import Equation, Meter, Rules
 
@@ -63,6 +64,7 @@ class Readings:
     runs: list[Run]
     references: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
+    floor: Allowance | None = None
 
 
 def actual_flow(reading: float, rules: Rules, density: float) -> float:

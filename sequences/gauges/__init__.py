@@ -20,6 +20,7 @@ __all__: list[str] = []
 
 class _Gauge(RigProcedure[Readings, GaugeJob]):
     stand: ClassVar[stands.Stand]
+    followed = ("max_error_as_found", "max_error")
 
     def check(self, job: GaugeJob, rig: RigConfig) -> Findings:
         return sequence.check(self.stand, job, rig)
@@ -44,6 +45,7 @@ class _Gauge(RigProcedure[Readings, GaugeJob]):
 
 class TemperatureGauge(_Gauge):
     name = "temperature-gauge"
+    capability_unit = "delta_K"
     job_parameters = parameters.TemperatureJob
     sheet_parameters = parameters.TemperatureSheet
     sheet_format = sheets.format_of(name)
@@ -52,6 +54,7 @@ class TemperatureGauge(_Gauge):
 
 class PressureGauge(_Gauge):
     name = "pressure-gauge"
+    capability_unit = "Pa"
     job_parameters = parameters.PressureJob
     sheet_parameters = parameters.PressureSheet
     sheet_format = sheets.format_of(name)
@@ -60,6 +63,7 @@ class PressureGauge(_Gauge):
 
 class Barometer(_Gauge):
     name = "barometer"
+    capability_unit = "Pa"
     job_parameters = parameters.BarometerJob
     sheet_parameters = parameters.PressureSheet
     sheet_format = sheets.format_of(name)

@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from rig.certificates.result import Criterion, Quantity, Result, at_most
+from rig.metrology.allowance import floored
 from rig.metrology.budget import budget_of, measured
-from rig.units import MM_OF_MERCURY
+from rig.units import CELSIUS_ZERO, MM_OF_MERCURY
 from sequences.common import tolerances, verdicts
 from sequences.gauges.readings import FOUND, KINDS, LEFT, Point, Readings
 
@@ -62,15 +63,17 @@ def _rule(readings: Readings) -> str:
     return "simple" if readings.by_method else readings.specification.decision_rule
 
 
+def _level(readings: Readings, point: Point) -> float:
+    """What "of reading" refers to. For a temperature that is in degrees Celsius."""
+    return point.reference - CELSIUS_ZERO * (readings.kind == "temperature-gauge")
+
+
 def _limit(readings: Readings, point: Point) -> tuple[float, str]:
     given = readings.specification
     if point.tolerance is not None:
         return point.tolerance, tolerances.CUSTOMERS
     if given.tolerance:
-        reading = point.reference - 273.15 * (
-            readings.kind == "temperature-gauge"
-        )  # as shown, in °C
-        return given.tolerance.at(reading, given.span), tolerances.CUSTOMERS
+        return given.tolerance.at(_level(readings, point), given.span), tolerances.CUSTOMERS
     if readings.kind == "barometer":
         return 2.5 * MM_OF_MERCURY, "Method 2 §2.5"
     if readings.kind == "pressure-gauge":
@@ -101,11 +104,9 @@ def _furthest(points: list[Point]) -> Point:
 
 def _error(readings: Readings, point: Point) -> Quantity:
     error, unit = point.indicated - point.reference, KINDS[readings.kind].difference
-    return (
-        measured(error, unit, point.terms)
-        if any(x.shift for x in point.terms)
-        else Quantity(error, unit)
-    )
+    if not any(term.shift for term in point.terms):
+        return Quantity(error, unit)
+    return floored(measured(error, unit, point.terms), readings.floor, _level(readings, point))
 
 
 def _row(readings: Readings, point: Point) -> dict[str, Any]:

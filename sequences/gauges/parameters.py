@@ -15,13 +15,15 @@ from rig.config.fields import (
     Table,
     Temperature,
     TemperatureSpan,
+    allowance,
     in_units,
     spelled,
 )
+from rig.metrology.allowance import Allowance
 from rig.procedures import Parameters, SheetParameters
 from sequences.common.choices import Sweep
 from sequences.common.items import Wired
-from sequences.common.tolerances import Allowance, Rule, allowance
+from sequences.common.tolerances import Rule
 
 
 class Judging(Table):

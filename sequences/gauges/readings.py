@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from rig.metrology.allowance import Allowance
 from rig.metrology.terms import Term
-from sequences.common.tolerances import Allowance
 from sequences.gauges.parameters import Judging
 
 FOUND, LEFT = "as found", "as left"
@@ -62,6 +62,7 @@ class Readings:
     specification: Specification
     references: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
+    floor: Allowance | None = None
 
     @property
     def by_method(self) -> bool:

@@ -14,6 +14,7 @@ __all__: list[str] = []
 
 class Inspection(Procedure[Readings]):
     name = "type-s-inspection"
+    followed = ("alpha1", "alpha2", "z")
     sheet_parameters = Form
     sheet_format = form.FORMAT
 

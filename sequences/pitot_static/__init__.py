@@ -19,6 +19,8 @@ __all__: list[str] = []
 
 class PitotStatic(RigProcedure[Readings, TubeJob]):
     name = "pitot-static"
+    followed = ("k",)
+    capability_unit = "1"
     job_parameters = TubeJob
     sheet_parameters = TubeSheet
     sheet_format = sheets.FORMAT

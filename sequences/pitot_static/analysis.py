@@ -8,6 +8,7 @@ from typing import Any
 
 from rig.certificates.result import Budget, Quantity, Result
 from rig.metrology import air, terms
+from rig.metrology.allowance import floored
 from rig.metrology.budget import budget_of
 from rig.metrology.terms import Term
 from sequences.common import leaks, tolerances, verdicts
@@ -35,7 +36,7 @@ class _Worked:
 def analyse(readings: Readings) -> Result:
     groups = [[_work(readings, pair) for pair in point] for point in readings.points]
     whole = _budget(groups, [each for group in groups for each in group])
-    points = [_point(groups, group) for group in groups]
+    points = [_point(readings, groups, group) for group in groups]
     design, own = readings.design, []
     if design.tolerance:
         judged = [
@@ -57,7 +58,7 @@ def analyse(readings: Readings) -> Result:
         method="Comparison with a standard Pitot tube, in turns at one point and on one gauge",
         verdict=verdict,
         headline=headline,
-        results={"k": whole.result},
+        results={"k": floored(whole.result, readings.floor)},
         points=list(points),
         budgets=[whole],
         criteria=[*own, *set_up],
@@ -113,7 +114,7 @@ def _budget(groups: list[list[_Worked]], chosen: list[_Worked]) -> Budget:
     )
 
 
-def _point(groups: list[list[_Worked]], group: list[_Worked]) -> dict[str, Any]:
+def _point(readings: Readings, groups: list[list[_Worked]], group: list[_Worked]) -> dict[str, Any]:
     def mean(name: str) -> float:
         return fmean(getattr(each, name) for each in group)
 
@@ -122,7 +123,7 @@ def _point(groups: list[list[_Worked]], group: list[_Worked]) -> dict[str, Any]:
         "reynolds": Quantity(mean("reynolds"), "1"),
         "correction": Quantity(mean("correction"), "1"),
         "k_uncorrected": Quantity(mean("apparent"), "1"),
-        "k": _budget(groups, group).result,
+        "k": floored(_budget(groups, group).result, readings.floor),
     }
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from rig.metrology.allowance import Allowance
 from rig.outcomes import Air
 from sequences.common.leaks import LeakRecord, Stage
 from sequences.common.pairs import GaugeFacts, Head
@@ -47,3 +48,4 @@ class Readings:
     placement_uncertainty: float = 0.0
     references: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
+    floor: Allowance | None = None

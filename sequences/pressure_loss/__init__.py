@@ -19,6 +19,8 @@ __all__: list[str] = []
 
 class PressureLoss(RigProcedure[Readings, LossJob]):
     name = "pressure-loss"
+    followed = ("loss_coefficient",)
+    capability_unit = "1"
     job_parameters = LossJob
     sheet_parameters = LossSheet
     sheet_format = sheets.FORMAT

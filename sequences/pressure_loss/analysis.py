@@ -11,6 +11,7 @@ import numpy as np
 
 from rig.certificates.result import Quantity, Result
 from rig.metrology import terms
+from rig.metrology.allowance import floored
 from rig.metrology.budget import budget_of
 from rig.metrology.least_squares import Array, fit_linear
 from rig.metrology.terms import Term
@@ -52,7 +53,7 @@ def analyse(readings: Readings) -> Result:
             ),
         ],
     )
-    found, own = budget.result, []
+    found, own = floored(budget.result, readings.floor), []
     if readings.limit:
         own = [
             tolerances.judged(

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
+from rig.metrology.allowance import Allowance
 from rig.metrology.terms import Term
 
 
@@ -25,6 +26,7 @@ class Readings:
     decision_rule: str
     references: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
+    floor: Allowance | None = None
 
     @property
     def area(self) -> float:

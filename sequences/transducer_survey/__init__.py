@@ -19,6 +19,7 @@ __all__: list[str] = []
 
 class TransducerSurvey(RigProcedure[Readings, SurveyJob]):
     name = "transducer-survey"
+    followed = ("lowest_usable_flow",)
     job_parameters = SurveyJob
     sheet_parameters = SurveySheet
     sheet_format = sheets.FORMAT

@@ -19,6 +19,8 @@ __all__: list[str] = []
 
 class TypeS(RigProcedure[Readings, TypeSJob]):
     name = "type-s"
+    followed = ("cp_a", "cp_b")
+    capability_unit = "1"
     job_parameters = TypeSJob
     sheet_parameters = TypeSSheet
     sheet_format = sheets.FORMAT

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from rig.certificates.result import Budget, Criterion, Quantity, Result, Verdict, within
+from rig.metrology.allowance import floored
 from sequences.common import leaks
 from sequences.type_s import coefficients, rules, uncertainty
 from sequences.type_s.readings import Point, Readings
@@ -65,6 +66,7 @@ def _analyse_point(readings: Readings, point: Point) -> _PointResult:
         values[f"cp_{side.lower()}"] = budgets[-1].result
     if len(sides) == 2:
         values["cp_mean"] = uncertainty.coefficient_budget("", readings, sides, [*sides]).result
+    values |= {name: floored(x, readings.floor) for name, x in values.items() if "cp" in name}
     for side in sides:
         worst = max(each.sides[side].deviation for each in decisive)
         values[f"deviation_{side.lower()}"] = Quantity(worst, "1")

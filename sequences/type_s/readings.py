@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from rig.config.duct import Duct
+from rig.metrology.allowance import Allowance
 from rig.outcomes import Air
 from rig.steps import Side
 from sequences.common.leaks import LeakRecord, Stage
@@ -89,3 +90,4 @@ class Readings:
     air_uncertainty: Air | None = None  # without it, velocities are given with no U
     references: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
+    floor: Allowance | None = None

@@ -104,7 +104,7 @@ class Indicator(_Item):
     jump: Change = 0.0  # of the zero, up and down in turn
     jump_period: Annotated[float, in_si("s"), Field(gt=0)] = 1800.0
 
-    @field_validator("range", mode="before")
+    @field_validator("range", mode="before", json_schema_input_type=tuple[str, str])
     @classmethod
     def _in_its_unit(cls, ends: Any, info: ValidationInfo) -> Any:
         if "quantity" not in info.data or not isinstance(ends, list) or info.context is None:

@@ -10,7 +10,7 @@ def in_si(unit: str) -> BeforeValidator:
         assert info.context is not None
         return info.context["to_si"](value, unit)
 
-    return BeforeValidator(convert)
+    return BeforeValidator(convert, json_schema_input_type=str)
 
 
 Seconds = Annotated[float, in_si("s"), Field(gt=0)]

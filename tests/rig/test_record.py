@@ -1,6 +1,5 @@
 import json
 import sqlite3
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import pytest
@@ -38,24 +37,6 @@ def test_a_run_is_recorded_whole_and_cannot_be_changed(lab):
         for change in (f"DELETE FROM {table}", f"UPDATE {table} SET rowid = rowid"):
             with pytest.raises(sqlite3.IntegrityError, match="append-only"):
                 query(lab, change)
-
-
-def test_numbers_have_no_gaps_or_twins(tmp_path):
-    def take(index):
-        def compose(number):
-            if index % 3 == 0:
-                raise ArithmeticError
-            return {"item": {"id": "x"}, "source": {}, "marks": []}, {}
-
-        with closing(Record(tmp_path / "record.sqlite")) as record:
-            try:
-                return record.add_certificate("2026", compose)
-            except ArithmeticError:
-                return None
-
-    with ThreadPoolExecutor(4) as pool:
-        numbers = sorted(filter(None, pool.map(take, range(12))))
-    assert numbers == [f"2026-{serial:04d}" for serial in range(1, 9)]
 
 
 @pytest.mark.parametrize(

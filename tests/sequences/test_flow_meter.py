@@ -71,7 +71,7 @@ def test_the_references_own_pressure_and_a_budget_by_hand():
 
 
 def test_an_orifice_meter_read_in_pressure_with_another_gas():
-    """A quarter of the rated Δp is half the rated flow. Methane at 300 K and 1 bar: 0.6431 kg/m³."""
+    """A quarter of the rated Δp is half the rated flow. Methane here is 0.6431 kg/m³."""
     rows = (
         "meter,orifice\nrated flow,10 l/s\nrated dp,400 Pa\ngas,methane\nmolar mass,16.04 g/mol\n"
     )

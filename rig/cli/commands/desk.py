@@ -48,8 +48,8 @@ def certify(
     lab = optional_lab(call)
     sheet, folder = (lab.find(sheet), out or lab.certificates) if lab else (sheet, out or Path())
     try:
-        document = certifying.certify(
-            sheet, found, assignments("--set", overrides), lab, folder, today(), encoding
+        document = certifying.certify_sheet(
+            sheet, found.name, assignments("--set", overrides), lab, folder, today(), encoding
         )
     except PrintError as error:
         raise refuse(sheet, "", str(error)) from error

@@ -1,15 +1,19 @@
 """Commands for the record's upkeep."""
 
+import json
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from instruments.clock import RealClock
 from rig.cli import options
 from rig.cli.invocation import Invocation
 from rig.errors import refuse
+from rig.folder import LabFolder
 
 if TYPE_CHECKING:
     from rig.config.lab import Lab
@@ -47,19 +51,84 @@ def export(
     call.report({"files": [str(x.resolve()) for x in paths]}, [f"Wrote {x}" for x in paths])
 
 
-def reprint(
-    call: Invocation, number: Annotated[str, typer.Argument(help="A certificate's number.")]
+def history(
+    call: Invocation,
+    item: Annotated[str | None, typer.Argument(help="An item's name.")] = None,
+    reference: Annotated[
+        str | None, typer.Option(metavar="ID", help="List all that relied on it instead.")
+    ] = None,
+    charts: Annotated[
+        bool, typer.Option("--charts", help="Draw the control charts instead.")
+    ] = False,
+    simulate: options.Simulate = False,
 ) -> None:
-    """Write a certificate's files again, from the record."""
-    from rig.certificates import issue
-    from rig.cli.summaries import certificate_lines
-    from rig.config.lab import Lab
-    from rig.record.store import Record
+    """An item's certificates with a drift plot; a reference's, for a recall; or control charts."""
+    from rig.cli import histories
 
-    lab = Lab.open(call.folder)
-    with closing(Record(lab.record_file(simulated=number.startswith("SIM-")))) as record:
-        document = issue.reprint(number, record, lab.certificates)
-    call.report({"certificates": [document]}, certificate_lines(document)[1:])
+    if sum(map(bool, (item, reference, charts))) != 1:
+        raise refuse("", "", "Give an item, or --reference ID, or --charts.")
+    (lab := LabFolder(call.folder)).require()
+    if item:
+        call.report(*histories.of_item(lab, item, simulate))
+    else:
+        call.report(
+            *(
+                histories.of_reference(lab, reference, simulate)
+                if reference
+                else histories.control(lab, simulate)
+            )
+        )
+
+
+def backup(
+    call: Invocation,
+    target: Annotated[
+        Path | None,
+        typer.Argument(metavar="[TO]", help="A .zip file or a folder; backups/ if not given."),
+    ] = None,
+) -> None:
+    """Save the record and the settings as one file. It is safe during a run."""
+    from rig.audit.backup import back_up
+
+    (lab := LabFolder(call.folder)).require()
+    path = target or lab.folder / "backups"
+    if path.suffix.lower() != ".zip":
+        stamp = f"flowrig-{RealClock().utc_now():%Y%m%d-%H%M%S}"
+        path = next(
+            x for n in count(1) if not (x := path / f"{stamp}{f'-{n}' * (n > 1)}.zip").exists()
+        )
+    back_up(lab, path)
+    call.report({"backup": str(path.resolve())}, [f"Wrote {path}. Keep a copy on another disk."])
+
+
+def restore(
+    call: Invocation,
+    file: Annotated[Path, typer.Argument(help="A backup.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new folder.")],
+) -> None:
+    """Make a lab folder from a backup."""
+    from rig.audit import backup
+
+    backup.restore(file, folder)
+    lines = [
+        f"Restored into {folder}. There, `flowrig reprint` writes the certificates' files again.",
+        "Numbers given out after the backup are not known to it. If there were any, change "
+        "lab.numbering.",
+    ]
+    call.report({"lab": str(folder.resolve())}, lines)
+
+
+def schema(
+    call: Invocation,
+    name: Annotated[str, typer.Argument(help="certificate, rig, twin or campaign.")],
+) -> None:
+    """Print the JSON Schema of a certificate or a configuration file."""
+    from rig import schemas
+
+    if name not in schemas.NAMES:
+        raise refuse("schema", name, f"is unknown. Use one of: {', '.join(schemas.NAMES)}.")
+    found = schemas.published(name)
+    call.report(found, [json.dumps(found, indent=1)])
 
 
 @contextmanager
@@ -85,4 +154,4 @@ def _recorded(
     raise refuse(lab.folder, "", "no run is recorded.")
 
 
-COMMANDS = [report, export, reprint]
+COMMANDS = [history, report, export, backup, restore, schema]

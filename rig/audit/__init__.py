@@ -1,0 +1,1 @@
+"""A certificate's life after its draft: evidence, approval, amendment, verification, history."""

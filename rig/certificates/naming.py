@@ -1,0 +1,23 @@
+"""The names of a certificate's files. Nothing heavy is imported here."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+SUFFIXES = {"pdf": ".pdf", "json": ".json", "dcc": ".xml"}
+
+
+def file_stem(document: Mapping[str, Any]) -> str:
+    return stem_of(document["number"], document["item"]["id"])
+
+
+def stem_of(number: str | None, item: str) -> str:
+    return f"{safe_name(number or 'draft', 120)}_{safe_name(item)}"
+
+
+def file_names(stem: str) -> dict[str, str]:
+    return {kind: stem + suffix for kind, suffix in SUFFIXES.items()}
+
+
+def safe_name(text: str, longest: int = 40) -> str:
+    return re.sub(r"[^\w-]+", "-", text).strip("-")[:longest] or "item"

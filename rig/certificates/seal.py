@@ -1,0 +1,53 @@
+"""A digest of a certificate's JSON. It shows an accident or a careless edit; it is no signature.
+
+It is taken over the content, not the bytes, so a file that is saved another way keeps its seal.
+"""
+
+import hashlib
+import json
+import re
+import unicodedata
+from collections.abc import Iterator, Mapping
+from decimal import Context, Decimal
+from typing import Any
+
+_EXACT = Context(prec=200)
+
+
+def sealed(document: Mapping[str, Any]) -> dict[str, Any]:
+    return {**document, "seal": seal_of(document)}
+
+
+def seal_of(document: Mapping[str, Any]) -> str:
+    """Numbers may be Decimals, as they are written. What the record adds later is left out."""
+    content = {key: x for key, x in document.items() if key not in ("seal", "superseded_by")}
+    if "superseded_by" in document:
+        content["status"] = "issued" if document.get("approval") else "draft"
+    if isinstance(files := content.get("files"), dict):
+        content["files"] = {kind: re.split(r"[/\\]", str(name))[-1] for kind, name in files.items()}
+    return digest(content)
+
+
+def digest(content: Any) -> str:
+    found = hashlib.sha256()
+    for piece in _pieces(content):
+        found.update(piece.encode())
+    return f"sha256:{found.hexdigest()}"
+
+
+def _pieces(value: Any) -> Iterator[str]:
+    if isinstance(value, dict):
+        yield "{"
+        for key in sorted(value):
+            yield from _pieces(key)
+            yield from _pieces(value[key])
+        yield "}"
+    elif isinstance(value, list | tuple):
+        yield "["
+        for each in value:
+            yield from _pieces(each)
+        yield "]"
+    elif isinstance(value, int | float | Decimal) and not isinstance(value, bool):
+        yield f"{Decimal(str(value)).normalize(_EXACT) if value else 0},"
+    else:
+        yield json.dumps(unicodedata.normalize("NFC", value) if isinstance(value, str) else value)

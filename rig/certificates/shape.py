@@ -1,0 +1,113 @@
+"""What a certificate's JSON holds. The published JSON Schema is made from this."""
+
+from datetime import date
+from typing import Any, Literal
+
+from pydantic import BaseModel, Field
+
+from rig.certificates.result import Budget, Criterion, Quantity, Verdict
+from rig.outcomes import Mark
+
+
+class Party(BaseModel):
+    name: str
+    address: str
+
+
+class Issuer(Party):
+    country: str | None
+    accreditation: str
+    logo: bool
+
+
+class Item(BaseModel):
+    id: str
+    description: str
+    manufacturer: str
+    serial_number: str
+    condition: str
+
+
+class Approval(BaseModel):
+    by: str
+    date: date
+
+
+class Replacement(BaseModel):
+    number: str
+    reason: str
+    by: str
+
+
+class StatedUncertainty(BaseModel):
+    U: float
+    unit: str
+    of_reading: bool
+
+
+class UsedReference(BaseModel):
+    """One that a sheet names, and that the lab does not list, has only its id."""
+
+    id: str
+    description: str = ""
+    certificate: str = ""
+    traceability: str = ""
+    due: date | None = None
+    coefficient: float | None = None
+    uncertainty: StatedUncertainty | None = None
+    k: float | None = None
+
+
+class Source(BaseModel):
+    run: int | None = None
+    job: int | None = None
+    sheet: str | None = None
+    evidence: str = Field(description="The digest of the raw readings and their set-up")
+
+
+class Look(BaseModel):
+    units: Literal["SI", "inch-pound"]
+    paper: Literal["A4", "Letter"]
+
+
+class Certificate(BaseModel):
+    """Numbers are unrounded SI."""
+
+    format_version: int
+    number: str | None
+    procedure: str
+    title: str
+    item: Item
+    simulated: bool
+    status: Literal["draft", "issued", "superseded"]
+    superseded_by: str | None = Field(
+        None, description="Only the record adds this; an issued file never changes"
+    )
+    approval: Approval | None
+    replaces: Replacement | None
+    headline: str
+    verdict: Verdict
+    results: dict[str, Quantity]
+    points: list[dict[str, Quantity | bool | float | str]]
+    criteria: list[Criterion]
+    budgets: list[Budget]
+    model: dict[str, Any] | None
+    decision_rule: str
+    warnings: list[str]
+    marks: list[Mark]
+    method: str
+    customer: Party
+    lab: Issuer | None
+    operator: str
+    began: date | None
+    calibrated: date | None
+    prepared: date
+    due: date | None
+    conditions: dict[str, Quantity]
+    references: list[UsedReference]
+    source: Source
+    display: Look
+    software: str
+    files: dict[Literal["pdf", "json", "dcc"], str]
+    readings: dict[str, Any] = Field(description="All that the procedure's analysis needs")
+    seal: str

@@ -1,0 +1,117 @@
+"""What `history` says. Simulated and real certificates are never mixed."""
+
+import difflib
+from collections.abc import Callable
+from contextlib import closing
+from typing import Any, TypeVar
+
+from rig.audit import history
+from rig.audit.history import Chart, Listed
+from rig.errors import refuse
+from rig.folder import LabFolder
+from rig.metrology import rounding
+from rig.record.register import Register
+from rig.record.store import Record
+from rig.report.history_page import write_history
+
+T = TypeVar("T")
+Report = tuple[dict[str, Any], list[str]]
+
+
+def of_item(lab: LabFolder, item: str, simulate: bool) -> Report:
+    listed, simulated = _first(lab, simulate, lambda register: register.of_item(item))
+    if not listed:
+        close = difflib.get_close_matches(item, _first(lab, simulate, Register.items)[0], 3)
+        raise refuse(
+            item,
+            "",
+            "has no certificate here." + f" Did you mean {' or '.join(close)}?" * bool(close),
+        )
+    page = write_history(
+        lab, f"History of {listed[-1]['item']}", history.drift(listed), listed, simulated
+    )
+    lines = [f"{_line(each)}  {_results(each)}".rstrip() for each in listed]
+    return {"certificates": listed, "plot": str(page.resolve())}, [*lines, f"Drift plot: {page}"]
+
+
+def of_reference(lab: LabFolder, reference: str, simulate: bool) -> Report:
+    listed, _ = _first(lab, simulate, lambda register: register.relying_on(reference))
+    if not listed:
+        from rig.config.lab import Lab
+
+        if reference.casefold() not in map(
+            str.casefold, known := Lab.open(lab.folder).rig.references
+        ):
+            raise refuse(
+                "--reference",
+                reference,
+                f"is unknown, so nothing can be said of it. The lab has: {', '.join(known)}.",
+            )
+    lines = [
+        f"{_line(x)}  {x['item']}, for {x['customer'] or 'no customer'}; under "
+        f"{x['reference_certificate'] or 'no certificate'}"
+        for x in listed
+    ]
+    return {"certificates": listed}, [*lines, f"{len(listed)} relied on {reference}."]
+
+
+def control(lab: LabFolder, simulate: bool) -> Report:
+    from rig.config.lab import Lab
+
+    items = Lab.open(lab.folder).rig.lab.check_standards
+    charts, simulated = _first(
+        lab, simulate, lambda register: history.control_charts(register, items)
+    )
+    if not charts:
+        raise refuse(lab.folder, "", "no run has left a zero to chart yet.")
+    page = write_history(lab, "Control charts", charts, [], simulated)
+    entries = [vars(x) | {"values": [each._asdict() for each in x.values]} for x in charts]
+    return {"charts": entries, "plot": str(page.resolve())}, [
+        *map(_state, charts),
+        f"Charts: {page}",
+    ]
+
+
+def _first(
+    lab: LabFolder, simulate: bool, ask: Callable[[Register], list[T]]
+) -> tuple[list[T], bool]:
+    """From the real record, unless that has nothing to say."""
+    for simulated in [True] if simulate else [False, True]:
+        if lab.record_file(simulated).exists():
+            with closing(Record(lab.record_file(simulated))) as record:
+                if found := ask(Register(record)):
+                    return found, simulated
+    return [], False
+
+
+def _line(each: Listed) -> str:
+    verdict = "" if each["verdict"] == "none" else each["verdict"].upper()
+    return (
+        f"{each['number']}  {each['calibrated'] or 'no date':<10}  {each['procedure']}  "
+        f"{each['status']:<10}  {verdict:<4}"
+    )
+
+
+def _results(each: Listed) -> str:
+    def shown(found: dict[str, Any]) -> str:
+        pair = (
+            rounding.with_uncertainty(found["value"], found["U"])
+            if found["U"]
+            else [rounding.significant(found["value"], 4)]
+        )
+        return " ± ".join(pair) + ("" if found["unit"] == "1" else f" {found['unit']}")
+
+    return ", ".join(f"{name} {shown(found)}" for name, found in each["results"].items())
+
+
+def _state(chart: Chart) -> str:
+    if chart.limits is None:
+        return (
+            f"{chart.name}: {len(chart.values)} of the {history.FEWEST + 1} values that limits need"
+        )
+    latest = chart.signals.get(chart.values[-1].number)
+    earlier = len(chart.signals) - bool(latest)
+    return (
+        f"{chart.name}: {f'SIGNAL, the latest is {latest}' if latest else 'in control'}"
+        + f"; {earlier} earlier signals" * bool(earlier)
+    )

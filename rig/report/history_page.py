@@ -1,0 +1,31 @@
+"""A page of drift plots or control charts, as one HTML file."""
+
+from pathlib import Path
+from urllib.parse import quote
+
+from markupsafe import Markup
+
+from rig.audit.history import Chart, Listed
+from rig.certificates.naming import safe_name, stem_of
+from rig.files import write_whole
+from rig.folder import LabFolder
+from rig.report import charts
+from rig.report.templates import PAGES
+
+
+def write_history(
+    lab: LabFolder, title: str, drawn: list[Chart], listed: list[Listed], simulated: bool
+) -> Path:
+    page = PAGES.get_template("history.html").render(
+        title=title,
+        simulated=simulated,
+        charts=[(each, Markup(charts.history(each))) for each in drawn],
+        certificates=[
+            x | {"link": f"../certificates/{quote(stem_of(x['number'], x['item']))}.pdf"}
+            for x in listed
+        ],
+    )
+    path = lab.folder / "reports" / f"{'SIM-' * simulated}{safe_name(title, 80)}.html"
+    path.parent.mkdir(exist_ok=True)
+    write_whole(path, page.encode())
+    return path
