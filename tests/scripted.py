@@ -22,7 +22,7 @@ def scripted(lab, *blocks, **options):
     rehearsal = Rehearsal(lab, "overnight.toml", **options)
     listed = [steps.Block(str(n), f"block {n}", tuple(own)) for n, own in enumerate(blocks)]
     procedure = SimpleNamespace(name="scripted", blocks=lambda *_: iter(listed))
-    rehearsal.jobs = [Job("job 1", procedure, Parameters(item="X"))]
+    rehearsal.jobs = [Job("job 1", procedure, Parameters(item="X"), {}, 0)]
     return rehearsal
 
 

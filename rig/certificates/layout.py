@@ -130,6 +130,7 @@ def criteria_table(criteria: list[Criterion], display: Display) -> Grid:
             value, limit = rounding.beside_limit(shown, bound, rounding.decimals_for(bound, 3))
             if 0 < shown < bound / 10 and each.unit != "1":
                 value = rounding.significant(shown, 2)
+            value = str(each.value) if isinstance(each.value, int) and each.unit == "1" else value
             limit = limit.rstrip("0").rstrip(".") if "." in limit else limit
             if each.guard:
                 value += f" + {rounding.significant(each.guard / display.size(each.unit), 2)}"

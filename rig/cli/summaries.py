@@ -1,5 +1,7 @@
 """Results as lines of text."""
 
+import math
+
 from rig.calculations import Calculated
 from rig.certificates.display import Display
 from rig.certificates.document import Document
@@ -76,6 +78,10 @@ def certificate_lines(document: Document) -> list[str]:
 
 
 def _quantity(quantity: Quantity) -> str:
+    if quantity.unit == "rad":
+        quantity = Quantity(
+            math.degrees(quantity.value), "deg", quantity.U and math.degrees(quantity.U), quantity.k
+        )
     unit = "" if quantity.unit == "1" else f" {quantity.unit}"
     if quantity.U is None:
         return rounding.significant(quantity.value, 4) + unit

@@ -84,7 +84,7 @@ def test_users_text_stays_text(lab):
 
 
 def test_a_certificate_whose_files_fail_can_be_printed_from_the_record(lab, monkeypatch):
-    def fail(layout):
+    def fail(*_):
         raise OSError("No space left on device")
 
     with monkeypatch.context() as patch:

@@ -31,7 +31,7 @@ VELOCITY = 'velocity = "15.2 m/s"'
         (JOB, 'item = "TS-101"', "", "job 1, item", "is missing"),
         (JOB, 'item = "TS-101"', 'itme = "TS-101"', "job 1, itme", "Did you mean item?"),
         (JOB, '"TS-101"', '"TS\\u001b[2J"', "job 1, item", "control character"),
-        (JOB, '"TS-101"', '"TS \\U0010FFF0"', "job 1, item", "no installed font"),
+        (JOB, '"TS-101"', '"TS \\U0010FFF0"', "job 1, item", "no font can print"),
         (JOB, '"type-s"', '"types"', "job 1, procedure", "Did you mean type-s?"),
         (JOB, '"method-2"', '"iso"', "job 1, standard", "'method-2' or 'd3796'"),
         (JOB, "[[job]]", "[[jobs]]", "jobs", "Did you mean job?"),
