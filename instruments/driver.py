@@ -36,6 +36,8 @@ class Driver(ABC, Generic[L]):
 
     def _greet(self) -> None:
         found = self._identify()
+        if self._identity not in (None, found):  # one damaged reply must not condemn it
+            found = self._identify()
         if self._identity not in (None, found):
             raise WrongDevice(f"{found} answered in place of {self._identity}")
         self._identity = found

@@ -15,6 +15,7 @@ from instruments.links.link import Link
 from instruments.roles import Identity, InputKind, Terminal
 
 _MODELS = ("34970A", "34972A")
+_MAKERS = ("HEWLETT-PACKARD", "AGILENT TECHNOLOGIES", "KEYSIGHT TECHNOLOGIES")
 _OVERLOAD = 9e37
 _CELSIUS_ZERO = 273.15
 _TIME_PER_CHANNEL = 0.1  # one mains cycle, doubled by autozero, plus switching, rounded up
@@ -82,6 +83,8 @@ class Keysight3497x(Driver[Link]):
         maker, model, serial_number, firmware = self._query("*IDN?", _IDENTITY).groups()
         if model not in _MODELS:
             raise WrongDevice(f"a {maker} {model} answered, not a {' or '.join(_MODELS)}")
+        if maker.upper() not in _MAKERS:  # such as a reply that lost its first bytes
+            raise Garbled(f"{maker!r} is not a maker of the {model}")
         return Identity(f"{maker} {model}", serial_number, firmware)
 
     def _configure(self) -> None:

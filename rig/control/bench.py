@@ -20,6 +20,7 @@ T = TypeVar("T")
 Activity = Generator[str, None, T]
 
 _WEATHER_PERIOD = 30.0
+_FAN_SILENCE = 4.0
 _RECENT_SCANS = 600
 _USUAL_WEATHER = Weather(101325.0, 293.15, 0.5)  # only until the barometer has answered
 
@@ -71,6 +72,7 @@ class Bench:
         self._heater = self.heater if rig.heater else None
         self._stage = self.stage if rig.stage else None
         self._weather, self._weather_due = _USUAL_WEATHER, -math.inf
+        self._fan_heard = math.inf
 
     @property
     def heater(self) -> roles.Heater:
@@ -89,6 +91,8 @@ class Bench:
         def ask(device: str, question: Callable[[], T]) -> T | None:
             if device in failures or device not in self.connected:
                 return None
+            if device != rig.fan.device and self.clock.monotonic() - self._fan_heard > _FAN_SILENCE:
+                ask(rig.fan.device, self._fan_status)  # others' retries must not time the drive out
             try:
                 return question()
             except DeviceError as error:
@@ -100,7 +104,7 @@ class Bench:
         ):
             self._weather, self._weather_due = weather, self.clock.monotonic() + _WEATHER_PERIOD
         # The drive comes first: if an emergency stop has stopped it, the inputs then say so.
-        fan = ask(rig.fan.device, self.fan.status)
+        fan = ask(rig.fan.device, self._fan_status)
         raw = {name: ask(name, each.read) or {} for name, each in self._inputs.items()}
         now = self.clock.monotonic()
         heater = axes = None
@@ -163,6 +167,11 @@ class Bench:
         until = self.clock.monotonic() + seconds
         while self.scan.time < until:
             yield reason
+
+    def _fan_status(self) -> FanStatus:
+        status = self.fan.status()
+        self._fan_heard = self.clock.monotonic()
+        return status
 
     def _in_role(self, name: str, role: type) -> Any:
         device = self.devices[name]

@@ -106,7 +106,7 @@ class Controller:
 
     def _start(self, require_fail_safe: bool) -> None:
         loop = self._loop
-        connect(self._bench, loop, self._log, require_fail_safe)
+        connect(self._bench, loop, self._log, require_fail_safe, patient=not self._attended)
         self._ending.moved = True
         self._persist(loop.activities.prepare)
 

@@ -14,7 +14,7 @@ _STAGNANT, _STAGNANT_FOR = 0.5, 20.0  # of the lowest minimum, and seconds, with
 _TRANSPORT = 1.2  # the air's passage down the duct adds to its thermometers' lag
 _RATE_OVER = 3  # scans
 _RUNAWAY, _COASTING = 15.0, 3.0  # kelvins of rise, once the demand has been zero for seconds
-_FALLING_FLOW = 0.9
+_FALLING_FLOW, _REBOUND = 0.9, 5  # of the flow, and lags of the outlet's sensor
 _DISAGREEMENT = 25.0
 
 
@@ -32,7 +32,9 @@ class HeatInterlocks:
         self._duct_lag = _TRANSPORT * bench.rig.only(DuctThermometer)[1].time_constant
         self._earlier: deque[Scan] = deque(maxlen=_RATE_OVER)
         self._demanded = self._air_moved = -math.inf
-        self._lowest = (math.inf, 0.0)  # the outlet since the demand ended, and the flow then
+        self._lowest = math.inf  # of the outlet, since the demand ended
+        self._flow_fell, self._flow_then = -math.inf, 0.0
+        self._plate_valves = list(bench.rig.plate_valves.values())
         self.checks: list[Callable[[Scan], str | None]] = [
             self._controller,
             self._airflow,
@@ -94,14 +96,15 @@ class HeatInterlocks:
         heating, outlet, flow = self._heating, scan.values[self._heating.outlet], scan.values[FLOW]
         if heating.target is not None and not (scan.heater and scan.heater.demand == 0):
             self._demanded = scan.time
-        lowest, flow_then = self._lowest
-        # Less air takes the element's own heat up further, with no power at all.
-        if (
-            scan.time - self._demanded < _COASTING
-            or flow < _FALLING_FLOW * flow_then
-            or outlet < lowest
-        ):
-            self._lowest = outlet, flow
-        elif outlet > max(lowest + _RUNAWAY, heating.cool_level(scan) + _RUNAWAY):
-            return f"the heater is running away: up {outlet - lowest:.0f} K with no demand"
+        # Less air takes the element's own heat up further, with no power at all, and the outlet's
+        # sensor is some lags behind. Meanwhile the over-temperature limit stands guard alone.
+        if flow < _FALLING_FLOW * self._flow_then:
+            self._flow_fell, self._flow_then = scan.time, flow
+        self._flow_then = max(self._flow_then, flow)
+        moved = (self._bench.switched_at.get(x, -math.inf) for x in self._plate_valves)
+        rebounding = scan.time - max([self._flow_fell, *moved]) < _REBOUND * self._outlet_lag
+        if scan.time - self._demanded < _COASTING or rebounding or outlet < self._lowest:
+            self._lowest = outlet
+        elif outlet > max(self._lowest + _RUNAWAY, heating.cool_level(scan) + _RUNAWAY):
+            return f"the heater is running away: up {outlet - self._lowest:.0f} K with no demand"
         return None

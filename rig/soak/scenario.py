@@ -57,8 +57,6 @@ _ON_A_LINK = (
     "link-lost",
     "adapter-echo",
 )
-# A leak that is there before the first check point is part of what is calibrated.
-_AFTER_FIRST_CHECK = 240.0
 
 
 @dataclass(frozen=True)
@@ -73,11 +71,8 @@ class Scenario:
     stop: float | None
 
     def fault_texts(self, duration: float) -> list[str]:
-        texts = []
-        for (name, share), offset in zip(self.faults, self.offsets, strict=True):
-            earliest = _AFTER_FIRST_CHECK if (name, self.template) == ("line-leak", "heated") else 0
-            texts.append(f"{name}@{max(share * duration + offset, earliest):.1f}")
-        return texts
+        timed = zip(self.faults, self.offsets, strict=True)
+        return [f"{name}@{share * duration + offset:.1f}" for (name, share), offset in timed]
 
     @property
     def only_passing(self) -> bool:

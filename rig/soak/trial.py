@@ -76,8 +76,8 @@ class _MortalClock:
 class _Witness:
     """Sees, apart from the record, which blocks were finished. It also presses Stop."""
 
-    def __init__(self, twin: Any, stop_at: float) -> None:
-        self._twin, self._stop_at = twin, stop_at
+    def __init__(self, twin: Any, stop_at: float, leaks: list[str]) -> None:
+        self._twin, self._stop_at, self._leaks = twin, stop_at, leaks
         self.controls = Controls()
         self.current: tuple[str, str] | None = None
         self.finished: list[tuple[str, str]] = []
@@ -90,6 +90,8 @@ class _Witness:
         if block != self.current and status.state not in ("stopping", "aborted", "faulted"):
             self.finished += [self.current] if self.current else []
             self.current = block
+        if self._leaks and any(key == "first check" for _, key in self.finished):
+            self._twin.schedule(self._leaks.pop())
 
     def event(self, elapsed: float, kind: str, message: str) -> None:
         if kind == "job" and self.current:  # it was given up, and a resume starts it afresh
@@ -116,9 +118,13 @@ def _play(plan: Scenario, lab: Lab, trial: Trial) -> None:
     campaign = parse_campaign(plan.campaign, lab.folder / "soak.toml", {})
     duration = make_plan(lab, campaign, RealClock().utc_now()).duration_s
     trial.faults = plan.fault_texts(duration)
-    first = wire(lab, Simulation(plan.seed, None, plan.twin, trial.faults))
+    # A leak that is there before the first check point is part of what is calibrated.
+    leaks = [x for x in trial.faults if x.startswith("line-leak") and plan.template == "heated"]
+    first = wire(
+        lab, Simulation(plan.seed, None, plan.twin, [x for x in trial.faults if x not in leaks])
+    )
     twin: Any = first.twin
-    witness = _Witness(twin, plan.stop * duration if plan.stop else math.inf)
+    witness = _Witness(twin, plan.stop * duration if plan.stop else math.inf, leaks)
     report: RunReport | None = None
     for share, dead_for in [*plan.kills, (math.inf, 0.0)]:
         now = twin.clock.monotonic()

@@ -240,6 +240,6 @@ def test_every_fault_of_the_interface_can_be_injected(lab, heated):
     ],
 )
 def test_the_tunnels_trips(lab, fault, message):
-    status, document = simulate(lab, "--fault", f"{fault}@300")
+    status, document = simulate(lab, "--fault", f"{fault}@400")
     assert status == 3 and message in document["run"]["reason"]
     assert_safe(document["twin"])
