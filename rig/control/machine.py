@@ -69,6 +69,19 @@ class RigMachine:
         )
 
 
+def diagram() -> str:
+    """In Mermaid, without the moves that nearly every state has."""
+    moves = [
+        f"    {source} --> {target}: {trigger}".replace("-plate", "_plate").replace(
+            "k-check", "k_check"
+        )
+        for trigger, sources, target in TABLE
+        for source in sources
+        if trigger not in ("stop", "recover", "discard")
+    ]
+    return "\n".join(["stateDiagram-v2", "    direction LR", *moves])
+
+
 def check_order(block: steps.Block) -> None:
     """Raises ValueError if the table does not allow a block's steps in their order."""
     state = "ready"

@@ -1,8 +1,10 @@
+from pathlib import Path
+
 import pytest
 from transitions import MachineError
 
 from rig import steps
-from rig.control.machine import TABLE, RigMachine, check_order
+from rig.control.machine import TABLE, RigMachine, check_order, diagram
 
 
 def test_nothing_is_sampled_that_has_not_settled():
@@ -26,3 +28,8 @@ def test_every_state_can_stop_and_stopping_leads_only_to_an_end():
 
 def test_there_are_no_short_cuts_past_the_table():
     assert not hasattr(RigMachine(), "to_sampling")
+
+
+def test_the_manuals_diagram_is_the_tables():
+    page = Path(__file__).resolve().parents[2] / "docs/architecture.md"
+    assert diagram() in page.read_text(encoding="utf-8")
