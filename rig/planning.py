@@ -54,6 +54,7 @@ def make_plan(lab: Lab, campaign: Campaign, now: datetime) -> Plan:
     for job in campaign.jobs:
         findings = job.procedure.check(job.parameters, lab.rig)
         refusals = [*findings.job_refusals, *unprintable(job.parameters.model_dump(), lab)]
+        refusals += early_due(job.parameters.due, now.astimezone().date())
         problems += [
             blame(each.key, str(each), campaign.path, campaign.overrides, within=job.label)
             for each in refusals
@@ -76,6 +77,14 @@ def make_plan(lab: Lab, campaign: Campaign, now: datetime) -> Plan:
         raise InputError(problems)
     finish_by = None if campaign.finish_by is None else now + timedelta(seconds=window.finish)
     return Plan(planned, total, None if campaign.start is None else starts, finish_by)
+
+
+def early_due(due: date | None, day: date) -> list[KeyProblem]:
+    return (
+        [KeyProblem("due", f"{due} is before the calibration. Correct it.")]
+        if due and due < day
+        else []
+    )
 
 
 def expired(lab: Lab, references: Iterable[str], day: date) -> list[Problem]:

@@ -19,11 +19,14 @@ from rig.config.lab import Lab
 from rig.config.validation import blame
 from rig.errors import InputError, KeyProblem
 from rig.outcomes import Mark, Measurement, outcome
-from rig.planning import expired
+from rig.planning import early_due, expired
 from rig.record.runs import RecordedRun
 from rig.record.store import Record
 from rig.sheets.systems import units_of
 
+_UNLISTED = (
+    "The reference is not among those that the lab has on record, so its due date was not checked."
+)
 _MOST_CAUSES = 4
 _CONDITIONS = {"temperature": "K", "barometric_pressure": "Pa", "humidity": "1"}
 
@@ -35,6 +38,7 @@ def draft_from_sheet(origin: Evidence, source: Path, lab: Lab | None, today: dat
     faults = list(unprintable(stated.model_dump(), lab))
     if stated.date and stated.date > today:
         faults.append(KeyProblem("date", f"{stated.date} is in the future. Correct it."))
+    faults += early_due(stated.due, stated.date or today)
     problems = [blame(fault.key, str(fault), source, origin["changes"]) for fault in faults]
     known = built.rig.references if built.rig else {}
     references = {name: known[name] for name in known if name == stated.reference}
@@ -58,7 +62,10 @@ def draft_from_sheet(origin: Evidence, source: Path, lab: Lab | None, today: dat
         },
         references=references,
         unlisted_reference=None if references else stated.reference,
-        remarks=list(_capability(built)),
+        remarks=[
+            *[_UNLISTED] * bool(lab and stated.reference and not references),
+            *_capability(built),
+        ],
     )
     return Draft(
         built.procedure,
@@ -81,6 +88,8 @@ def draft_from_run(
     if not measured:
         raise ValueError("the job measured nothing")
     days = [each.time.astimezone().date() for each in measured]
+    for fault in early_due(built.parameters.due, min(days)):
+        raise InputError([blame(fault.key, str(fault), record.path, origin["changes"])])
     air = {"temperature": "temperature", "barometric_pressure": "pressure", "humidity": "humidity"}
     circumstances = Circumstances(
         procedure=built.procedure.name,

@@ -23,6 +23,7 @@ from rig.procedures import Parameters, Procedure, find_procedure
 from rig.record.runs import OUTCOMES, RecordedRun
 from rig.record.store import Record
 from rig.sheets.reader import read_sheet
+from rig.sheets.references import listed_name
 from rig.sheets.sheet import Sheet
 
 Evidence = dict[str, Any]
@@ -98,6 +99,10 @@ def _from_sheet(evidence: Evidence, rig: RigConfig | None, source: Path) -> Rebu
     parameters = validate(
         model, sheet.parameters, source, overrides=evidence["changes"], context=context
     )
+    if rig and parameters.reference:
+        parameters = parameters.model_copy(
+            update={"reference": listed_name(parameters.reference, rig)}
+        )
     readings = capability.with_floor(procedure, procedure.from_sheet(sheet, parameters, rig), rig)
     return Rebuilt(procedure, parameters, rig, readings, sheet)
 

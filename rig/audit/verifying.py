@@ -5,7 +5,6 @@ import json
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +16,7 @@ from rig.certificates import dcc, pdf, signing
 from rig.certificates.document import SOFTWARE, Document, findings, reference_entries
 from rig.certificates.issue import sections_for
 from rig.certificates.layout import build_layout
-from rig.certificates.seal import digest, seal_of
+from rig.certificates.seal import digest, holds
 from rig.config.identity import SIMULATED_PREFIX
 from rig.errors import KeyProblem
 from rig.outcomes import Measurement
@@ -36,8 +35,7 @@ class Check:
 
 
 def seal(text: str) -> Check:
-    written = json.loads(text, parse_float=Decimal)
-    if written.get("seal") != seal_of(written):
+    if not holds(text):
         return Check(
             "seal", False, "The data do not match their seal: something in them was changed."
         )
@@ -175,6 +173,12 @@ def pages(document: Document, printed: bytes, stationery: pdf.Stationery) -> Che
             None,
             "The printed pages were not compared: that needs the lab's fonts and procedures.",
         )
+    if _is_annotated(printed):
+        return Check(
+            "pages",
+            False,
+            "Notes or marks were laid over the pages. Use the PDF as the lab sent it.",
+        )
     if _text(expected) != _text(printed):
         return Check(
             "pages", False, "The text on the pages differs from the data attached to them."
@@ -209,6 +213,18 @@ def _analysed(document: Document) -> tuple[Any, Any, Any]:
     procedure = find_procedure(document["procedure"])
     readings = TypeAdapter(procedure.readings_type()).validate_python(document["readings"])
     return procedure, readings, procedure.analyse(readings)
+
+
+def _is_annotated(printed: bytes) -> bool:
+    """An unseen signature field does not count."""
+    from pypdf import PdfReader
+
+    marks: list[Any] = [
+        x.get_object()
+        for page in PdfReader(io.BytesIO(printed)).pages
+        for x in page.annotations or ()
+    ]
+    return any(each.get("/FT") != "/Sig" or any(each.get("/Rect", ())) for each in marks)
 
 
 def _text(printed: bytes) -> str:

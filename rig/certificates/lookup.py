@@ -8,6 +8,7 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from rig.certificates.document import FORMAT_VERSION, Document, upgraded
+from rig.certificates.seal import holds
 from rig.certificates.shape import Certificate
 from rig.errors import refuse
 from rig.files import decode, read_bytes
@@ -19,16 +20,21 @@ LARGEST = 100_000_000
 
 
 def load_certificate(name: Path, lab: LabFolder | None = None) -> Document:
-    """In a lab, the record says whether it has been superseded since."""
+    """In the lab that made it, the record's own copy is used, as it stands today."""
     if lab and (found := recorded(name.as_posix(), lab)):
         return upgraded(found)
     path = lab.find(name) if lab else name
     data = read_bytes(path, LARGEST)
-    document = parse_certificate(attached_to(data, path)["json"] if is_pdf(data) else data, path)
+    data = attached_to(data, path)["json"] if is_pdf(data) else data
+    document = parse_certificate(data, path)
+    if not holds(decode(data, path)):
+        raise refuse(
+            path,
+            "",
+            "was changed since it was written, so its values must not be used. See: flowrig verify",
+        )
     known = recorded(document["number"], lab) if lab and document["number"] else None
-    if known and known["status"] == "superseded" and known["source"] == document["source"]:
-        document |= {key: known[key] for key in ("status", "superseded_by")}
-    return document
+    return upgraded(known) if known and known["source"] == document["source"] else document
 
 
 def recorded(number: str, lab: LabFolder) -> Document | None:

@@ -18,6 +18,18 @@ def sealed(document: Mapping[str, Any]) -> dict[str, Any]:
     return {**document, "seal": seal_of(document)}
 
 
+def holds(text: str) -> bool:
+    """For JSON as it is written: each digit counts, and no key may stand twice."""
+    repeated = []
+
+    def table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        repeated.append(len(found := dict(pairs)) < len(pairs))
+        return found
+
+    written = json.loads(text, parse_float=Decimal, object_pairs_hook=table)
+    return written.get("seal") == seal_of(written) and not any(repeated)
+
+
 def seal_of(document: Mapping[str, Any]) -> str:
     """Numbers may be Decimals, as they are written. What the record adds later is left out."""
     content = {key: x for key, x in document.items() if key not in ("seal", "superseded_by")}

@@ -25,11 +25,13 @@ def decimals_for(value: float, digits: int) -> int:
 
 
 def significant(value: float, digits: int) -> str:
+    value = _without_noise(value)
     return fixed(value, decimals_for(value, digits))
 
 
 def with_uncertainty(value: float, uncertainty: float) -> tuple[str, str]:
     """U to two significant digits, and the value to the same place."""
+    value, uncertainty = _without_noise(value), _without_noise(uncertainty)
     decimals = decimals_for(uncertainty, 2) if uncertainty else decimals_for(value, 6)
     decimals = min(decimals, _MOST_DECIMALS)
     return fixed(value, decimals), fixed(uncertainty, decimals)
@@ -43,6 +45,11 @@ def beside_limit(value: float, limit: float, decimals: int) -> tuple[str, str]:
             break
         decimals += 1
     return fixed(value, decimals), fixed(limit, decimals)
+
+
+def _without_noise(value: float) -> float:
+    """What binary arithmetic leaves of nothing."""
+    return value if abs(value) > 10.0**-_MOST_DECIMALS else 0.0
 
 
 def clock_time(seconds: float) -> str:

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 from collections.abc import Collection
 from datetime import date
 from pathlib import Path
@@ -16,6 +17,7 @@ from rig.sheets.header import Found, Table, locate_table, name_and_unit, si_unit
 from rig.sheets.sheet import Row, Sheet, SheetFormat
 
 _log = logging.getLogger(__name__)
+_NAME_AND_VALUE = re.compile(r"([A-Za-z][\w ]*?)(?:\s*[:=]\s*\S|\s+[-±]?\d)")
 _MOST_PROBLEMS = 20
 _SUMMARIES = ("total", "totals", "sum", "average", "avg", "mean")
 
@@ -127,6 +129,14 @@ def read_parameters(path: Path, rows: Cells, keys: Collection[str]) -> dict[str,
     parameters: dict[str, Any] = {}
     for number, row in enumerate(rows, start=1):
         filled = [cell for cell in row if cell != ""]
+        joined = len(filled) == 1 and _NAME_AND_VALUE.match(str(filled[0]))
+        if joined and squeezed(joined[1]) in known:
+            raise refuse(
+                path,
+                f"row {number}",
+                "has a name and its value in one cell. Put them in two; for a title, start it "
+                "with #.",
+            )
         if len(filled) < 2 or str(filled[0]).startswith("#"):
             continue  # a title, a comment, or a name left without a value
         name, value, *others = filled

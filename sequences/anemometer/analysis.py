@@ -220,6 +220,11 @@ def _criteria(readings: Readings, rows: list[dict[str, Any]]) -> Iterator[Criter
 
 
 def _remarks(readings: Readings, results: dict[str, Quantity], velocities: Array) -> Iterator[str]:
+    if results["residual_deviation"].value < 1e-9:
+        yield (
+            "The points show no scatter, so their resolution hides it, and the law’s own "
+            "uncertainty is not known."
+        )
     if results["residual_deviation"].value > _POOR_FIT * velocities.max():
         yield "The points lie poorly on this law. Look at the residuals."
     if readings.model == "king" and not readings.wire_temperature:

@@ -27,6 +27,7 @@ from sequences.common.leaks import LeakStatements
 from sequences.common.tolerances import Rule
 
 Law = Literal["linear", "polynomial", "king"]
+FASTEST = 150.0  # m/s that a reading can believably be
 
 
 class Fitting(Table):

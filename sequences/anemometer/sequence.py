@@ -12,13 +12,12 @@ from rig.errors import KeyProblem
 from rig.metrology.terms import Term
 from rig.outcomes import Finished, Measurement, Outcomes, Reading, outcome
 from rig.procedures import Findings
-from sequences.anemometer.parameters import AnemometerJob
+from sequences.anemometer.parameters import FASTEST, AnemometerJob
 from sequences.anemometer.readings import Point, Readings
 from sequences.common import items, leaks, tunnel
 from sequences.common.choices import swept
 
 _WINDOW, _DRIFT = 10.0, 0.015  # an item's output has settled
-_FASTEST = 150.0  # m/s that a person may type
 
 
 def check(job: AnemometerJob, rig: RigConfig) -> Findings:
@@ -58,7 +57,7 @@ def blocks(job: AnemometerJob, rig: RigConfig, finished: Finished) -> Iterator[s
     reading.append(steps.Sample("sample", job.averaging, items=channels))
     reading += [
         steps.AskReading(
-            f"typed {x.item}", f"What does {x.item} show?", "m/s", 0.0, _FASTEST, "velocity"
+            f"typed {x.item}", f"What does {x.item} show?", "m/s", 0.0, FASTEST, "velocity"
         )
         for x in every
         if not x.channel

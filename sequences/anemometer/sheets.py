@@ -1,15 +1,20 @@
 """Anemometer readings from a sheet."""
 
-from rig.certificates.result import Quantity
+from rig.certificates.result import Quantity, within
 from rig.config.rig_file import RigConfig
 from rig.errors import KeyProblem
 from rig.sheets.sheet import Column, Row, Sheet, SheetFormat
-from sequences.anemometer.parameters import AnemometerSheet
+from sequences.anemometer.parameters import FASTEST, AnemometerSheet
 from sequences.anemometer.readings import Point, Readings
 from sequences.common import stated
 from sequences.common.choices import DIRECTIONS, chosen
 
 _OUTPUT_UNITS = ("Hz", "V", "A", "m/s")
+
+_TUBE_ALONE = (
+    "The reference’s U is that of the standard tube’s coefficient alone. It leaves out the gauge "
+    "and the air’s density."
+)
 
 FORMAT = SheetFormat(
     columns=(
@@ -45,7 +50,25 @@ def readings_from(sheet: Sheet, given: AnemometerSheet, rig: RigConfig | None) -
         raise KeyProblem("tolerance", "a sheet has no span. Give it as a velocity, or of reading.")
     if given.model == "king" or given.wire_temperature:
         _require_thermal(sheet, given)
-    known = stated.listed_reference(given, rig, "%")
+    for row in (row for row in sheet.rows if row.numbers["reference"] > FASTEST):
+        raise sheet.refusal(
+            "is faster than any tunnel. Are reference and output swapped?", row, "reference"
+        )
+    known = stated.listed_reference(given, rig, "velocity", "%", "1")
+    if given.tolerance:
+        stated.require_judgeable(
+            sheet,
+            given.tolerance,
+            given.decision_rule,
+            bool(known) or "U reference" in sheet.si_units,
+            sheet.column("reference"),
+        )
+    of_tube = bool(known and known.coefficient)
+    share = (
+        known.standard_uncertainty(known.coefficient or 1.0) / (known.coefficient or 1.0)
+        if known
+        else 0.0
+    )
 
     def point(row: Row) -> Point:
         reference, output = (
@@ -58,8 +81,12 @@ def readings_from(sheet: Sheet, given: AnemometerSheet, rig: RigConfig | None) -
             for name in ("reference", "output")
         )
         if known and reference.U is None:
-            reference = Quantity(
-                reference.value, "m/s", 2 * known.standard_uncertainty(reference.value), 2.0
+            reference = Quantity(reference.value, "m/s", 2 * share * reference.value, 2.0)
+        elif reference.U is not None and not within(
+            share * reference.value, reference.U / given.coverage_factor
+        ):
+            raise sheet.refusal(
+                f"is less than rig.toml gives for {given.reference}.", row, "U reference"
             )
         direction = chosen(sheet, row, "direction", DIRECTIONS, "")
         return Point(
@@ -75,7 +102,8 @@ def readings_from(sheet: Sheet, given: AnemometerSheet, rig: RigConfig | None) -
         given.reference_temperature,
         given.tolerance,
         given.decision_rule,
-        assumptions=[stated.NO_REFERENCE_U] * (points[0].reference.U is None),
+        assumptions=[stated.NO_REFERENCE_U] * (points[0].reference.U is None)
+        + [_TUBE_ALONE] * (of_tube and "U reference" not in sheet.si_units),
     )
 
 

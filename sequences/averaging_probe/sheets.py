@@ -103,7 +103,9 @@ def readings_from(sheet: Sheet, probe: ProbeSheet, rig: RigConfig | None) -> Rea
 
 
 def _flow_uncertainty(probe: ProbeSheet, rig: RigConfig | None) -> float:
-    if (found := stated.flow_uncertainty(probe.flow_uncertainty, probe, rig)) is not None:
+    if (
+        found := stated.flow_uncertainty(probe.flow_uncertainty, "flow_uncertainty", probe, rig)
+    ) is not None:
         return found
     raise KeyProblem("flow_uncertainty", 'is missing. Give the reference flow\'s U, like "1.6 %".')
 

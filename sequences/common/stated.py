@@ -4,12 +4,15 @@ from typing import Annotated
 
 from pydantic import Field
 
+from rig.certificates.result import within
 from rig.config.fields import Number, Pressure
 from rig.config.references import Reference
 from rig.config.rig_file import RigConfig
 from rig.errors import KeyProblem
+from rig.metrology.allowance import Allowance
 from rig.outcomes import Air
 from rig.procedures import SheetParameters
+from rig.sheets.references import measures
 from rig.sheets.sheet import Sheet
 from sequences.common.tunnel import StandardTube
 
@@ -25,20 +28,60 @@ class PairSheet(SheetParameters):
 
 
 def listed_reference(
-    sheet: SheetParameters, rig: RigConfig | None, *units: str
+    sheet: SheetParameters, rig: RigConfig | None, quantity: str, *units: str
 ) -> Reference | None:
-    """The lab's record of the reference that a sheet names, if its uncertainty is of use."""
-    known = rig.references.get(sheet.reference or "") if rig else None
-    return known if known and known.uncertainty and known.uncertainty.unit in units else None
+    """The lab's record of the reference that a sheet names. One of another kind is refused."""
+    if rig is None or (known := rig.references.get(name := sheet.reference or "")) is None:
+        return None
+    uses = measures(name, rig)
+    if (uses and quantity not in uses) or (
+        known.uncertainty and known.uncertainty.unit not in units
+    ):
+        raise KeyProblem(
+            "reference",
+            f"{name} ({known.description}) is not a reference for {quantity}. Name the one that "
+            "was used.",
+        )
+    return known if known.uncertainty else None
+
+
+def no_better_than(known: Reference | None, stated: float, reading: float, key: str) -> float:
+    """A sheet may add to a listed reference's standard uncertainty, and never take from it."""
+    if known and not within(known.standard_uncertainty(reading), stated):
+        raise KeyProblem(
+            key,
+            f"is less than rig.toml gives for the reference ({known.description}). Correct it, or "
+            "remove it.",
+        )
+    return stated
 
 
 def flow_uncertainty(
-    given: float | None, sheet: SheetParameters, rig: RigConfig | None
+    given: float | None, key: str, sheet: SheetParameters, rig: RigConfig | None
 ) -> float | None:
     """Standard and relative."""
+    known = listed_reference(sheet, rig, "flow", "%")
     if given is not None:
-        return given / 2
-    return known.standard_uncertainty(1.0) if (known := listed_reference(sheet, rig, "%")) else None
+        return no_better_than(known, given / 2, 1.0, key)
+    return known.standard_uncertainty(1.0) if known else None
+
+
+def require_judgeable(
+    sheet: Sheet, tolerance: Allowance | None, rule: str, has_uncertainty: bool, levels: list[float]
+) -> None:
+    if rule == "guard-band" and not has_uncertainty:
+        raise KeyProblem(
+            "decision_rule",
+            "a guard band needs the reference's uncertainty. Add it, or use simple acceptance.",
+        )
+    for row, level in zip(sheet.rows, levels, strict=True):
+        if tolerance and tolerance.at(level, span=1.0) < 1e-12:
+            raise sheet.refusal(
+                "a tolerance of reading allows nothing at zero. Add an amount to it, or remove "
+                "the row.",
+                row,
+                "reference",
+            )
 
 
 def room_air(sheet: SheetParameters, needed_for: str) -> Air:

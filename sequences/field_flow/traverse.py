@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from statistics import fmean
+from statistics import fmean, median
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -15,11 +15,12 @@ from rig.certificates.sections import Grid
 from rig.config.fields import Area, Length, Number, Pressure, in_units, spelled
 from rig.errors import KeyProblem
 from rig.sheets.sheet import Column, Sheet, SheetFormat
-from rig.units import FOOT, INCH, MM_OF_MERCURY
+from rig.units import FOOT, INCH, INCH_OF_WATER, MM_OF_MERCURY
 from sequences.field_flow import coefficient, systems
 from sequences.field_flow.systems import System, number
 
 _AIR, _WATER, _MERCURY = 29.0, 18.0, 13.6
+_ODD_TEMPERATURE = 0.2  # of the median, in kelvins
 _MANY_POINTS = 12
 _LARGEST_HEAD = 5000.0  # Pa: twice a 10 in. manometer
 
@@ -165,7 +166,7 @@ class Traverse(Calculation):
         criteria = [
             *_gauge_criteria(heads, site, unit),
             *systems.leak_check(site, "Method 2 §3.3", warnings),
-            *_other_criteria(site),
+            *_other_criteria(site, sheet),
         ]
         warnings += _site_warnings(site, sheet)
         results: dict[str, Quantity | None] = {
@@ -269,7 +270,10 @@ def _gauge_criteria(heads: list[float], site: TraverseSheet, unit: System) -> li
     return [*(replace(each, decisive=False, if_failed="see T") for each in counts), alternative]
 
 
-def _other_criteria(site: TraverseSheet) -> Iterator[Criterion]:
+def _other_criteria(site: TraverseSheet, sheet: Sheet) -> Iterator[Criterion]:
+    if step := site.gauge_resolution:
+        division = 0.01 if within(min(sheet.column("dp")), INCH_OF_WATER) else 0.1
+        yield at_most("Gauge’s resolution", step, division * INCH_OF_WATER, "Method 2 §2.2", "Pa")
     if site.tube == "standard" or site.dp_before_purge or site.dp_after_purge:
         if not (site.dp_before_purge and site.dp_after_purge):
             missing = "dp_after_purge" if site.dp_before_purge else "dp_before_purge"
@@ -285,6 +289,11 @@ def _other_criteria(site: TraverseSheet) -> Iterator[Criterion]:
 
 
 def _site_warnings(site: TraverseSheet, sheet: Sheet) -> Iterator[str]:
+    usual = median(sheet.column("temperature"))
+    for row in (
+        x for x in sheet.rows if abs(x.numbers["temperature"] / usual - 1) > _ODD_TEMPERATURE
+    ):
+        yield f"The temperature in row {row.number} is far from the others. Check it."
     width, length = site.width or 0.0, site.length or 0.0
     across = site.diameter or (
         2 * width * length / (width + length)

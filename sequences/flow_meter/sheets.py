@@ -74,7 +74,9 @@ def readings_from(sheet: Sheet, given: MeterSheet, rig: RigConfig | None) -> Rea
         raise KeyProblem(
             "molar_mass", f"is missing. This meter's scale depends on the density of {given.gas}."
         )
-    of_reference = stated.flow_uncertainty(given.reference_uncertainty, given, rig)
+    of_reference = stated.flow_uncertainty(
+        given.reference_uncertainty, "reference_uncertainty", given, rig
+    )
     settings = clustered(sheet.column("reference flow"), _SAME_FLOW)
     runs = [
         _run(sheet, row, given, setting, of_reference or 0.0)

@@ -161,6 +161,12 @@ def _remarks(readings: Readings, criteria: list[Criterion]) -> Iterator[str]:
             "The pressure came from a fan. Its slight unsteadiness hides a backlash smaller than "
             "itself."
         )
+    for number, point in enumerate(readings.points, start=1):
+        if not _limit(readings, point)[0] and point.indicated != point.reference:
+            yield (
+                f"Point {number} is not judged: a share of the reading sets no limit at zero. Its "
+                "error counts in the largest."
+            )
     if readings.by_method and readings.specification.decision_rule != "simple":
         yield "A method’s limit takes no guard band, so simple acceptance is used."
     if (

@@ -16,12 +16,13 @@ class Kind(NamedTuple):
     level: str  # how a reading is shown
     difference: str  # and an error
     example_unit: str
+    quantity: str
 
 
 KINDS = {
-    "temperature-gauge": Kind("temperature gauge", "K", "K", "delta_K", "degC"),
-    "pressure-gauge": Kind("differential pressure gauge", "Pa", "Pa", "Pa", "in H2O"),
-    "barometer": Kind("barometer", "Pa", "barometer", "mercury", "in Hg"),
+    "temperature-gauge": Kind("temperature gauge", "K", "K", "delta_K", "degC", "temperature"),
+    "pressure-gauge": Kind("differential pressure gauge", "Pa", "Pa", "Pa", "in H2O", "pressure"),
+    "barometer": Kind("barometer", "Pa", "barometer", "mercury", "in Hg", "barometric pressure"),
 }
 
 

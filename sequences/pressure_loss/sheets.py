@@ -34,7 +34,9 @@ _BEYOND = 1.1  # how far the empty duct's loss may be carried past its points
 def readings_from(sheet: Sheet, given: LossSheet, rig: RigConfig | None) -> Readings:
     room = stated.room_air(given, "The loss coefficient")
     density = air.moist_density(room.temperature, room.pressure, room.humidity)
-    if (of_flow := stated.flow_uncertainty(given.flow_uncertainty, given, rig)) is None:
+    if (
+        of_flow := stated.flow_uncertainty(given.flow_uncertainty, "flow_uncertainty", given, rig)
+    ) is None:
         raise KeyProblem("flow_uncertainty", 'is missing. Give the flow\'s U, like "1.6 %".')
     terms = [
         Term("Reference flow", of_flow, "%", -2.0),

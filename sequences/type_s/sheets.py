@@ -6,6 +6,7 @@ from statistics import median
 
 from rig.config.rig_file import RigConfig
 from rig.errors import KeyProblem
+from rig.metrology.air import ROOM_DENSITY, moist_density
 from rig.outcomes import Air
 from rig.sheets.sheet import Column, Row, Sheet, SheetFormat
 from rig.steps import Side
@@ -41,6 +42,7 @@ FORMAT = SheetFormat(
     ),
     blank_rows=tuple((side, run) for side in "AB" for run in "123"),
 )
+_BELIEVABLE_VELOCITY, _STEADY = 0.25, 0.1  # our rules
 _LOWEST_BELIEVABLE_CP = 0.5
 _SIDES: dict[str, Side] = {"A": "A", "B": "B"}
 
@@ -65,6 +67,8 @@ def readings_from(sheet: Sheet, tube: TypeSSheet, rig: RigConfig | None) -> Read
         pairs = _pairs(sheet, rows, tube, multi_velocity=len(velocities) > 1)
         _require_full_sets(sheet, pairs, tube, velocity)
         _require_believable(sheet, pairs, standard_tube.cp)
+        assumptions += _velocity_doubts(pairs, tube, standard_tube.cp, velocity)
+        assumptions += _unsteadiness(pairs)
         points.append(Point(velocity, pairs))
     return Readings(
         standard=tube.standard,
@@ -129,6 +133,36 @@ def _require_believable(sheet: Sheet, pairs: list[Pair], cp_std: float) -> None:
             f"the readings give a Cp of {typical:.3g}, which no Type S tube has. dp_s should be "
             "the larger: are dp_std and dp_s swapped, or is a unit wrong?"
         )
+
+
+def _velocity_doubts(
+    pairs: list[Pair], tube: TypeSSheet, cp_std: float, stated: float | None
+) -> list[str]:
+    """Raises KeyProblem where the heads alone put it outside the method's range."""
+    air = pairs[0].air
+    density = moist_density(air.temperature, air.pressure, air.humidity) if air else ROOM_DENSITY
+    found = cp_std * math.sqrt(2 * median(pair.standard.value for pair in pairs) / density)
+    if stated is None:
+        for refusal in rules.scope_refusals(tube, [found]):
+            raise refusal
+    elif abs(found / stated - 1) > _BELIEVABLE_VELOCITY:
+        return [
+            f"The sheet says {stated:.3g} m/s where Δp(std) gives {found:.3g} m/s. One of them is "
+            "wrong."
+        ]
+    return []
+
+
+def _unsteadiness(pairs: list[Pair]) -> list[str]:
+    remarks = []
+    for number, side in dict.fromkeys((pair.calibration, pair.side) for pair in pairs):
+        heads = [x.standard.value for x in pairs if (x.calibration, x.side) == (number, side)]
+        if (change := max(heads) / min(heads) - 1) > _STEADY:
+            remarks.append(
+                f"Δp(std) changed by {change:.0%} within side {side}. The method holds the flow "
+                "steady."
+            )
+    return remarks
 
 
 def _site(tube: TypeSSheet) -> Site | None:

@@ -96,6 +96,7 @@ def test_the_gauges_sensitivity_from_both_sides(passing, failing):
     [
         ("dp after purge", "105 Pa", "105.1 Pa", {"tube": "standard", "dp before purge": "100 Pa"}),
         ("leak check", "pass", "fail", {}),
+        ("gauge resolution", "0.01 in H2O", "0.011 in H2O", {}),
         ("static pressure resolution", "0.1 in Hg", "2.6 mm Hg", {}),
     ],
 )
