@@ -90,6 +90,7 @@ def fit_smooth(
         coefficients=to_powers @ mean,
         covariance=to_powers @ covariance @ to_powers.T,
         gains=to_powers @ gain,
-        scatter=float(np.sqrt(shares @ np.square(scatters))),
+        # The typical value: a mean square would be all upper tail where the points show none.
+        scatter=float(np.exp(shares @ np.log(scatters))),
         freedom=max(len(y) - float(np.trace(design @ gain)), 1.0),
     )

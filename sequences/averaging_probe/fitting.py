@@ -20,6 +20,9 @@ _TEMPERATURE_MARGIN = 10.0
 _GRID = 400
 _WARMING = DEGREE + 1  # the place of the temperature term; the plates' follow it
 _FIXED = 1e-9
+# Where points tie a plate, its certificate is given little say. A pull towards it would average the
+# plates after all, and leave the true error smaller than the stated one.
+_LOOSE, _OVERLAP = 5.0, 0.05
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,10 @@ class Fit:
         y = np.log([point.coefficient(combination) for point in points])
         self._own = np.array([errors.own_errors(point) for point in points])
         apart = [max(math.hypot(plates[x], plates[self.anchor]), _FIXED) for x in self._tied]
+        apart = [
+            size * (_LOOSE if self._overlaps(x) else 1)
+            for x, size in zip(self._tied, apart, strict=True)
+        ]
         sizes = np.array([FREE if with_temperature else _FIXED, *apart])
         slopes = np.zeros(len(points))
         for _ in range(2):  # an error in Re counts by the slope, which the first pass finds
@@ -121,6 +128,11 @@ class Fit:
         return math.sqrt(
             apart + rest + self._fit.scatter**2 + math.hypot(*errors.own_errors(point)) ** 2
         )
+
+    def _overlaps(self, plate: str) -> bool:
+        own = np.array([point.reference.plate == plate for point in self._points])
+        logs = np.log(self.reynolds)
+        return bool(np.any(np.abs(logs[own][:, None] - logs[~own]) < _OVERLAP))
 
     def _row(self, row: Array) -> Array:
         return np.pad(row, (0, len(self._fit.coefficients) - len(row)))

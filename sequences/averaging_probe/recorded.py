@@ -43,7 +43,8 @@ def combination(job: ProbeJob, rig: RigConfig) -> Combination:
 
 def point(job: ProbeJob, rig: RigConfig, station: Station, finished: Finished) -> Point:
     sample, signal = _zeroed(job, rig, finished[station.key])
-    temperature, spread = plates.duct_temperature(sample, rig)
+    cold = outcome(finished["first check"], "sample", Measurement)
+    temperature, spread = plates.duct_temperature(sample, rig, cold)
     return Point(
         set=station.set,
         isotherm=station.temperature,

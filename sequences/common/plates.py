@@ -151,13 +151,21 @@ def planned_references(rig: RigConfig, conditions: Iterable[steps.SetConditions]
     return references(rig, (fittings.plate_for(rig, each) for each in conditions))
 
 
-def duct_temperature(sample: Measurement, rig: RigConfig) -> tuple[float, float]:
-    """The thermocouples' mean, and its standard uncertainty from how far they are apart."""
-    means = [fmean(sample.series[name]) for name in rig.channels_of(DuctThermometer)]
-    if not means:
+def duct_temperature(
+    sample: Measurement, rig: RigConfig, cold: Measurement | None = None
+) -> tuple[float, float]:
+    """The thermocouples' mean, and its standard uncertainty from how far they are apart.
+
+    What sets them apart in a `cold` duct is their own error, which is counted elsewhere.
+    """
+    if not (names := list(rig.channels_of(DuctThermometer))):
         return sample.air.temperature, 0.0
-    mean, count = fmean(means), len(means)
-    return mean, math.hypot(*(x - mean for x in means)) / math.sqrt(count * max(count - 1, 1))
+    means = [fmean(sample.series[name]) for name in names]
+    rises = [
+        x - fmean(cold.series[name]) if cold else x for name, x in zip(names, means, strict=True)
+    ]
+    apart, count = math.hypot(*(x - fmean(rises) for x in rises)), len(names)
+    return fmean(means), apart / math.sqrt(count * max(count - 1, 1))
 
 
 def duct_thermometer_uncertainty(rig: RigConfig) -> float:

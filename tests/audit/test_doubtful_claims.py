@@ -75,18 +75,18 @@ def test_a_reference_in_another_letter_case_is_still_the_labs(draft):
     )
 
 
-def test_what_is_not_judged_or_not_steady_is_remarked_on():
+def test_what_is_not_judged_or_not_steady_is_remarked_on(draft):
     gauge = analysed("pressure-gauge", "reference (Pa),indicated (Pa)\n0,50\n1,1\n2,2\n3,3\n")
     assert "Point 1 is not judged" in str(gauge.warnings)
     slow = (
-        SHEET.replace("side,", "velocity (m/s),side,")
+        SHEET.replace("\nside,", "\nvelocity (m/s),side,")
         .replace("\nA,", "\n5,A,")
         .replace("\nB,", "\n5,B,")
     )
     assert "One of them is wrong" in str(certified(text=slow)["warnings"])
     assert "no scatter" in str(analysed("anemometer", LINE).warnings)
     assert "within side A" in str(
-        certified("--set", "cp_std=0.99", text=SHEET.replace("141,196", "282,392", 1))["warnings"]
+        certified(text=SHEET.replace("A,1,141,196", "A,1,282,392"))["warnings"]
     )
 
 
