@@ -51,13 +51,22 @@ def render(
         for name, content in (attached or {}).items()
     ]
     template = (resources.files("rig.certificates") / "certificate.typ").read_bytes()
-    return _compile(template, {"layout": json.dumps(data)}, stationery)
+    try:
+        return _compile(template, {"layout": json.dumps(data)}, stationery)
+    finally:
+        _empty_cache()
 
 
 def require_printable(text: str, stationery: Stationery = PLAIN) -> None:
     """Raises PrintError now, for what would stop a certificate from being printed later."""
     if stationery.logo or not text.isascii():
         _compile(_PROBE, {"text": text}, stationery)
+
+
+def _empty_cache() -> None:
+    """typst keeps the work of its last ten documents, some 12 MB each, until others follow."""
+    for _ in range(11):
+        typst.compile(b"", format="pdf", ignore_system_fonts=True)
 
 
 def _compile(source: bytes, inputs: dict[str, str], stationery: Stationery) -> bytes:

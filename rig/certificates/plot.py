@@ -63,6 +63,7 @@ def draw(plot: Plot) -> bytes:
             )
         output = io.BytesIO()
         figure.savefig(output, format="svg", transparent=True, metadata={"Date": None})
+    figure.clear()  # its parts refer to each other, and would wait for the collector
     return output.getvalue().replace(b"STIXGeneral", b"Libertinus Serif")
 
 

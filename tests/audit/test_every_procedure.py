@@ -75,7 +75,7 @@ def certificates_of(procedure, request, monkeypatch):
         first,
         approved(
             one(
-                "amend", first["number"], "--reason", "A name.", "--set", "due=2030-01-01", *awkward
+                "amend", first["number"], "--reason", "A name.", "--set", "due=2999-01-01", *awkward
             )
         ),
     ]
