@@ -1,8 +1,8 @@
 """A method's field calculation from a sheet, with a worksheet that shows every step."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
@@ -17,7 +17,7 @@ from rig.config.fields import Day, Table, Text
 from rig.config.identity import UnitSystem
 from rig.config.validation import blame, suggestion, validate
 from rig.errors import InputError, KeyProblem, refuse
-from rig.files import write_whole
+from rig.files import require_new, write_whole
 from rig.sheets.reader import read_sheet
 from rig.sheets.sheet import Sheet, SheetFormat
 from rig.sheets.systems import units_of
@@ -83,6 +83,7 @@ def calculate(
     overrides: Mapping[str, str],
     certificate: Document | None,
     encoding: str | None,
+    cautions: Sequence[str],
 ) -> tuple[Calculated, Layout]:
     model = calculation.parameters
     sheet = read_sheet(path, calculation.sheet_format, model.model_fields, encoding)
@@ -93,12 +94,12 @@ def calculate(
         found = calculation.calculate(sheet, site, system != "SI", certificate)
     except KeyProblem as fault:
         raise InputError([blame(fault.key, str(fault), path, overrides)]) from None
+    found = replace(found, warnings=[*found.warnings, *cautions])
     return found, _worksheet(calculation.title, path, site, system, found)
 
 
 def write_worksheet(layout: Layout, path: Path) -> None:
-    if path.exists():
-        raise refuse(path, "", "already exists, and is left as it is. Choose a new name.")
+    require_new(path)
     try:
         write_whole(path, pdf.render(layout))
     except pdf.PrintError as error:
@@ -127,7 +128,6 @@ def _worksheet(
         paper="A4" if system == "SI" else "Letter",
         lab_name="",
         lab_address="",
-        item="",
         operator=site.operator,
         facts=[*facts, *found.facts, ("Sheet", path.name)],
         verdict="none" if found.passed else "fail",

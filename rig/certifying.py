@@ -27,14 +27,11 @@ def certify_sheet(
     folder: Path,
     today: date,
     encoding: str | None = None,
-    data: bytes | None = None,
 ) -> Document:
     """In a lab the draft is numbered and recorded; outside one it is neither."""
     if lab and (problems := lab_problems(lab)):
         raise InputError(problems)
-    origin = sheet_origin(
-        lab, procedure, path.name, read_bytes(path) if data is None else data, encoding, overrides
-    )
+    origin = sheet_origin(lab, procedure, path.name, read_bytes(path), encoding, overrides)
     draft = draft_from_sheet(origin, path, lab, today)
     if lab is None:
         return write_unnumbered(draft, folder)

@@ -56,8 +56,8 @@ def encoding_of(data: bytes) -> str:
 def decode(data: bytes, source: Path, encoding: str | None = None) -> str:
     """Text with Unix line ends. A file does not name its code page, so a guess is announced."""
     try:
-        text = data.decode(encoding or encoding_of(data))
-        guessed = not encoding and encoding_of(data) == "cp1252"
+        used = encoding or encoding_of(data)
+        text, guessed = data.decode(used), not encoding and used == "cp1252"
     except LookupError:
         raise refuse("--encoding", "", f'"{encoding}" is unknown. Write it like cp1251.') from None
     except UnicodeDecodeError:
@@ -94,6 +94,11 @@ def parse_toml(text: str, source: Path) -> dict[str, Any]:
 
 def read_text(path: Path) -> str:
     return decode(read_bytes(path), path)
+
+
+def require_new(path: Path) -> None:
+    if path.exists():
+        raise refuse(path, "", "already exists, and is left as it is. Choose a new name.")
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from pathlib import Path
 from rig.errors import refuse
 
 RIG_FILE = "rig.toml"
+SIMULATED_PREFIX = "SIM-"
 
 
 @dataclass(frozen=True)
@@ -36,14 +37,22 @@ class LabFolder:
     def record_file(self, simulated: bool) -> Path:
         return self.folder / "records" / ("simulated.sqlite" if simulated else "record.sqlite")
 
+    def existing_records(self, only_simulated: bool) -> list[tuple[Path, bool]]:
+        """Each with whether it is simulated. The real one comes first."""
+        kinds = [True] if only_simulated else [False, True]
+        return [(path, kind) for kind in kinds if (path := self.record_file(kind)).exists()]
+
     def live_folder(self, simulated: bool) -> Path:
         return self.folder / "records" / ("simulated.live" if simulated else "rig.live")
 
+    def page_file(self, simulated: bool, stem: str) -> Path:
+        return self.folder / "reports" / f"{SIMULATED_PREFIX * simulated}{stem}.html"
+
     def report_file(self, simulated: bool, run: int) -> Path:
-        return self.folder / "reports" / f"{'SIM-' if simulated else ''}run-{run}.html"
+        return self.page_file(simulated, f"run-{run}")
 
     def record_for(self, number: str) -> Path:
-        return self.record_file(simulated=number.startswith("SIM-"))
+        return self.record_file(simulated=number.startswith(SIMULATED_PREFIX))
 
     def relative(self, path: Path) -> Path:
         """From the lab's folder if it is inside it, so that the folder can be moved."""

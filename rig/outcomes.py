@@ -75,6 +75,10 @@ class Mark:
     temperature: float  # of the room
 
 
+def zero_series_of(reference: str) -> str:
+    return f"zero of {reference}"
+
+
 @dataclass(frozen=True)
 class Recollection:
     marks: list[Mark]  # the latest few, oldest first
@@ -89,3 +93,8 @@ def outcome(block: Outcomes, name: str, kind: type[T]) -> T:
     found = block[name]
     assert isinstance(found, kind)
     return found
+
+
+def measurements(finished: Finished) -> list[Measurement]:
+    every = (each for block in finished.values() for each in block.values())
+    return [each for each in every if isinstance(each, Measurement)]

@@ -10,14 +10,13 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from rig.errors import InputError, refuse
-from rig.files import read_text, written_whole
+from rig.files import read_text, require_new, written_whole
 from rig.folder import RIG_FILE, LabFolder
 from rig.record.store import Record
 
 
 def back_up(lab: LabFolder, target: Path) -> None:
-    if target.exists():
-        raise refuse(target, "", "already exists, and is left as it is. Choose a new name.")
+    require_new(target)
     target.parent.mkdir(parents=True, exist_ok=True)
     with (
         written_whole(target) as partial,

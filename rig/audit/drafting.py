@@ -18,7 +18,7 @@ from rig.config.channels import AnyGauge
 from rig.config.lab import Lab
 from rig.config.validation import blame
 from rig.errors import InputError, KeyProblem
-from rig.outcomes import Mark, Measurement, outcome
+from rig.outcomes import Mark, Measurement, measurements, outcome, zero_series_of
 from rig.planning import early_due, expired
 from rig.record.runs import RecordedRun
 from rig.record.store import Record
@@ -82,9 +82,7 @@ def draft_from_run(
     built = rebuild(evidence := gathered(origin, record), record.path)
     assert built.finished is not None and built.rig is not None
     result = built.procedure.analyse(built.readings)
-    measured = [
-        x for block in built.finished.values() for x in block.values() if isinstance(x, Measurement)
-    ]
+    measured = measurements(built.finished)
     if not measured:
         raise ValueError("the job measured nothing")
     days = [each.time.astimezone().date() for each in measured]
@@ -133,7 +131,7 @@ def _zeros(built: Rebuilt, result: Result) -> list[Mark]:
                 zero = outcome(built.finished[block.key], step.name, Measurement)
                 gauge, mean = built.rig.channels[str(zero.gauge)], zero.pressure
                 assert isinstance(gauge, AnyGauge)
-                series = f"zero of {gauge.reference}"
+                series = zero_series_of(gauge.reference)
                 found.setdefault(
                     series,
                     Mark(

@@ -111,6 +111,7 @@ def _from_run(evidence: Evidence, rig: RigConfig, source: Path) -> Rebuilt:
     job = jobs_from(evidence["table"], source, {})[evidence["part"]]
     item: Parameters = job.procedure.items(job.parameters)[evidence["index"]]
     finished = {key: OUTCOMES.validate_python(block) for key, block in evidence["blocks"].items()}
+    name_on_the_day = item.item  # by which the blocks know it
     if changes := evidence["changes"]:
         changed = jobs_from(evidence["table"], source, changes)[0].parameters
         keys = {key.partition(".")[0] for key in changes}
@@ -123,10 +124,7 @@ def _from_run(evidence: Evidence, rig: RigConfig, source: Path) -> Rebuilt:
                     key, "would have needed other measurements. Calibrate the item again."
                 )
         item = item.model_copy(update={key: getattr(changed, key) for key in keys})
-    # The blocks know an item by the name that it had on the day.
-    as_run = item.model_copy(
-        update={"item": job.procedure.items(job.parameters)[evidence["index"]].item}
-    )
+    as_run = item.model_copy(update={"item": name_on_the_day})
     readings = capability.with_floor(
         job.procedure, job.procedure.from_blocks(as_run, rig, finished), rig
     )

@@ -17,9 +17,9 @@ from rig.certificates.document import SOFTWARE, Document, findings, reference_en
 from rig.certificates.issue import sections_for
 from rig.certificates.layout import build_layout
 from rig.certificates.seal import digest, holds
-from rig.config.identity import SIMULATED_PREFIX
 from rig.errors import KeyProblem
-from rig.outcomes import Measurement
+from rig.folder import SIMULATED_PREFIX
+from rig.outcomes import measurements
 from rig.procedures import find_procedure
 
 _TOLERANCE = 1e-6  # another computer's linear algebra differs in the last digits
@@ -121,9 +121,7 @@ def raw_readings(document: Document, evidence: Evidence) -> Check:
             name, True, "Its readings and references follow from the sheet and the lab's set-up."
         )
     scans = [json.loads(row[3]) for row in evidence["scans"]]
-    measured = [
-        x for block in built.finished.values() for x in block.values() if isinstance(x, Measurement)
-    ]
+    measured = measurements(built.finished)
     for channel in {name for each in measured for name in each.series}:
         if not {value for x in measured for value in x.series.get(channel, ())} <= {
             scan.get(channel) for scan in scans

@@ -26,7 +26,6 @@ class Layout:
     paper: str
     lab_name: str
     lab_address: str
-    item: str
     operator: str
     facts: list[tuple[str, str]]
     verdict: str
@@ -66,7 +65,6 @@ def build_layout(document: Document, sections: list[Section]) -> Layout:
         paper=document["display"]["paper"],
         lab_name=lab.get("name", ""),
         lab_address=lab.get("address", ""),
-        item=document["item"]["id"],
         operator=document["operator"],
         facts=_facts(document),
         verdict=document["verdict"],

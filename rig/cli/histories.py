@@ -76,11 +76,10 @@ def _first(
     lab: LabFolder, simulate: bool, ask: Callable[[Register], list[T]]
 ) -> tuple[list[T], bool]:
     """From the real record, unless that has nothing to say."""
-    for simulated in [True] if simulate else [False, True]:
-        if lab.record_file(simulated).exists():
-            with closing(Record(lab.record_file(simulated))) as record:
-                if found := ask(Register(record)):
-                    return found, simulated
+    for path, simulated in lab.existing_records(only_simulated=simulate):
+        with closing(Record(path)) as record:
+            if found := ask(Register(record)):
+                return found, simulated
     return [], False
 
 

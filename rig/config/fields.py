@@ -2,13 +2,14 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import date, datetime
 from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
 
 from rig import numerals, units
+from rig.errors import KeyProblem
 from rig.metrology.allowance import Allowance, parse_allowance
 
 T = TypeVar("T")
@@ -113,6 +114,7 @@ Length = Annotated[float, in_units("m"), Field(gt=0)]
 Distance = Annotated[float, in_units("m"), Field(ge=0)]
 Area = Annotated[float, in_units("m^2"), Field(gt=0)]
 Duration = Annotated[float, in_units("s"), Field(gt=0)]
+Averaging = Annotated[Duration, Field(ge=5, le=3600)]
 Share = Annotated[float, in_units("%"), Field(ge=0, le=1)]
 Tolerance = Annotated[Share, Field(gt=0)]
 Flow = Annotated[float, in_units("m^3/s"), Field(gt=0)]
@@ -122,3 +124,8 @@ Isotherm = Annotated[
     float | None, written_as_text(_isotherm, "K")
 ]  # None is the room's temperature
 Terminal = Annotated[Any, AfterValidator(_terminal)]  # a number, or a name
+
+
+def require_distinct(key: str, values: Sequence[object]) -> None:
+    if len(set(values)) < len(values):
+        raise KeyProblem(key, "lists one value twice. Remove one.")

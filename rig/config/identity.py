@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from rig.config.fields import Name, Table, Text, spelled
+from rig.folder import SIMULATED_PREFIX
 
-SIMULATED_PREFIX = "SIM-"
 UnitSystem = Annotated[
     Literal["SI", "inch-pound"],
     spelled("SI", "inch-pound", metric="SI", english="inch-pound", ip="inch-pound"),

@@ -45,3 +45,8 @@ class Reference(Table):
         assert self.uncertainty is not None  # rig.toml is refused without one
         scale = abs(reading) if self.uncertainty.unit == "%" else 1.0
         return self.uncertainty.expanded * scale / self.k
+
+    @property
+    def gain_uncertainty(self) -> float:
+        """The standard uncertainty that grows with the reading, as a share of it."""
+        return self.standard_uncertainty(1.0) - self.standard_uncertainty(0.0)

@@ -22,9 +22,6 @@ class PlateCurve:
     def pressure(self, flow: float, density: float) -> float:
         return _along(self.flows, self.pressures, flow * math.sqrt(density / self.density))
 
-    def covers(self, pressure: float) -> bool:
-        return self.pressures[0] <= pressure <= self.pressures[-1]
-
 
 def _along(xs: Sequence[float], ys: Sequence[float], x: float) -> float:
     row = min(max(bisect_right(xs, x) - 1, 0), len(xs) - 2)

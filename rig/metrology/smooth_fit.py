@@ -10,9 +10,8 @@ from itertools import product
 
 import numpy as np
 from numpy.polynomial import Legendre, Polynomial
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from rig.metrology.least_squares import Array
 
 DEGREE = 8
 _DECAY = 2.5  # of a term's expected size with its order, as for a curve with a continuous bend

@@ -8,6 +8,7 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 from rig.errors import refuse
+from rig.outcomes import zero_series_of
 from rig.record.store import Record, as_json
 
 _STATE = "certificates LEFT JOIN issues USING (number) LEFT JOIN supersessions USING (number)"
@@ -161,7 +162,8 @@ class Register:
     def zeros(self) -> list[tuple[str, dict[str, Any]]]:
         """Every recorded zero, oldest first, with its certificate's number."""
         rows = self.record.select(
-            "SELECT certificate, mark FROM marks WHERE series LIKE 'zero of %' ORDER BY id"
+            "SELECT certificate, mark FROM marks WHERE series LIKE ? ORDER BY id",
+            zero_series_of("%"),
         )
         return [(number, json.loads(mark)) for number, mark in rows]
 

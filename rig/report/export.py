@@ -7,7 +7,7 @@ from typing import Any
 
 from rig.config.lab import Lab, parse_rig
 from rig.errors import refuse
-from rig.files import inert
+from rig.files import inert, require_new
 from rig.record.register import Register
 from rig.record.runs import RecordedRun
 
@@ -31,8 +31,8 @@ def export_run(lab: Lab, run: RecordedRun, path: Path) -> list[Path]:
         raise refuse(path, "", "must end in .csv or .xlsx.")
     workbook = path.suffix.lower() == ".xlsx"
     paths = [path] if workbook else [path.with_stem(f"{path.stem}-{name}") for name in tables]
-    for taken in (each for each in paths if each.exists()):
-        raise refuse(taken, "", "already exists, and is left as it is. Choose a new name.")
+    for each in paths:
+        require_new(each)
     path.parent.mkdir(parents=True, exist_ok=True)
     if not workbook:
         for each, table in zip(paths, tables.values(), strict=True):

@@ -25,7 +25,7 @@ def write_history(
             for x in listed
         ],
     )
-    path = lab.folder / "reports" / f"{'SIM-' * simulated}{safe_name(title, 80)}.html"
+    path = lab.page_file(simulated, safe_name(title, 80))
     path.parent.mkdir(exist_ok=True)
     write_whole(path, page.encode())
     return path

@@ -3,13 +3,12 @@
 import csv
 from pathlib import Path
 
-from rig.errors import refuse
+from rig.files import require_new
 from rig.sheets.sheet import SheetFormat
 
 
 def write_blank(path: Path, form: SheetFormat) -> None:
-    if path.exists():
-        raise refuse(path, "", "already exists, and is left as it is. Choose a new name.")
+    require_new(path)
     header = [
         f"{column.name} ({column.example_unit})" if column.units else column.name
         for column in form.columns

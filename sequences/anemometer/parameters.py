@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from rig.config.fields import (
-    Duration,
+    Averaging,
     Ends,
     Name,
     Number,
@@ -16,6 +16,7 @@ from rig.config.fields import (
     Velocity,
     allowance,
     in_units,
+    require_distinct,
     spelled,
 )
 from rig.errors import KeyProblem
@@ -63,13 +64,12 @@ class OtherItem(Mounted):
 class AnemometerJob(LeakStatements, Mounted):
     velocity: OneOrMore[Velocity] = (4.0, 6.0, 8.0, 10.0, 12.0, 14.0, 16.0)
     sweep: Sweep = "both"
-    averaging: Annotated[Duration, Field(ge=5, le=3600)] = 30.0
+    averaging: Averaging = 30.0
     also: tuple[OtherItem, ...] = ()  # read at the same time, each for its own certificate
 
     @model_validator(mode="after")
     def _nothing_twice(self) -> Self:
-        if len(set(self.velocity)) < len(self.velocity):
-            raise KeyProblem("velocity", "lists one value twice. Remove one.")
+        require_distinct("velocity", self.velocity)
         for key in ("item", "channel"):
             names = [name for each in (self, *self.also) if (name := getattr(each, key))]
             if len(set(names)) < len(names):

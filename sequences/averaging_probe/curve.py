@@ -6,7 +6,8 @@ import numpy as np
 from numpy.polynomial import polynomial
 from pydantic import BaseModel
 
-from rig.metrology.smooth_fit import DEGREE, Array, powers
+from rig.metrology.least_squares import Array
+from rig.metrology.smooth_fit import DEGREE, powers
 
 CENTRE, BASE_TEMPERATURE = 250.0, 293.15
 _ITERATIONS = 20  # each takes the error down to a fifth or less

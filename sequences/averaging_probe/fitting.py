@@ -9,7 +9,8 @@ import numpy as np
 
 from rig.certificates.result import Budget, Quantity
 from rig.metrology.budget import Model, Uncertain, expanded
-from rig.metrology.smooth_fit import DEGREE, FREE, Array, fit_smooth
+from rig.metrology.least_squares import Array
+from rig.metrology.smooth_fit import DEGREE, FREE, fit_smooth
 from sequences.averaging_probe import errors
 from sequences.averaging_probe.curve import BASE_TEMPERATURE, CENTRE, Curve, terms
 from sequences.averaging_probe.readings import Point, Readings

@@ -17,6 +17,7 @@ from rig.config.fields import (
     TemperatureSpan,
     Tolerance,
     in_units,
+    require_distinct,
 )
 from rig.errors import KeyProblem
 from rig.metrology.gases import parse_composition
@@ -50,9 +51,7 @@ class ProbeJob(ProbeParameters):
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
         for key in ("temperatures", "flows", "disturbances"):
-            values = getattr(self, key) or ()
-            if len(set(values)) < len(values):
-                raise KeyProblem(key, "lists one value twice. Remove one.")
+            require_distinct(key, getattr(self, key) or ())
         if self.lowest_flow >= self.highest_flow:
             raise KeyProblem("lowest_flow", "must be below highest_flow. Lower it.")
         if len(self.flows or range(self.points)) * len(self.temperatures) < FEWEST_POINTS:

@@ -6,7 +6,15 @@ from rig import reach
 from rig.config.channels import OrificeGauge
 from rig.config.rig_file import RigConfig
 from rig.metrology import air
-from rig.outcomes import Finished, Mark, Measurement, Outcomes, Recollection, outcome
+from rig.outcomes import (
+    Finished,
+    Mark,
+    Measurement,
+    Outcomes,
+    Recollection,
+    outcome,
+    zero_series_of,
+)
 from sequences.averaging_probe.parameters import ProbeJob
 from sequences.averaging_probe.readings import Combination, History, Point, Readings, StepRecord
 from sequences.averaging_probe.stations import Station, gauge_of, stations
@@ -17,7 +25,7 @@ _MOVED_SIGMAS = 3.0
 
 
 def zero_series(job: ProbeJob, rig: RigConfig) -> str:
-    return f"zero of {gauge_of(job, rig)[1].reference}"
+    return zero_series_of(gauge_of(job, rig)[1].reference)
 
 
 def response_series(job: ProbeJob, rig: RigConfig) -> str:
@@ -87,7 +95,7 @@ def readings_from(job: ProbeJob, rig: RigConfig, finished: Finished) -> Readings
         combination=combination(job, rig),
         points=[point(job, rig, each, finished) for each in listed],
         plates=errors,
-        gain_uncertainty=record.standard_uncertainty(1.0) - record.standard_uncertainty(0.0),
+        gain_uncertainty=record.gain_uncertainty,
         temperature_uncertainty=plates.duct_thermometer_uncertainty(rig),
         max_uncertainty=job.max_uncertainty,
         check_tolerance=job.check_tolerance,

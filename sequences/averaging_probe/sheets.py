@@ -130,7 +130,7 @@ def _point(
         if not 230 < numbers.get(column, 300.0) < 700:
             raise sheet.refusal("is not a temperature of this rig. Check its unit.", row, column)
     inlet = numbers.get("plate temperature") or probe.temperature or air.ROOM_TEMPERATURE
-    humidity = 0.5 if probe.humidity is None else probe.humidity
+    humidity = stated.humidity_or_usual(probe.humidity)
     vapour = air.vapour_fraction(probe.temperature or inlet, probe.barometric_pressure, humidity)
     scale = probe.sensitivity if sheet.si_units["signal"] == "V" and probe.sensitivity else 1.0
     return Point(

@@ -60,4 +60,4 @@ def gauge_facts(rig: RigConfig, name: str) -> GaugeFacts:
     gauge = rig.channels_of(Gauge)[name]
     reference = rig.references[gauge.reference]
     fixed = reference.standard_uncertainty(0.0)
-    return GaugeFacts(name, gauge.resolution, reference.standard_uncertainty(1.0) - fixed, fixed)
+    return GaugeFacts(name, gauge.resolution, reference.gain_uncertainty, fixed)

@@ -87,7 +87,7 @@ def plate_errors(rig: RigConfig, samples: list[Measurement], finished: Finished)
             name: rig.references[plates[name].reference].standard_uncertainty(1.0)
             for name in sorted({x.plate for x in samples if x.plate})
         },
-        gain=record.standard_uncertainty(1.0) - fixed,
+        gain=record.gain_uncertainty,
         zero=math.hypot(noise, unexplained / math.sqrt(3), fixed),
         temperature=rig.references[thermometer.reference].standard_uncertainty(0.0),
     )

@@ -91,7 +91,7 @@ def room_air(sheet: SheetParameters, needed_for: str) -> Air:
     return Air(
         sheet.temperature,
         sheet.barometric_pressure,
-        0.5 if sheet.humidity is None else sheet.humidity,
+        humidity_or_usual(sheet.humidity),
     )
 
 
@@ -131,3 +131,7 @@ def standard_tube_of(tube: PairSheet, rig: RigConfig | None) -> tuple[StandardTu
         "No uncertainty was recorded for the standard tube. It is taken as ±0.01, as for an "
         "uncalibrated tube built to Method 2 §2.7."
     ]
+
+
+def humidity_or_usual(stated: float | None) -> float:
+    return 0.5 if stated is None else stated

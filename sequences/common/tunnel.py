@@ -12,7 +12,7 @@ from rig.config.rig_file import RigConfig
 from rig.errors import KeyProblem
 from rig.metrology import air
 from rig.metrology.terms import Term
-from rig.outcomes import Finished, Measurement, Outcomes, outcome
+from rig.outcomes import Finished, Measurement, Outcomes, measurements, outcome
 from rig.procedures import Findings
 from sequences.common.zeros import Zeroed, zeroed
 
@@ -85,8 +85,7 @@ def _lacking_parts(rig: RigConfig, probe: bool) -> Iterator[KeyProblem]:
 
 
 def gauges_used(finished: Finished) -> list[str]:
-    every = (each for block in finished.values() for each in block.values())
-    return sorted({x.gauge for x in every if isinstance(x, Measurement) and x.gauge})
+    return sorted({each.gauge for each in measurements(finished) if each.gauge})
 
 
 def references(rig: RigConfig, gauges: Iterable[str]) -> list[str]:

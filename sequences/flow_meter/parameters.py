@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from rig.config.fields import (
-    Duration,
+    Averaging,
     Ends,
     Flow,
     Name,
@@ -17,6 +17,7 @@ from rig.config.fields import (
     TemperatureSpan,
     Tolerance,
     in_units,
+    require_distinct,
     spelled,
 )
 from rig.errors import KeyProblem
@@ -70,14 +71,13 @@ class MeterJob(Parameters, Rules, Wired):
     reference_meter: ReferenceMeter | None = None  # in place of the plates
     reference_pressure: Name | None = None  # gauges that read the static pressure at each
     meter_pressure: Name | None = None
-    averaging: Annotated[Duration, Field(ge=5, le=3600)] = 30.0
+    averaging: Averaging = 30.0
 
     @model_validator(mode="after")
     def _has_flows(self) -> Self:
         if not (self.flows or self.rated_flow):
             raise KeyProblem("rated_flow", "is missing. Add it, or list the flows.")
-        if len(set(self.flows or ())) < len(self.flows or ()):
-            raise KeyProblem("flows", "lists one value twice. Remove one.")
+        require_distinct("flows", self.flows or ())
         if self.meter == "orifice" and self.range and self.range[0]:
             raise KeyProblem("range", "an orifice meter's starts at no flow. Correct it.")
         return self

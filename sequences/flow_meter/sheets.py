@@ -120,7 +120,7 @@ def _run(sheet: Sheet, row: Row, given: MeterSheet, setting: int, of_reference: 
     if given.molar_mass:
         density = pressure * given.molar_mass / _GAS_CONSTANT / temperature
     else:
-        humidity = 0.5 if given.humidity is None else given.humidity
+        humidity = stated.humidity_or_usual(given.humidity)
         density = air.density(
             temperature,
             pressure,

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from rig.config.fields import (
-    Duration,
+    Averaging,
     Ends,
     Flow,
     Isotherm,
@@ -56,7 +56,7 @@ class GaugeJob(Parameters, Judging, Wired):
     adjust: Annotated[
         Literal["never", "if-failed", "always"], spelled("never", "if-failed", "always")
     ] = "never"
-    averaging: Annotated[Duration, Field(ge=5, le=3600)] = 30.0
+    averaging: Averaging = 30.0
 
 
 class TemperatureJob(_OfTemperature, GaugeJob):

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from rig.config.fields import Duration, Length, Number, OneOrMore, Velocity, spelled
+from rig.config.fields import Averaging, Length, Number, OneOrMore, Velocity, spelled
 from sequences.common.leaks import LeakStatements
 from sequences.common.stated import PairSheet
 from sequences.common.tolerances import Rule
@@ -35,7 +35,7 @@ class TubeJob(Tube):
     slot: Annotated[int, Field(ge=1)] = 1
     velocity: OneOrMore[Velocity] = (5.0, 10.0, 15.0, 20.0, 25.0)
     pairs: Annotated[int, Field(ge=2, le=20)] = 3
-    averaging: Annotated[Duration, Field(ge=5, le=3600)] = 30.0
+    averaging: Averaging = 30.0
 
 
 class TubeSheet(Tube, PairSheet):

@@ -4,7 +4,16 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from rig.config.fields import Duration, Flow, Length, Name, Number, OneOrMore, Pressure, Share
+from rig.config.fields import (
+    Averaging,
+    Flow,
+    Length,
+    Name,
+    Number,
+    OneOrMore,
+    Pressure,
+    Share,
+)
 from rig.errors import KeyProblem
 from rig.procedures import Parameters, SheetParameters
 from sequences.common.tolerances import Rule
@@ -21,7 +30,7 @@ class Loss(Parameters):
 class LossJob(Loss):
     flows: OneOrMore[Flow] = (0.006, 0.009, 0.013, 0.018, 0.024, 0.03)
     gauge: Name | None = None
-    averaging: Annotated[Duration, Field(ge=5, le=3600)] = 30.0
+    averaging: Averaging = 30.0
 
     @model_validator(mode="after")
     def _enough_flows(self) -> Self:

@@ -85,11 +85,7 @@ def _point(
     )
     terms = [
         *plates.flow_terms(plate, errors, -2.0),
-        Term(
-            "Transducer, gain",
-            record.standard_uncertainty(1.0) - record.standard_uncertainty(0.0),
-            "%",
-        ),
+        Term("Transducer, gain", record.gain_uncertainty, "%"),
         Term(
             "Temperature in the duct",
             plates.duct_thermometer_uncertainty(rig),

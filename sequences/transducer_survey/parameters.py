@@ -5,6 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from rig.config.fields import (
+    Averaging,
     Duration,
     Ends,
     Flow,
@@ -43,7 +44,7 @@ class SurveyJob(Survey):
     points: Annotated[int, Field(ge=FEWEST_LEVELS, le=100)] = 14
     zero_watch: Annotated[Duration, Field(ge=120, le=86_400)] = 7200.0
     gauge: Name | None = None
-    averaging: Annotated[Duration, Field(ge=5, le=3600)] = 30.0
+    averaging: Averaging = 30.0
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:

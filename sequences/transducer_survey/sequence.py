@@ -85,7 +85,7 @@ def readings_from(job: SurveyJob, rig: RigConfig, finished: Finished) -> Reading
         [_records(job, rig, finished, each) for each in job.transducer],
         Use.of(job),
         gauge.time_constant,
-        record.standard_uncertainty(1.0) - record.standard_uncertainty(0.0),
+        record.gain_uncertainty,
         [gauge.reference, *plates.references(rig, used)],
     )
 

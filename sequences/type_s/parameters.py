@@ -6,14 +6,14 @@ from pydantic import Field, model_validator
 
 from rig.config.fields import (
     Area,
+    Averaging,
     Distance,
-    Duration,
     Length,
     OneOrMore,
     Velocity,
+    require_distinct,
     spelled,
 )
-from rig.errors import KeyProblem
 from rig.steps import Side
 from sequences.common.leaks import LeakStatements
 from sequences.common.stated import PairSheet
@@ -41,15 +41,13 @@ class TubeParameters(LeakStatements):
 class TypeSJob(TubeParameters):
     slot: Annotated[int, Field(ge=1)] = 1
     velocity: OneOrMore[Velocity] = (15.2,)
-    averaging: Annotated[Duration, Field(ge=5, le=3600)] = 30.0
+    averaging: Averaging = 30.0
     confirm_nozzle: bool = False
 
     @model_validator(mode="after")
     def _nothing_twice(self) -> Self:
         for key in ("velocity", "nozzle"):
-            values = [round(value, 6) for value in getattr(self, key) or ()]
-            if len(set(values)) < len(values):
-                raise KeyProblem(key, "lists one value twice. Remove one.")
+            require_distinct(key, [round(value, 6) for value in getattr(self, key) or ()])
         return self
 
 

@@ -12,7 +12,7 @@ from rig.sheets.sheet import Column, Row, Sheet, SheetFormat
 from rig.steps import Side
 from sequences.common import leaks
 from sequences.common.pairs import GaugeFacts, Head
-from sequences.common.stated import standard_tube_of
+from sequences.common.stated import humidity_or_usual, standard_tube_of
 from sequences.type_s import coefficients, rules
 from sequences.type_s.parameters import TypeSSheet
 from sequences.type_s.readings import (
@@ -84,7 +84,7 @@ def readings_from(sheet: Sheet, tube: TypeSSheet, rig: RigConfig | None) -> Read
 def _pairs(sheet: Sheet, rows: list[Row], tube: TypeSSheet, multi_velocity: bool) -> list[Pair]:
     air = None
     if tube.temperature and tube.barometric_pressure:
-        humidity = 0.5 if tube.humidity is None else tube.humidity
+        humidity = humidity_or_usual(tube.humidity)
         air = Air(tube.temperature, tube.barometric_pressure, humidity)
     pairs: dict[tuple[int, Side, str], Pair] = {}
     for row in rows:

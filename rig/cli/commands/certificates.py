@@ -11,7 +11,6 @@ from instruments.clock import RealClock, today
 from rig.cli import options
 from rig.cli.commands.desk import optional_lab
 from rig.cli.invocation import Exit, Invocation, SetOption, assignments
-from rig.errors import refuse
 
 Number = Annotated[str, typer.Argument(help="A certificate's number.")]
 _OUTCOMES = {True: "proved    ", False: "FAILED    ", None: "not proved"}
@@ -111,11 +110,11 @@ def bundle(
     from rig.audit.life_cycle import register_for
     from rig.certificates.naming import file_stem
     from rig.config.lab import Lab
-    from rig.files import write_whole
+    from rig.files import require_new, write_whole
 
     lab = Lab.open(call.folder)
-    if out and out.exists():
-        raise refuse(out, "", "already exists, and is left as it is. Choose a new name.")
+    if out:
+        require_new(out)
     with register_for(lab, number) as register:
         path = out or lab.certificates / f"{file_stem(register.document(number))}.zip"
         path.parent.mkdir(parents=True, exist_ok=True)

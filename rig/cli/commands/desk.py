@@ -85,9 +85,8 @@ def calc(
     document = load_certificate(certificate, optional_folder(call)) if certificate else None
     doubts = cautions(document, certificate) if document else []
     found, layout = calculations.calculate(
-        calculation, sheet, assignments("--set", overrides), document, encoding
+        calculation, sheet, assignments("--set", overrides), document, encoding, doubts
     )
-    found.warnings.extend(doubts)
     if worksheet:
         calculations.write_worksheet(layout, worksheet)
     call.status = Exit.DONE if found.passed else Exit.ITEM_FAILED

@@ -163,10 +163,8 @@ def _last_run(lab: LabFolder, simulate: bool) -> dict[str, Any]:
     from rig.record.runs import RecordedRun
     from rig.record.store import Record
 
-    for simulated in [True] if simulate else [False, True]:
-        if not lab.record_file(simulated).exists():
-            continue
-        with closing(Record(lab.record_file(simulated))) as record:
+    for path, simulated in lab.existing_records(only_simulated=simulate):
+        with closing(Record(path)) as record:
             if run := RecordedRun.latest(record):
                 leg, jobs = run.legs()[-1], run.jobs()
                 return {

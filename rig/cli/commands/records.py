@@ -141,10 +141,8 @@ def _recorded(
     from rig.record.store import Record
 
     lab = Lab.open(call.folder)
-    for simulated in (
-        x for x in ([True] if simulate else [False, True]) if lab.record_file(x).exists()
-    ):
-        with closing(Record(lab.record_file(simulated))) as record:
+    for path, simulated in lab.existing_records(only_simulated=simulate):
+        with closing(Record(path)) as record:
             if latest := RecordedRun.latest(record):
                 run = latest if number is None else RecordedRun(record, number)
                 if not run.jobs():
