@@ -84,9 +84,14 @@ def _has_accents(word: str) -> bool:
     return any(letter.isalpha() and not letter.isascii() for letter in word)
 
 
+def with_plain_spaces(text: str) -> str:
+    """Pasted text brings no-break spaces, which TOML does not allow between its parts."""
+    return text.replace("\N{NO-BREAK SPACE}", " ")
+
+
 def parse_toml(text: str, source: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
+        return tomllib.loads(with_plain_spaces(text))
     except tomllib.TOMLDecodeError as error:
         hint = 'Text and quantities go in straight quotes, like velocity = "15.2 m/s".'
         raise refuse(source, "", f"is not valid TOML: {error}. {hint}") from None

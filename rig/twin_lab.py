@@ -10,14 +10,14 @@ import tomlkit
 from rig.config.devices import DaqDevice, KeysightDevice
 from rig.config.lab import Lab
 from rig.errors import refuse
-from rig.files import parse_toml, read_text
+from rig.files import parse_toml, read_text, with_plain_spaces
 from rig.folder import LabFolder
 
 _HOST = "127.0.0.1"
 
 
 def matching_rig_text(lab: Lab, ports: Mapping[str, int]) -> str:
-    document: Any = tomlkit.parse(lab.rig_text)
+    document: Any = tomlkit.parse(with_plain_spaces(lab.rig_text))
     document["simulated"] = True
     for name, device in lab.rig.devices.items():
         table, port = document["devices"][name], ports[name]

@@ -3,14 +3,13 @@
 import shutil
 import sqlite3
 import tempfile
-import tomllib
 import zipfile
 from collections.abc import Iterator
 from contextlib import closing, suppress
 from pathlib import Path
 
 from rig.errors import InputError, refuse
-from rig.files import read_text, require_new, written_whole
+from rig.files import parse_toml, read_text, require_new, written_whole
 from rig.folder import RIG_FILE, LabFolder
 from rig.record.store import Record
 
@@ -55,8 +54,8 @@ def restore(backup: Path, folder: Path) -> None:
 def _settings(lab: LabFolder) -> Iterator[Path]:
     """A signing key is left out. A rig.toml with a fault in it is still worth saving."""
     places = [*sorted(lab.folder.glob("*.toml")), lab.folder / "campaigns"]
-    with suppress(InputError, tomllib.TOMLDecodeError, AttributeError):
-        own = tomllib.loads(read_text(lab.rig_file)).get("lab", {})
+    with suppress(InputError, AttributeError):
+        own = parse_toml(read_text(lab.rig_file), lab.rig_file).get("lab", {})
         places += [lab.folder / str(own[key]) for key in ("logo", "fonts") if key in own]
     for place in places:
         for path in sorted(place.rglob("*")) if place.is_dir() else [place]:

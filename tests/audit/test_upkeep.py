@@ -93,6 +93,15 @@ def test_a_backup_during_a_run_is_restored_and_resumed(lab, tmp_path):
     assert (status, document["certificates"][0]["number"][-4:]) == (0, "0002")
 
 
+@pytest.mark.parametrize("space", [" ", "\N{NO-BREAK SPACE}"])
+def test_a_backup_holds_the_logo_that_rig_toml_names(lab, tmp_path, space):
+    (lab / "logo.svg").write_text("<svg/>", encoding="utf-8")
+    edit(lab / "rig.toml", "\n[lab]\n", f'\n[lab]\nlogo{space}= "logo.svg"\n')
+    assert flowrig("backup", tmp_path / "copy.zip", "--lab", lab).exit_code == 0
+    assert flowrig("restore", tmp_path / "copy.zip", tmp_path / "again").exit_code == 0
+    assert (tmp_path / "again/logo.svg").read_text(encoding="utf-8") == "<svg/>"
+
+
 def watched_run(lab, watch):
     observer = SimpleNamespace(status=watch, event=lambda *_: None)
     campaign = load_campaign(lab / "campaigns/type-s.toml", {})
