@@ -1,63 +1,132 @@
-"""How often the truth lies within the stated U, with every error drawn afresh for each seed.
+"""Whether results are honest on rigs that are worse than their rig.toml says.
 
-    python -m benchmarks.coverage [RUNS] [PROCEDURE]
+    python -m benchmarks.coverage [RIGS] [FIRST_SEED] [WORDS OF A CASE] [plain]
 
-Each calibration is judged once, so the counts are of independent trials.
+Each seed draws one rough rig, and gives it one job. Seeds take the cases in turn, and every sixth
+round has bad items. One result of each certificate counts for coverage, so that the trials are
+independent. Every result counts for the largest error. With "plain", the twin is not rough.
 """
 
-import math
 import random
-import re
 import sys
+from collections import defaultdict
 from statistics import median
+from typing import NamedTuple
 
-from benchmarks.harness import Scorecard, new_lab, simulate
+import tomlkit
+
+from benchmarks.coverage_cases import PAIRS
+from benchmarks.harness import Scorecard, new_lab
 from rig.base.parallel import on_all_cores
-from rig.soak.truth import comparisons, curve_comparison
+from rig.control.progress import Observers
+from rig.hardware.wiring import Simulation, wire
+from rig.lab.lab import Lab
+from rig.procedure.campaign import parse_campaign
+from rig.runs.attendance import Attendance
+from rig.runs.simulated_operator import AnswersItself
+from rig.runs.start import run_campaign
+from rig.soak.truth import Comparison, comparisons
 
-# The template, its campaign, and the reference's uncertainty as rig.toml writes it.
-CASES = {
-    "type-s": ("tunnel", "type-s.toml", r"uncertainty = 0\.005", "uncertainty = 0.0"),
-    "averaging-probe": ("heated", "room.toml", r'uncertainty = "1\.6 %"', 'uncertainty = "0 %"'),
-}
+_BAD_ROUND = 6
+_GROSS = 2.5  # times U
+
+
+class Trial(NamedTuple):
+    seed: int
+    template: str
+    procedure: str
+    item: str  # "good", "bad", or "unjudged" where no limit applies
+    verdict: str | None  # None without a certificate
+    reason: str
+    found: list[Comparison]
+
+    def __str__(self):
+        return f"seed {self.seed}, {self.template}, {self.procedure}"
+
+    @property
+    def worst(self):
+        return max((abs(x.error) / x.U for x in self.found), default=0.0)
+
+    @property
+    def chosen(self):
+        return random.Random(self.seed).choice(self.found)
+
+
+def case_of(seed):
+    template, make = PAIRS[seed % len(PAIRS)]
+    return make(template, random.Random(f"case {seed}"))
+
+
+def is_bad(seed):
+    return bool(case_of(seed).bad) and seed // len(PAIRS) % _BAD_ROUND == 0
+
+
+def run(seed, rough=True, observer=None):
+    case = case_of(seed)
+    with new_lab(case.template) as lab:
+        twin = tomlkit.dumps(case.bad if is_bad(seed) else case.twin)
+        (lab / "twin.toml").write_text(twin, encoding="utf-8")
+        text = tomlkit.dumps({"job": [case.job | {"item": "X"}]})
+        campaign = parse_campaign(text, lab / "job.toml", {})
+        wired = wire(Lab.open(lab), Simulation(seed, None, {}, (), rough))
+        operator = AnswersItself(lambda question: None)
+        attendance = Attendance(operator, observer or Observers(), paperwork=False)
+        return run_campaign(wired, campaign, attendance)
 
 
 def one(argument):
-    procedure, perfect, seed = argument
-    template, campaign, stated, nothing = CASES[procedure]
-    with new_lab(template) as lab:
-        if perfect:
-            path = lab / "rig.toml"
-            text, count = re.subn(stated, nothing, path.read_text(encoding="utf-8"))
-            assert count
-            path.write_text(text, encoding="utf-8")
-        report = simulate(lab, campaign, seed)
-    (document,), truth, rng = report.certificates, report.twin["truth"], random.Random(seed)
-    if procedure == "type-s":
-        return rng.choice(list(comparisons(document, truth)))
-    model = document["model"]
-    reynolds = math.exp(rng.uniform(*(math.log(model[f"re_pod_{end}"]) for end in ("min", "max"))))
-    return curve_comparison(model, truth, reynolds)
+    seed, rough = argument
+    case, ran = case_of(seed), run(seed, rough)
+    item = "bad" if is_bad(seed) else "good" if case.bad else "unjudged"
+    known = seed, case.template, case.job["procedure"], item
+    if not ran.certificates:
+        return Trial(*known, None, ran.jobs[0].reason, [])
+    (document,) = ran.certificates
+    found = list(comparisons(document, ran.twin["truth"]))
+    return Trial(*known, document["verdict"], document["headline"], found)
 
 
 def report(card, name, found, least, most):
     share = sum(abs(each.error) <= each.U for each in found) / len(found)
     card.line(
-        f"{name}: {share:.2%} of {len(found)} within U; median U "
-        f"{median(x.U for x in found):.2g}, largest error "
+        f"{name}: {share:.1%} of {len(found)} within U; median U "
+        f"{median(x.U for x in found):.3g}, largest error "
         f"{max(abs(x.error) / x.U for x in found):.2f} U",
         least <= share <= most,
     )
 
 
-def main(runs=400, only=None):
-    card = Scorecard()
-    for procedure in [only] if only else CASES:
-        for perfect in (False, True):
-            found = list(on_all_cores(one, [(procedure, perfect, n + 1) for n in range(int(runs))]))
-            which = "with a perfect reference" if perfect else "as it stands"
-            report(card, f"{procedure}, {which}", found, 0.93, 0.98)
+def _count(card, text, some, among, most):
+    card.line(f"{text}: {len(some)} of {len(among)}", len(some) <= most * len(among))
+    for each in some:
+        worst = f" (off by {each.worst:.1f} U)" if each.found else ""
+        card.line(f"  {each}{worst}: {each.reason}")
+
+
+def score(trials):
+    card, measured = Scorecard(), [each for each in trials if each.found]
+    report(card, "All", [each.chosen for each in measured], 0.93, 0.98)
+    by_procedure = defaultdict(list)
+    for each in measured:
+        by_procedure[each.procedure].append(each.chosen)
+    for procedure, found in sorted(by_procedure.items()):
+        report(card, procedure, found, 0.9, 1.0)
+    good, bad = ([x for x in trials if x.item == kind] for kind in ("good", "bad"))
+    gross = [each for each in measured if each.worst > _GROSS]
+    _count(card, f"Certificates with a result off by over {_GROSS} U", gross, measured, 0)
+    _count(card, "Good items failed", [x for x in good if x.verdict == "fail"], good, 0.005)
+    _count(card, "Bad items passed", [x for x in bad if x.verdict == "pass"], bad, 0)
+    _count(card, "Jobs with no certificate", [x for x in trials if not x.verdict], trials, 0.05)
+    undecided = [each for each in (*good, *bad) if each.verdict == "none"]
+    card.line(f"Certified with no verdict, though a limit was given: {len(undecided)}")
     card.finish()
+
+
+def main(rigs=1000, first_seed=500_001, only="", twin="rough"):
+    seeds = range(int(first_seed), int(first_seed) + int(rigs))
+    names = {seed: f"{case_of(seed).template} {case_of(seed).job['procedure']}" for seed in seeds}
+    chosen = [seed for seed in seeds if set(only.split()) <= set(names[seed].split())]
+    score(list(on_all_cores(one, [(seed, twin == "rough") for seed in chosen])))
 
 
 if __name__ == "__main__":

@@ -20,6 +20,20 @@ class Air:
 
 
 @dataclass(frozen=True)
+class Behaviour:
+    """What the run's own scans had shown of the rig. Gauges and items are named by channel."""
+
+    lags: dict[str, float]  # of the gauges that have been timed
+    noises: dict[str, float]  # of one reading; like the wanders, never less than rig.toml's
+    wanders: dict[str, float]  # of the zero, in one hour
+    item_lags: dict[str, float]  # each with the fan's
+    line_lag: float  # of the probe's pressure lines
+    flow_lag: float  # from the fan's setting to the reading of the flow
+    flow_noise: float  # relative, as it was known before this block
+    flow_correlation: float  # seconds
+
+
+@dataclass(frozen=True)
 class Measurement:
     """Every analog channel, over the same scans. A channel that had no valid signal is absent."""
 
@@ -36,6 +50,7 @@ class Measurement:
     set_aside: list[str] = field(default_factory=list)  # the channel of each wild reading
     without: list[str] = field(default_factory=list)  # failed sensors that it would have used
     weather_age: float = 0.0  # seconds, where the barometer's last reading had to do
+    behaviour: Behaviour | None = None  # the first release recorded none
 
     def mean(self, channel: str) -> Mean:
         return mean_of(self.series[channel])
@@ -104,6 +119,12 @@ def outcome(block: Outcomes, name: str, kind: type[T]) -> T:
 def measurements(finished: Finished) -> list[Measurement]:
     every = (each for block in finished.values() for each in block.values())
     return [each for each in every if isinstance(each, Measurement)]
+
+
+def behaviours(finished: Finished) -> list[Behaviour]:
+    """Oldest first. There are none for a job that the first release measured."""
+    in_order = sorted(measurements(finished), key=lambda each: each.time)
+    return [each.behaviour for each in in_order if each.behaviour]
 
 
 def outcomes_from(data: object) -> Outcomes:

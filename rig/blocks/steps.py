@@ -92,6 +92,7 @@ class SettleItem:
     window: float
     drift: float = 0.0
     share: float = 0.0
+    timed: bool = True  # its lag is timed; that needs a change that is sudden, as the fan's are
 
 
 @dataclass(frozen=True)

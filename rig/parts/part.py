@@ -17,6 +17,7 @@ from rig.parts.shared.asking import Asker
 from rig.parts.shared.devices import Devices
 from rig.parts.shared.fittings import Fittings
 from rig.parts.shared.journal import Journal
+from rig.parts.shared.observed import Observed
 from rig.parts.shared.relays import Relays
 from rig.parts.shared.scans import Activity, Scan, Scans
 from rig.parts.shared.sensors import Sensors
@@ -53,6 +54,7 @@ class Assembly:
     fittings: Fittings
     journal: Journal
     parts: list["Part"] = field(default_factory=list)
+    observed: Observed = field(default_factory=Observed)
 
     def find(self, kind: type[T]) -> T | None:
         return next((part for part in self.parts if isinstance(part, kind)), None)

@@ -57,10 +57,14 @@ class Wired(Table):
             self.channel and self.range and max(values) >= self.range[0] + _CLIPPED * self.span
         )
 
-    def settling(self, window: float, drift: float, share: float = 0.0) -> tuple[steps.Step, ...]:
+    def settling(
+        self, window: float, drift: float, share: float = 0.0, timed: bool = True
+    ) -> tuple[steps.Step, ...]:
         """`drift` is a share of the span, and `share` of the signal."""
+        if not self.channel:
+            return ()
         allowed = drift * (self.output.high - self.output.low)
-        return (steps.SettleItem(self.channel, window, allowed, share),) if self.channel else ()
+        return (steps.SettleItem(self.channel, window, allowed, share, timed),)
 
 
 def channel_refusals(

@@ -94,7 +94,7 @@ class HeatedDuct(Stand):
         finished: Finished,
     ) -> Reading:
         conditions = steps.SetConditions(job.flow, value or None)
-        settling = job.settling(self._WINDOW, self._DRIFT)
+        settling = job.settling(self._WINDOW, self._DRIFT, timed=False)
         return conditions, steps.SettleConditions(), *settling, *reading
 
     def reference(self, rig: RigConfig, block: Outcomes) -> tuple[list[float], list[Term]]:
@@ -203,7 +203,7 @@ class Room(Stand):
 
 
 def _quiet_room(rig: RigConfig) -> steps.SettleItem:
-    return steps.SettleItem(rig.only(Thermometer)[0], _ROOM_WINDOW, _ROOM_DRIFT)
+    return steps.SettleItem(rig.only(Thermometer)[0], _ROOM_WINDOW, _ROOM_DRIFT, timed=False)
 
 
 def _velocity(pressure: float, density: float = ROOM_DENSITY) -> float:

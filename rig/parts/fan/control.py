@@ -19,6 +19,7 @@ from rig.config.channels import FlowMonitor
 from rig.metrology.display import shown
 from rig.parts import read_back
 from rig.parts.alarms import NOT_CONFIRMED
+from rig.parts.fan.regulation import Regulation
 from rig.parts.fan.settings import FanSettings
 from rig.parts.faults import JobFault, RigFault
 from rig.parts.flow_reference.control import FlowReference
@@ -31,13 +32,13 @@ from rig.parts.part import Assembly, Finding, Interlock
 from rig.parts.settings import RigSettings
 from rig.parts.shared.scans import Activity, Scan
 from rig.parts.shared.shutdown import Shutdown
-from rig.parts.steadiness import Band, until_steady
 
 _FIRST_GUESS = 2.5  # the factor by which a flow may be off a curve that is being measured
 _STANDSTILL = 0.002  # of full speed
 _RETRYING = 15.0  # seconds for which one link's retries can keep the drive waiting
 _TRIM_EVERY = 3  # flow windows, so that the last trim has shown
 _TRIM_BEYOND = 0.01  # of the flow, beyond its tolerance
+_GUSTS = 2.0  # times the flow's noise, which a trim must not chase
 _LARGEST_TRIM = 0.05
 _ALL_TRIMS = 1.25  # a factor; more would be a blockage or a sensor's fault, and not the heat
 
@@ -137,7 +138,8 @@ class Fan(FlowSource):
             return
         recent = self.scans.since(now - settling.flow_window)
         share = fmean(scan.values[self.channel] for scan in recent) / self.held_flow
-        if not abs(share - 1) > settling.flow_tolerance + _TRIM_BEYOND:
+        beyond = max(_TRIM_BEYOND, _GUSTS * self.assembly.observed.flow_noise.size)
+        if not abs(share - 1) > settling.flow_tolerance + beyond:
             return
         step = 1 + min(max(1 - share, -_LARGEST_TRIM), _LARGEST_TRIM)
         regulated = self._regulated
@@ -158,25 +160,23 @@ class Fan(FlowSource):
         self.setting = setting
 
     def reach(self, target: float, plate: str | None) -> Activity[None]:
-        settling, advice = self.rig.settling, self.reference.advice
-        unit = self.rig.unit_of(self.channel)
-        deadline = self.clock.monotonic() + settling.timeout
-        drift, noise = settling.flow_drift * target, settling.flow_noise * target
-        band = Band(settling.flow_window, drift, noise)
+        regulation, tolerance = Regulation(self, target), self.rig.settling.flow_tolerance
         while True:
             setting = self.setting_for(target, plate)
             yield from self._ramp_to(setting)
-            level = (yield from until_steady(self, self.channel, band, advice, deadline)).level
-            self.scans.note_disturbance(self.scan.time - settling.flow_window / 2)
+            level = yield from regulation.settled_level(setting)
             self._learn(target, plate, setting, level)
-            if abs(level - target) <= settling.flow_tolerance * target:
+            if abs(level - target) <= tolerance * target or regulation.is_over:
                 self._regulated = setting
                 return
             if setting == 1.0 and level < target:
+                unit = self.rig.unit_of(self.channel)
                 raise JobFault(
                     f"the {self._noun} gives only {shown(level, unit)} at full {self._top}, "
                     f"not {shown(target, unit)}"
                 )
+            if middle := regulation.middle_of_gusts():
+                self._learn(target, plate, *middle)
 
     def stop(self, task: Task) -> Activity[None]:
         self.held_flow = self.setting = None

@@ -21,6 +21,12 @@ class FlowSource(Part):
         self.held_flow: float | None = None  # in a tunnel, the velocity
         self.set_at = -math.inf  # when the conditions' flow was last found to be held
         self._sought_flow: float | None = None  # while it is being regulated
+        self._regulations = 0
+
+    @property
+    def standing(self) -> tuple[float | None, int]:
+        """It is the same for as long as the source is left alone."""
+        return self.setting, self._regulations
 
     def reach(self, target: float, plate: str | None) -> Activity[None]:
         """Bring the flow to a target, or raise."""
@@ -105,6 +111,7 @@ class FlowSource(Part):
     def _hold(self, target: float, plate: str | None) -> Activity[None]:
         self.release()
         self._sought_flow = target
+        self._regulations += 1
         try:
             yield from self.reach(target, plate)
         finally:

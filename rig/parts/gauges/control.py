@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from contextlib import closing
+from dataclasses import replace
 from statistics import fmean
 from typing import Any, NamedTuple
 
@@ -17,6 +18,7 @@ from rig.parts.faults import JobFault, NotSteady, Remeasure, RigFault
 from rig.parts.flow_reference.control import FlowReference
 from rig.parts.flow_reference.volume import VolumeReferenceSettings
 from rig.parts.flow_source.control import FlowSource
+from rig.parts.gauges.averaging import Averaging
 from rig.parts.gauges.settings import GaugeSettings, keeps_the_zero
 from rig.parts.gauges.settling import GaugeSettler, no_signal
 from rig.parts.gauges.zero_step import zero_step
@@ -39,6 +41,7 @@ _WORTH_IT = 0.3  # of an average's length, before it is lengthened
 _STILL_CONNECTED = 0.3  # of a velocity head
 _ANYTHING = -math.inf, math.inf
 _STALE = 600.0  # seconds, after which the fan is not regulated on a zero if another can be had
+_GUSTS = 4.0  # times the flow's noise: a change that is no upset
 _NO_FLOW = 0.25  # of the least that a tube can believably read
 
 
@@ -54,6 +57,9 @@ class Gauges(Part):
         super().__init__(assembly)
         self._lines = assembly.part(PressureLines)
         self._settler = GaugeSettler(self, self._lines)
+        self._averaging = Averaging(self, self._lines, self._settler)
+        self._observed = assembly.observed
+        self._flow_noise = 0.0  # as it was before this block, so that an upset in it stands out
         self._gauges = self.rig.channels_of(Gauge)
         self._earlier: Outcomes = {}  # in this block
         self._believable = _ANYTHING  # of the next reading
@@ -81,11 +87,13 @@ class Gauges(Part):
         }
 
     def begin_block(self, block: steps.Block, outcomes: Outcomes) -> Iterable[str]:
-        self._earlier = outcomes
+        self._earlier, self._flow_noise = outcomes, self._observed.flow_noise.size
+        self._averaging.begin_block(block)
         return ()
 
     def describe(self, scans: list[Scan]) -> Mapping[str, Any]:
-        return {"without": self._stood_in_for}
+        behaviour = self._observed.behaviour(self._flow_noise)
+        return {"without": self._stood_in_for, "behaviour": behaviour}
 
     def select(self, step: steps.SelectGauge) -> Activity[None]:
         # A forecast may exceed every range and the real reading still fit.
@@ -122,7 +130,10 @@ class Gauges(Part):
             self.sensors.forget([name])
         if valve == ZERO:
             self._note_zeros(scans)
-        return zero
+        for each in {name, *self._lines.gauges_read} & zero.series.keys():
+            own = self._gauges.get(each, gauge)
+            self._observed.zeros_of(each, own).add(zero, each)
+        return replace(zero, behaviour=self._observed.behaviour(self._flow_noise))
 
     def renew_zeros(self, air_is_still: bool) -> Activity[None]:
         """For regulation. In still air, a zero needs neither a valve nor a person."""
@@ -149,6 +160,8 @@ class Gauges(Part):
 
     def _begin_job(self, task: BeginJob) -> Activity[None]:
         self.sensors.begin_job()
+        self._settler.begin_job()
+        self._averaging.begin_job()
         self._fresh_zero = None
         return self._disconnect(task)
 
@@ -192,7 +205,8 @@ class Gauges(Part):
         zero = yield from self.read_zero(name, ZERO, duration)
         earlier = outcome(self._earlier, step.since, Measurement) if step.since else None
         for each in self._lines.gauges_read:
-            if earlier and (jump := zero_step(earlier, zero, each, self._gauges[each])):
+            seen = self._observed.zeros_of(each, self._gauges[each])
+            if earlier and (jump := zero_step(earlier, zero, each, self._gauges[each], seen)):
                 amount = f"{'+' if jump > 0 else ''}{shown(jump, 'Pa', 2)}"
                 raise Remeasure(f"zero step: the zero of {each} moved by {amount}")
         self._fresh_zero, self._zero_level = zero, zero.pressure.value
@@ -288,6 +302,12 @@ class Gauges(Part):
             yield from typed_readings.read_air(step.fresh_air)
             yield from self.asker.confirm()
             scans = yield from self._scans_for(duration, f"averaging for {duration:g} s")
+            is_alike = False
+            if duration:
+                collect = self._further_scans
+                scans = yield from self._averaging.caught_up(scans, step, self._zero_level, collect)
+                alike = self._averaging.at_like_flow(scans, step, self._flow_noise, collect)
+                scans, is_alike = yield from alike
             if step.precision and not typed and (more := self._shortfall(scans, step)):
                 doing = f"it is noisy: averaging for {more:.0f} s more"
                 scans += yield from self._scans_for(more, doing)
@@ -296,12 +316,19 @@ class Gauges(Part):
         sample = measurement(self.assembly, scans, gauge)
         if silent := [name for name in step.items if name not in sample.series]:
             raise no_signal(self, silent[0])
-        if step.same_flow_as:
+        self._note_flow(sample)
+        if step.same_flow_as and not is_alike:
             self._require_same_flow(sample, outcome(self._earlier, step.same_flow_as, Measurement))
         if has_fixed_standard(self.rig):  # nothing moves between averages, which must not overlap
             yield "the average is complete"
             self.scans.use_none_so_far()
         return sample
+
+    def _note_flow(self, sample: Measurement) -> None:
+        source = self.assembly.part(FlowSource)
+        if source.held_flow:
+            flows = sample.series.get(source.channel, [])
+            self._observed.flow_noise.add(source.standing, flows, self.scans.period)
 
     def _conditions(self) -> str:
         """Typed readings should agree for as long as this stays the same."""
@@ -327,6 +354,13 @@ class Gauges(Part):
         count = self._scans_in(duration)
         scans = self.scans.since(self.scans.take_steady_start())[-count:]
         self._require_range(scans)
+        return scans + (yield from self._next_scans(count - len(scans), doing))
+
+    def _further_scans(self, seconds: float, doing: str) -> Activity[list[Scan]]:
+        return self._next_scans(max(round(seconds / self.scans.period), 1), doing)
+
+    def _next_scans(self, count: int, doing: str) -> Activity[list[Scan]]:
+        scans: list[Scan] = []
         while len(scans) < count:
             last = self.scan.time
             yield doing
@@ -342,7 +376,7 @@ class Gauges(Part):
         """
         name, gauge = self._chosen()
         signal = [scan.values[name] - self._zero_level for scan in scans]
-        level, noise = fmean(signal), gauge.expected_noise
+        level, noise = fmean(signal), self._observed.zeros_of(name, gauge).noise
         if reference := self.rig.find(VolumeReferenceSettings):
             readings = [scan.values[reference.indicator(self.rig)] for scan in scans]
             heads, other = reference.like_a_head(self.rig, readings)
@@ -359,7 +393,7 @@ class Gauges(Part):
         if channel not in sample.series.keys() & earlier.series.keys():  # no flow monitor
             return
         change = fmean(sample.series[channel]) / fmean(earlier.series[channel]) - 1
-        if abs(change) > self.rig.settling.flow_change:
+        if abs(change) > max(self.rig.settling.flow_change, _GUSTS * self._flow_noise):
             raise Remeasure(f"the flow changed by {change:+.1%} between the two readings")
 
     def _scans_in(self, duration: float) -> int:

@@ -4,16 +4,18 @@ Each wait returns the time from which its scans may count in an average.
 """
 
 import math
+from dataclasses import replace
 from statistics import fmean
 
 from rig.blocks import steps
 from rig.config.channels import AnyGauge, Gauge
+from rig.metrology.lags import Approach, approach
 from rig.metrology.series import trend_of
 from rig.parts.faults import NotSteady
 from rig.parts.flow_reference.volume import VolumeReferenceSettings
 from rig.parts.part import Part
 from rig.parts.pressure_lines.control import PressureLines
-from rig.parts.pressure_lines.settings import ZERO
+from rig.parts.pressure_lines.settings import ORIFICE_ZERO, ZERO
 from rig.parts.shared.scans import Activity
 from rig.parts.steadiness import FEWEST_READINGS, Band, Window, until_steady
 
@@ -22,7 +24,12 @@ _LEFT_OF_A_FALL = 0.5  # times its noise, when a zero does
 _ZERO_DRIFT = 0.001  # of the gauge's range, over a whole window
 _HEAD_PER_VELOCITY = 2  # a velocity head changes by twice the share that the velocity does
 _RATIO_DRIFT, _RATIO_SIGMAS = 0.003, 3.0
-_CLEAR_FALL, _TIMED_TO = 400, 0.05  # times the noise, and the share of it at which a fall is timed
+_CLEAR_CHANGE = 100  # times the noise, for a change to be timed
+_CLEARLY_SLOWER = 1.5  # times the stated lag, for a rise, which the flow's noise blurs
+_TIMEOUTS = 2  # of [settling], for the wait that a lag calls for
+_NOISE_SIGMAS = 2.0
+_CLEAR_SHARE = 0.15  # of an item's signal, for a change to be timed
+_LEFT_OF_ALLOWED = 0.05  # of the drift that an item is allowed
 
 
 class GaugeSettler:
@@ -30,7 +37,13 @@ class GaugeSettler:
         self._gauges = gauges
         self._lines = lines
         self._settling = gauges.rig.settling
-        self._seen_lags: dict[str, float] = {}
+        self._observed = gauges.assembly.observed
+        self._item_waited_at: dict[str, float] = {}  # when the last wait for each ended
+
+    def begin_job(self) -> None:
+        self._observed.item_lags.clear()
+        now = self._gauges.clock.monotonic()
+        self._item_waited_at = dict.fromkeys(self._gauges.rig.channels, now)
 
     @property
     def _short_window(self) -> float:
@@ -40,37 +53,40 @@ class GaugeSettler:
 
     def zero(self, name: str, gauge: AnyGauge, valve: str, duration: float) -> Activity[float]:
         gauges, settling, lines = self._gauges, self._settling, self._gauges.rig.lines
-        drift, limit = _ZERO_DRIFT * gauge.span, settling.zero_limit * gauge.span
-        band, due = Band(settling.gauge_window, drift, drift, -limit, limit), None
-        if valve == ZERO and valve in lines:  # else what it sees dies away in its own time
+        band, due = self._zero_band(name, gauge), None
+        if valve in lines:
             shut = self._lines.at_rest_from([valve, f"channels.{name}.valve"])
             while gauges.scan.time < (fallen := self._fallen_at(name, gauge, shut)):
                 yield f"{name} is falling to its zero"
-            due = max(fallen, gauges.scan.time - duration - self._short_window)
-            share = self._short_window / settling.gauge_window
-            band = Band(self._short_window, share * drift, drift, -limit, limit)
+            if valve == ZERO:
+                due = max(fallen, gauges.scan.time - duration - self._short_window)
+                share = self._short_window / settling.gauge_window
+                band = replace(band, window=self._short_window, drift=share * band.drift)
+        else:
+            yield from self._die_away(name, gauge, is_own_lag=valve != ORIFICE_ZERO)
         advice = "Check the zero valve, or zero the gauge."
         return (yield from until_steady(gauges, name, band, advice, due=due)).since
 
     def in_still_air(self, name: str, gauge: Gauge) -> Activity[None]:
-        drift, limit = _ZERO_DRIFT * gauge.span, self._settling.zero_limit * gauge.span
-        band = Band(self._settling.gauge_window, drift, drift, -limit, limit)
+        band = self._zero_band(name, gauge)
         advice = "Let the air in the duct come to rest, or zero the gauge."
         yield from until_steady(self._gauges, name, band, advice)
 
     def rise(self, name: str, gauge: Gauge) -> Activity[None]:
-        risen = self._risen_at(name, gauge)
-        while self._gauges.scan.time < risen:
+        while self._gauges.scan.time < self.risen_at(name, gauge):
             yield f"{name} is coming to its reading"
 
     def reading(self, name: str, gauge: Gauge, step: steps.Settle) -> Activity[float]:
         settling = self._settling
         head = _HEAD_PER_VELOCITY * (step.lowest + step.highest) / 2
-        drift, noise = settling.flow_drift * head, settling.flow_noise * head
+        own = self._observed.zeros_of(name, gauge).noise
+        drift = max(settling.flow_drift * head, own)
+        noise = max(settling.flow_noise * head, _NOISE_SIGMAS * own)
         band = Band(settling.gauge_window, drift, noise, step.lowest, step.highest)
         advice = "Check that the tube is in its slot, and its lines and valves."
-        due = self._risen_at(name, gauge)
-        return (yield from until_steady(self._gauges, name, band, advice, due=due)).since
+        due = self.risen_at(name, gauge)
+        deadline = max(due, self._gauges.clock.monotonic()) + settling.timeout
+        return (yield from until_steady(self._gauges, name, band, advice, deadline, due)).since
 
     def against_orifice(self, name: str, gauge: Gauge, zero: float) -> Activity[float]:
         """The flow's noise is common to both gauges, so their ratio shows a far smaller drift."""
@@ -78,17 +94,16 @@ class GaugeSettler:
         meter = gauges.rig.part(VolumeReferenceSettings)
         orifice = meter.indicator(gauges.rig)
         due = max(
-            self._risen_at(name, gauge),
+            self.risen_at(name, gauge),
             gauges.scans.usable_from,
             gauges.scan.time - settling.gauge_window,
         )
+        own = self._observed.zeros_of(name, gauge).noise
         if orifice in gauges.rig.typed_channels:
             drift = settling.flow_drift * _HEAD_PER_VELOCITY
-            band = Band(
-                settling.gauge_window, 5 * gauge.expected_noise, math.inf, drift_share=drift
-            )
+            band = Band(settling.gauge_window, 5 * own, math.inf, drift_share=drift)
             return (yield from until_steady(gauges, name, band, "Check its lines.", due=due)).since
-        deadline, as_predicted = gauges.clock.monotonic() + settling.timeout, True
+        deadline, as_predicted = max(due, gauges.clock.monotonic()) + settling.timeout, True
         while True:
             window = gauges.scans.since(due if as_predicted else gauges.scan.time - length)
             if len(window) >= FEWEST_READINGS and gauges.scan.time - due >= length:
@@ -98,7 +113,7 @@ class GaugeSettler:
                 pairs = zip(window, heads, strict=True)
                 excess = [x.values[name] - level * head / reference for x, head in pairs]
                 slope = trend_of([scan.time for scan in window], excess).slope
-                noise = math.hypot(gauge.expected_noise, level * other / reference)
+                noise = math.hypot(own, level * other / reference)
                 limit = _RATIO_DRIFT * abs(level) + _RATIO_SIGMAS * noise * math.sqrt(
                     12 / len(window)
                 )
@@ -111,47 +126,103 @@ class GaugeSettler:
             yield f"{name} is coming up to its reading"
 
     def item(self, step: steps.SettleItem) -> Activity[float]:
-        """Its lag is not known. A fault of the item is no fault of the rig."""
-        gauges, name = self._gauges, step.channel
+        """Its lag is timed as it goes. A fault of the item is no fault of the rig."""
+        gauges, name, timeout = self._gauges, step.channel, self._settling.timeout
         band = Band(step.window, step.drift, math.inf, drift_share=step.share)
         window = Window(name, gauges.rig.unit_of(name), band, gauges.scans.period)
-        reason = f"watching {name}"
-        deadline = gauges.clock.monotonic() + self._settling.timeout + step.window
+        reason, began = f"watching {name}", gauges.clock.monotonic()
+        due = began
         while reason:
-            if gauges.scan.time > deadline:
+            if gauges.scan.time > min(due, began + _TIMEOUTS * timeout) + timeout + step.window:
                 raise steps.JobStopped(f"the item does not settle: {reason}")
             yield reason
             if math.isnan(gauges.scan.values[name]):
                 raise no_signal(gauges, name)
             reason = window.add(gauges.scan.time, gauges.scan.values[name]) or ""
+            if not reason and step.timed and gauges.scan.time >= due:
+                due = self._item_due(step, began)
+            if not reason and gauges.scan.time < due:
+                reason = f"{name} is slow, and still coming to its reading"
+        self._item_waited_at[name] = gauges.clock.monotonic()
         return gauges.clock.monotonic()
 
-    def _lag(self, name: str, gauge: AnyGauge) -> float:
-        measured = (
-            self._seen_lags.get(name, 0.0),
-            self._gauges.assembly.known.gauge_lags.get(name, 0.0),
-        )
-        return max(gauge.time_constant, *measured)
+    def lag(self, name: str, gauge: AnyGauge) -> float:
+        """Until a fall has been timed, its rise has to tell."""
+        lag = max(gauge.time_constant, self._gauges.assembly.known.gauge_lags.get(name, 0.0))
+        if name in self._observed.lags:
+            return max(lag, self._observed.lags[name])
+        connected = self.connected_at() - self._lines.switch_time - self._gauges.scans.period
+        rise = self._change(name, gauge, connected)
+        return rise.lag if rise and rise.lag > _CLEARLY_SLOWER * lag else lag
 
-    def _risen_at(self, name: str, gauge: Gauge) -> float:
+    def connected_at(self) -> float:
+        """When the last valve, or person, had done with the gauges' lines."""
         valves = [key for key in self._gauges.rig.lines if key.startswith(("valves.", "channels."))]
-        start = max(self._lines.at_rest_from(valves), self._gauges.scans.disturbed_at)
-        return start - self._lag(name, gauge) * math.log(_LEFT_OF_A_STEP)
+        by_hand = self._gauges.asker.confirmed_at.get("ports", -math.inf)
+        return max(self._lines.at_rest_from(valves), by_hand)
+
+    def risen_at(self, name: str, gauge: Gauge) -> float:
+        start = max(self.connected_at(), self._gauges.scans.disturbed_at)
+        return start - self.lag(name, gauge) * math.log(_LEFT_OF_A_STEP)
+
+    def _zero_band(self, name: str, gauge: AnyGauge) -> Band:
+        noise = self._observed.zeros_of(name, gauge).noise
+        drift = max(_ZERO_DRIFT * gauge.span, _NOISE_SIGMAS * noise)
+        limit = self._settling.zero_limit * gauge.span
+        return Band(self._settling.gauge_window, drift, drift, -limit, limit)
+
+    def _approach(self, name: str, since: float) -> Approach | None:
+        scans = self._gauges.scans.since(since)
+        return approach([x.time for x in scans], [x.values[name] for x in scans])
+
+    def _change(self, name: str, gauge: AnyGauge, since: float) -> Approach | None:
+        """One that stands clear of the gauge's noise."""
+        found, noise = self._approach(name, since), self._observed.zeros_of(name, gauge).noise
+        return found if found and found.size > _CLEAR_CHANGE * noise else None
 
     def _fallen_at(self, name: str, gauge: AnyGauge, shut: float) -> float:
         """A large fall is timed as it goes, in case the gauge is slower than rig.toml says."""
-        gauges, noise = self._gauges, gauge.expected_noise
-        if gauges.scan.time - shut > (longest := self._settling.timeout / 2):
+        gauges, noise = self._gauges, self._observed.zeros_of(name, gauge).noise
+        if gauges.scan.time - shut > (longest := _TIMEOUTS * self._settling.timeout):
             return shut + longest
-        scans = gauges.scans.since(shut - self._lines.switch_time - gauges.scans.period)
-        left = [(x.time - shut, abs(x.values[name] - gauges.scan.values[name])) for x in scans]
-        fall = max((each for _, each in left if not math.isnan(each)), default=gauge.span)
-        if fall > _CLEAR_FALL * noise:
-            time, rest = next(x for x in left if x[1] < _TIMED_TO * fall)
-            self._seen_lags[name] = time / math.log(fall / max(rest, noise))
-        return shut + self._lag(name, gauge) * math.log(
-            max(fall / _LEFT_OF_A_FALL / noise, math.e**2)
-        )
+        since = shut - self._lines.switch_time - gauges.scans.period
+        levels = [scan.values[name] for scan in gauges.scans.since(since)]
+        left = [abs(each - gauges.scan.values[name]) for each in levels]
+        fall = max((each for each in left if not math.isnan(each)), default=gauge.span)
+        if timed := self._change(name, gauge, shut):
+            self._observed.lags[name] = timed.lag
+        lags = math.log(max(fall / _LEFT_OF_A_FALL / noise, math.e**2))
+        return shut + self.lag(name, gauge) * lags
+
+    def _die_away(self, name: str, gauge: AnyGauge, is_own_lag: bool) -> Activity[None]:
+        """With no valve, a person has opened its ports, or the air is coming to rest."""
+        gauges, began = self._gauges, self._gauges.clock.monotonic()
+        noise = self._observed.zeros_of(name, gauge).noise
+        since = began - (gauges.scans.period if is_own_lag else self._settling.timeout)
+        yield from gauges.scans.wait(self._short_window, f"{name} is falling to its zero")
+        while gauges.scan.time < began + _TIMEOUTS * self._settling.timeout:
+            if not (fall := self._change(name, gauge, since)):
+                return
+            if is_own_lag:
+                self._observed.lags[name] = fall.lag
+            if gauges.scan.time >= fall.due(_LEFT_OF_A_FALL * noise):
+                return
+            yield f"{name} is falling to its zero"
+
+    def _item_due(self, step: steps.SettleItem, began: float) -> float:
+        """From its last large change, and from the fan's small corrections since."""
+        name, observed = step.channel, self._observed
+        level = abs(self._gauges.scan.values[name])
+        left = _LEFT_OF_ALLOWED * (step.drift + step.share * level)
+        found = self._approach(name, self._item_waited_at.get(name, began))
+        if not (found and left):
+            return began
+        if found.size > _CLEAR_SHARE * level + step.drift:
+            observed.item_lags[name] = found.lag
+        lag = observed.item_lags.get(name, 0.0)
+        # In a small change, noise can pass for its end. It cannot have begun after this wait did.
+        own = found._replace(lag=lag, time=min(found.time, began + math.log(10) * lag)).due(left)
+        return max(own, observed.flow_due(lag, _LEFT_OF_A_STEP))
 
 
 def no_signal(gauges: Part, channel: str) -> steps.JobStopped:

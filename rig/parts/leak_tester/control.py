@@ -7,6 +7,7 @@ from rig.blocks import steps
 from rig.blocks.outcomes import LeakResult, Outcomes
 from rig.blocks.states import Discard, State
 from rig.config.channels import LeakGauge
+from rig.metrology.lags import approach
 from rig.parts.faults import JobFault
 from rig.parts.leak_tester.settings import LeakTestSettings
 from rig.parts.part import Assembly, Part, Work
@@ -41,24 +42,37 @@ class LeakTester(Part):
 
     def _check(self, step: steps.LeakCheck) -> Activity[LeakResult]:
         lines, name, source = self._lines, self._name, _SOURCES[step.line]
-        drift = _CHARGED_DRIFT * self._gauge.span
         yield from lines.select_gauge(None)  # the test pressure would harm a low-range gauge
         yield from lines.open_to(step.tube, {ISOLATE: True})
         yield from self.asker.confirm()
         yield from lines.set({source: True})
-        yield from until_steady(self, name, Band(self._window, drift, drift), _ADVICE)
+        lag = yield from self._charge()
         yield from lines.set({source: False})
         began = self.scan.time
         start = lowest = self.scan.values[name]
         if self._gauge.is_clipped(start):
             raise JobFault(f"{name} is at the top of its range, which would hide a leak. {_ADVICE}")
-        while self.scan.time - began < step.hold:
+        while self.scan.time - began < step.hold + lag:
             yield f"the {step.tube} tube's {step.line} line must hold for {step.hold:g} s"
             lowest = min(lowest, self.scan.values[name])
         result = LeakResult(start, lowest, self.scan.time - began)
         yield from lines.set({ISOLATE: False})
         yield from self._vent()
         return result
+
+    def _charge(self) -> Activity[float]:
+        """Returns how much later a slow gauge would show a leak. One still rising would hide it."""
+        name, drift = self._name, _CHARGED_DRIFT * self._gauge.span
+        since = self.scan.time - self._lines.switch_time
+        deadline = self.clock.monotonic() + self.rig.settling.timeout
+        while True:
+            yield from until_steady(self, name, Band(self._window, drift, drift), _ADVICE, deadline)
+            scans = self.scans.since(since)
+            rise = approach([x.time for x in scans], [x.values[name] for x in scans])
+            if not rise or rise.size < _VENTED * self._gauge.span or rise.lag < self._window:
+                return 0.0
+            if self.scan.time >= rise.due(drift):
+                return rise.lag
 
     def _tidy(self, task: Discard) -> Activity[None]:
         is_charged = self.relays.is_on(self.rig.lines[ISOLATE])

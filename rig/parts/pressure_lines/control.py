@@ -38,6 +38,12 @@ class PressureLines(Part):
             return []
         return list(dict.fromkeys([self.gauge, self._standard_gauge or self.gauge]))
 
+    @property
+    def is_at_zero(self) -> bool:
+        """Whether the zero valve keeps the pressure from the gauge that is read."""
+        valve = self.rig.lines.get(ZERO)
+        return bool(self.gauge and valve and self.relays.is_on(valve))
+
     def channels_in_use(self) -> Iterable[str]:
         """Lines that a person is handling give any reading at all."""
         question = self.asker.question

@@ -24,6 +24,7 @@ class Asker:
         self._asked = 0
         self.question: Question | None = None
         self._done: dict[str, str] = {}
+        self.confirmed_at: dict[str, float] = {}  # by part: when a person last set it
         self._due: dict[str, tuple[str, str]] = {}  # by part: its setting, and the instruction
 
     def limit_waiting(self, objection: Callable[[float], str | None]) -> None:
@@ -68,6 +69,7 @@ class Asker:
         self._scans.use_none_so_far()
         if reply is not False:
             self._done |= actions
+            self.confirmed_at |= dict.fromkeys(actions, self._clock.monotonic())
             self._due.clear()
         self._journal.answer(f"{text} {_in_words(question, reply)}")
         return reply

@@ -30,6 +30,11 @@ class Placement(Part):
         self.place = steps.Position(None)  # where the tubes were last sent
         self._lines = assembly.part(PressureLines)
 
+    @property
+    def placed_at(self) -> float:
+        """When the probe was last moved."""
+        return self.asker.confirmed_at.get("tube", -math.inf)
+
     def position(self, step: steps.Position) -> Activity[None]:
         """The pressure lines follow the tube."""
         raise NotImplementedError
@@ -98,6 +103,11 @@ class Stage(Placement):
         self.standing: dict[str, int] = {}  # the steps of the axes that are meant to stand still
         self._ids = {name: axis.id for name, axis in self.settings.every_axis.items()}
         self._steps_per_turn: dict[str, int] = {}  # of the rotary axes
+        self._arrived_at: dict[str, float] = {}
+
+    @property
+    def placed_at(self) -> float:
+        return self._arrived_at.get("probe", -math.inf)
 
     def check_devices(self) -> None:
         own = self.settings
@@ -223,6 +233,7 @@ class Stage(Placement):
                 status = self.scan.reports[AxisReports][name]
                 if not status.moving:
                     self.standing[name] = pending.pop(name)
+                    self._arrived_at[name] = self.scan.time
                     self.scans.note_disturbance(self.scan.time)
                     if not status.homed or status.position != self.standing[name]:
                         yield doing  # the next scan's interlock names it
