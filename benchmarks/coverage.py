@@ -82,6 +82,8 @@ def one(argument):
     if not ran.certificates:
         return Trial(*known, None, ran.jobs[0].reason, [])
     (document,) = ran.certificates
+    if not document["results"]:
+        return Trial(*known, None, document["headline"], [])
     found = list(comparisons(document, ran.twin["truth"]))
     return Trial(*known, document["verdict"], document["headline"], found)
 

@@ -7,15 +7,26 @@ from datetime import date
 from pathlib import Path
 from statistics import fmean
 
+from rig.audit.as_found import too_hopeful
 from rig.audit.evidence import Evidence, Rebuilt, first_departure, gathered, rebuild
 from rig.base.errors import InputError, KeyProblem, refuse
 from rig.blocks import steps
-from rig.blocks.outcomes import Mark, Measurement, measurements, outcome, zero_series_of
+from rig.blocks.outcomes import (
+    Finished,
+    Mark,
+    Measurement,
+    left_out,
+    measurements,
+    outcome,
+    was_measured,
+    zero_series_of,
+)
 from rig.certificates.document import Circumstances
 from rig.certificates.issue import Draft
 from rig.certificates.printable import unprintable
 from rig.certificates.seal import digest
 from rig.config.channels import AnyGauge
+from rig.config.references import Reference
 from rig.config.validation import blame
 from rig.lab.lab import Lab
 from rig.metrology.quantity import Quantity
@@ -71,6 +82,7 @@ def draft_from_sheet(origin: Evidence, source: Path, lab: Lab | None, today: dat
         references=references,
         unlisted_reference=None if references else stated.reference,
         remarks=[*remarks, *_capability(built)],
+        not_evaluated=[*built.procedure.not_evaluated(stated, None), *_unknown_drift(references)],
     )
     result = built.procedure.analyse(built.readings)
     return Draft(built.procedure, built.readings, result, circumstances, origin)
@@ -93,6 +105,7 @@ def draft_from_run(
     if faults := early_due(built.parameters.due, min(days)):
         raise InputError(blame(x.key, str(x), record.path, origin["changes"]) for x in faults)
     air = {"temperature": "temperature", "barometric_pressure": "pressure", "humidity": "humidity"}
+    references = {name: built.rig.references[name] for name in result.references}
     circumstances = Circumstances(
         procedure=built.procedure.name,
         parameters=built.parameters,
@@ -107,15 +120,36 @@ def draft_from_run(
             name: Quantity(fmean(getattr(x.air, air[name]) for x in measured), unit)
             for name, unit in _CONDITIONS.items()
         },
-        references={name: built.rig.references[name] for name in result.references},
+        references=references,
+        not_evaluated=[
+            *built.procedure.not_evaluated(built.parameters, built.rig),
+            *_unknown_drift(references),
+        ],
         remarks=[
+            *_left_out(built.finished),
             *_incidents(RecordedRun(record, origin["run"]), origin["job"]),
             *_sensor_faults(measured),
+            *too_hopeful(built.rig, built.finished),
             *_capability(built),
         ],
         marks=[] if origin["index"] else _zeros(built, result),
     )
     return Draft(built.procedure, built.readings, result, circumstances, origin)
+
+
+def _unknown_drift(references: dict[str, Reference]) -> Iterator[str]:
+    if names := [name for name, x in references.items() if x.uncertainty and not x.drift]:
+        yield f"the drift of {', '.join(names)} since calibration"
+
+
+def _left_out(finished: Finished) -> Iterator[str]:
+    if points := left_out(finished):
+        reasons = " and ".join(dict.fromkeys(each.reason for each in points))
+        names = "; ".join(dict.fromkeys(each.point for each in points))
+        yield (
+            f"Left out, because {reasons}: {names}. This certificate says nothing of the item "
+            "at those points."
+        )
 
 
 def _capability(built: Rebuilt) -> Iterator[str]:
@@ -131,7 +165,7 @@ def _zeros(built: Rebuilt, result: Result) -> list[Mark]:
     assert built.job and built.rig and built.finished
     found: dict[str, Mark] = {}
     for block in built.job.procedure.blocks(built.job.parameters, built.rig, built.finished):
-        for step in block.steps if block.key in built.finished else ():
+        for step in block.steps if was_measured(built.finished, block.key) else ():
             if isinstance(step, steps.Zero | steps.ZeroOrifice):
                 zero = outcome(built.finished[block.key], step.name, Measurement)
                 gauge, mean = built.rig.channels[str(zero.gauge)], zero.pressure

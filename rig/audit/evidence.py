@@ -11,6 +11,7 @@ from typing import Any
 
 from pydantic_core import to_jsonable_python
 
+from rig.audit.as_found import as_found
 from rig.base.errors import InputError, KeyProblem
 from rig.blocks import steps
 from rig.blocks.outcomes import Finished, outcomes_from
@@ -142,7 +143,7 @@ def _from_run(evidence: Evidence, rig: RigConfig, source: Path) -> Rebuilt:
                 raise KeyProblem(key, message)
         item = item.model_copy(update={key: getattr(changed, key) for key in keys})
     as_run = item.model_copy(update={"item": name_on_the_day})
-    readings = job.procedure.from_blocks(as_run, rig, finished)
+    readings = job.procedure.from_blocks(as_run, as_found(rig, finished), finished)
     readings = capability.with_floor(job.procedure, readings, rig)
     return Rebuilt(job.procedure, item, rig, readings, None, job, finished)
 

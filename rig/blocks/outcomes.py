@@ -51,6 +51,7 @@ class Measurement:
     without: list[str] = field(default_factory=list)  # failed sensors that it would have used
     weather_age: float = 0.0  # seconds, where the barometer's last reading had to do
     behaviour: Behaviour | None = None  # the first release recorded none
+    held_at: float | None = None  # the temperature by the heater's own controller, while it heats
 
     def mean(self, channel: str) -> Mean:
         return mean_of(self.series[channel])
@@ -105,7 +106,16 @@ class Recollection:
     marks: list[Mark]  # the latest few, oldest first
 
 
-Outcome = Measurement | LeakResult | Answer | Reading | Recollection
+@dataclass(frozen=True)
+class LeftOut:
+    """All that a block holds whose conditions the rig could not reach."""
+
+    point: str
+    reason: str
+
+
+LEFT_OUT = "left out"
+Outcome = Measurement | LeakResult | Answer | Reading | Recollection | LeftOut
 Outcomes = Mapping[str, Outcome]  # one block's, by step name
 Finished = Mapping[str, Outcomes]  # by block key
 
@@ -114,6 +124,14 @@ def outcome(block: Outcomes, name: str, kind: type[T]) -> T:
     found = block[name]
     assert isinstance(found, kind)
     return found
+
+
+def was_measured(finished: Finished, key: str) -> bool:
+    return key in finished and LEFT_OUT not in finished[key]
+
+
+def left_out(finished: Finished) -> list[LeftOut]:
+    return [outcome(block, LEFT_OUT, LeftOut) for block in finished.values() if LEFT_OUT in block]
 
 
 def measurements(finished: Finished) -> list[Measurement]:

@@ -209,6 +209,7 @@ class Block:
     key: str
     point: str  # for people: where in the job this is
     steps: tuple[Step, ...]
+    optional: bool = False  # if the rig cannot reach its conditions, it is recorded as left out
 
 
 def heats(blocks: Iterable[Block]) -> bool:
@@ -232,6 +233,15 @@ def channels_read(step: Step) -> tuple[str, ...]:
 
 class JobStopped(Exception):
     """This job cannot go on, but the rig is sound. A resumed run starts the job afresh."""
+
+
+class NotCalibrated(JobStopped):
+    """The readings cannot tell whether the item is good, through no fault of the item."""
+
+    PREFIX = "not calibrated: "
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(self.PREFIX + reason)
 
 
 class JobPutOff(JobStopped):

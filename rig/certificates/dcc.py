@@ -7,7 +7,7 @@ from typing import Any
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from rig.certificates import dsi
-from rig.certificates.layout import COVERAGE, replacement_notice
+from rig.certificates.layout import COVERAGE, replacement_notice, scope_of_uncertainty
 from rig.procedure.result import Document
 
 _UNKNOWN_COUNTRY = "ZZ"
@@ -137,7 +137,7 @@ def _statements(document: Document) -> Iterator[tuple[str, str]]:
     if accreditation := (document["lab"] or {}).get("accreditation"):
         yield "Accreditation", accreditation
     yield "Scope", "The results relate only to the item calibrated, as it was on the day."
-    yield "Uncertainty", COVERAGE
+    yield "Uncertainty", " ".join([COVERAGE, *scope_of_uncertainty(document)])
     yield from (("Remark", text) for text in document["warnings"])
 
 

@@ -46,6 +46,7 @@ class Circumstances:
     unlisted_reference: str | None = None  # named by a sheet, and not one of the lab's
     began: date | None = None  # of a calibration that ran over midnight
     remarks: list[str] = field(default_factory=list)
+    not_evaluated: list[str] = field(default_factory=list)  # for want of a figure from the lab
     marks: list[Mark] = field(default_factory=list)
     replaces: dict[str, Any] | None = None  # the earlier number, and the reason
 
@@ -75,8 +76,9 @@ def reference_entries(references: Mapping[str, Reference]) -> list[Document]:
     entries = [
         {
             "id": name,
-            **each.model_dump(exclude={"uncertainty"}),
+            **each.model_dump(exclude={"uncertainty", "drift"}),
             "uncertainty": each.uncertainty and each.uncertainty.as_json(),
+            **({"drift": each.drift.as_json()} if each.drift else {}),
         }
         for name, each in references.items()
     ]
@@ -125,6 +127,7 @@ def build_document(
             },
             "decision_rule": rule if result.criteria else "",
             "warnings": [*filter(None, [job.deviations]), *result.warnings, *circumstances.remarks],
+            "not_evaluated": circumstances.not_evaluated,
             "marks": [*result.marks, *circumstances.marks],
             "method": result.method,
             "customer": {"name": job.customer, "address": job.customer_address},

@@ -12,7 +12,7 @@ from rig.base.errors import InputError, NotWritten
 from rig.base.files import write_whole
 from rig.certificates import dcc, pdf
 from rig.certificates.document import Circumstances, as_bytes, build_document, upgraded
-from rig.certificates.layout import build_layout, result_sections
+from rig.certificates.layout import build_layout, result_sections, scope_of_uncertainty
 from rig.certificates.naming import stem_of
 from rig.certificates.printable import stationery_of
 from rig.certificates.seal import sealed
@@ -47,7 +47,8 @@ def sections_for(
 ) -> list[Section]:
     display = Display.of(document)
     own = procedure.present(readings, result, display)
-    sections = result_sections(result, own, display, document["decision_rule"])
+    scope = scope_of_uncertainty(document)
+    sections = result_sections(result, own, display, document["decision_rule"], scope)
     return shortened(sections, "All are in the JSON file that is attached to this PDF.")
 
 

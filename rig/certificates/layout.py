@@ -1,5 +1,6 @@
 """What every certificate says, around the procedure's own sections."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rig.metrology import rounding
@@ -41,15 +42,31 @@ class Layout:
     worksheet: bool = False  # a calculation, which nobody authorises
 
 
+def scope_of_uncertainty(document: Document) -> list[str]:
+    """What U covers beyond the references' certificates, and what it leaves out."""
+    sentences = []
+    if drifting := [each["id"] for each in document["references"] if each.get("drift")]:
+        sentences.append(
+            "Where a budget counts one of these references, its line includes the reference’s "
+            f"drift since its calibration: {', '.join(drifting)}."
+        )
+    if missing := document.get("not_evaluated"):
+        sentences.append(
+            "Not evaluated, because the laboratory has given no figure, and so not included in U: "
+            f"{'; '.join(missing)}."
+        )
+    return sentences
+
+
 def result_sections(
-    result: Result, own: list[Section], display: Display, rule: str
+    result: Result, own: list[Section], display: Display, rule: str, scope: Sequence[str] = ()
 ) -> list[Section]:
     sections = list(own)
     if result.criteria:
         table = criteria_table(result.criteria, display)
         sections += [Heading("Acceptance criteria"), Paragraph(rule), table]
-    if result.budgets:
-        sections += [Heading("Uncertainty"), Paragraph(COVERAGE)]
+    if result.budgets or scope:
+        sections += [Heading("Uncertainty"), Paragraph(" ".join([COVERAGE, *scope]))]
     return sections + [_budget(budget, display) for budget in result.budgets]
 
 

@@ -59,6 +59,7 @@ class UsedReference(BaseModel):
     coefficient: float | None = None
     uncertainty: StatedUncertainty | None = None
     k: float | None = None
+    drift: StatedUncertainty | None = Field(None, description="Its U is a limit, with no k")
 
 
 class Source(BaseModel):
@@ -107,6 +108,7 @@ class Certificate(BaseModel):
     )
     decision_rule: str
     warnings: list[str]
+    not_evaluated: list[str] = Field([], description="Errors that U leaves out")
     marks: list[Mark]
     method: str
     customer: Party

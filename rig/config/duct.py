@@ -6,8 +6,10 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from rig.base.errors import KeyProblem
-from rig.config.fields import Distance, Length, Name, Share, Table, Text
+from rig.config.fields import Distance, Length, Name, Number, Share, Table, Text, in_units
 
+_SmallShare = Annotated[Share, Field(le=0.25)]
+_MOST_YAW = 0.35  # radians
 _DIMENSIONS = {
     "round": {"diameter"},
     "rectangular": {"width", "height"},
@@ -28,6 +30,14 @@ class Duct(Table):
     clear_downstream: Distance | None = None
     flow_shown_stable: Text = ""
     placement_uncertainty: Share = 0.0
+    # Without one of these, its term is listed on the certificates as not evaluated.
+    max_blockage: _SmallShare | None = None  # an item's frontal area over the duct's
+    misalignment: Annotated[float, in_units("rad"), Field(ge=0, le=_MOST_YAW)] | None = None
+    turbulence: _SmallShare | None = None
+    thermometer_diameter: Length | None = None
+    thermometer_immersion: Length | None = None
+    thermometer_emissivity: Annotated[Number, Field(ge=0, le=1)] | None = None
+    controller_senses_it: bool = True  # the heater's controller has its sensor beside the duct's
 
     @model_validator(mode="after")
     def _has_its_dimensions(self) -> Self:
@@ -37,6 +47,10 @@ class Duct(Table):
                 raise KeyProblem(key, f"is missing. A {self.shape} duct needs it.")
             if not needed and getattr(self, key) is not None:
                 raise KeyProblem(key, f"does not belong to a {self.shape} duct. Remove it.")
+        has_others = self.thermometer_immersion or self.thermometer_emissivity is not None
+        if has_others and not self.thermometer_diameter:
+            message = "is missing. The thermometers' immersion and emissivity need it."
+            raise KeyProblem("thermometer_diameter", message)
         return self
 
     @property

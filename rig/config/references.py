@@ -1,10 +1,12 @@
 """The [references] of rig.toml: the standards that results are traceable to."""
 
-from typing import Annotated, Any, NamedTuple
+import math
+from typing import Annotated, Any, NamedTuple, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from rig.base import units
+from rig.base.errors import KeyProblem
 from rig.base.numerals import NUMERAL, parse_number
 from rig.config.fields import Day, Name, Number, Table, Text
 
@@ -12,6 +14,9 @@ from rig.config.fields import Day, Name, Number, Table, Text
 class Uncertainty(NamedTuple):
     expanded: float
     unit: str  # "%" (of reading), "Pa", "delta_K", or "1" for a pure number
+
+    def at(self, reading: float) -> float:
+        return self.expanded * (abs(reading) if self.unit == "%" else 1.0)
 
     def as_json(self) -> dict[str, object]:
         return {
@@ -34,22 +39,36 @@ def _uncertainty(given: Any) -> Uncertainty:
     return found
 
 
+_Stated = Annotated[Uncertainty, BeforeValidator(_uncertainty, json_schema_input_type=str | float)]
+
+
 class Reference(Table):
     description: Name
     certificate: Text = ""
     traceability: Text = ""
     due: Day
     coefficient: Annotated[Number, Field(gt=0)] | None = None
-    uncertainty: (
-        Annotated[Uncertainty, BeforeValidator(_uncertainty, json_schema_input_type=str | float)]
-        | None
-    ) = None
+    uncertainty: _Stated | None = None
     k: Annotated[Number, Field(ge=1)] = 2.0
+    drift: _Stated | None = None  # the most that it moves from one calibration to the next
+
+    @model_validator(mode="after")
+    def _drift_is_like_the_uncertainty(self) -> Self:
+        if self.drift and not self.uncertainty:
+            raise KeyProblem("drift", "counts only beside an uncertainty. Add one, or remove it.")
+        if self.drift and self.uncertainty and self.drift.unit != self.uncertainty.unit:
+            raise KeyProblem("drift", "must be in the same kind of unit as the uncertainty.")
+        return self
+
+    def as_calibrated(self, reading: float) -> float:
+        """Its standard uncertainty on the day of its calibration."""
+        assert self.uncertainty is not None  # rig.toml is refused without one
+        return self.uncertainty.at(reading) / self.k
 
     def standard_uncertainty(self, reading: float) -> float:
-        assert self.uncertainty is not None  # rig.toml is refused without one
-        scale = abs(reading) if self.uncertainty.unit == "%" else 1.0
-        return self.uncertainty.expanded * scale / self.k
+        """In use, and so with its drift."""
+        drift = self.drift.at(reading) / math.sqrt(3) if self.drift else 0.0
+        return math.hypot(self.as_calibrated(reading), drift)
 
     @property
     def gain_uncertainty(self) -> float:

@@ -1,11 +1,13 @@
 """Measuring one block. It is recorded whole, or discarded and measured again."""
 
+from dataclasses import replace
+
 from rig.blocks import steps
-from rig.blocks.outcomes import Outcome, Outcomes
+from rig.blocks.outcomes import LEFT_OUT, LeftOut, Outcome, Outcomes
 from rig.blocks.states import Discard, check_order
 from rig.control.loop import INTERRUPTIONS, Loop
 from rig.lab.rig_file import RigConfig
-from rig.parts.faults import Interrupted, NoSignal, Paused, Remeasure, RigFault
+from rig.parts.faults import Interrupted, NoSignal, OutOfReach, Paused, Remeasure, RigFault
 from rig.parts.part import Assembly
 from rig.plan.departures import departures
 from rig.record.run_log import RunLog
@@ -19,14 +21,43 @@ class BlockRunner:
         self._assembly = assembly
         self._loop = loop
         self._log = log
+        self._limits: list[OutOfReach] = []  # that this job has met
+
+    def begin_job(self) -> None:
+        self._limits.clear()
 
     def measure(self, job: int, block: steps.Block) -> Outcomes:
         try:
             check_order(block)  # the plan has not seen a block that depends on results
         except ValueError as error:
             raise steps.JobStopped(f"the procedure is at fault: {error}") from None
+        self._loop.reporter.point, self._loop.reporter.block = block.point, block.key
+        while True:
+            needed, leading = _split(block)
+            if limit := next(filter(None, map(self._limit_on, needed)), None):
+                return self._leave_out(job, block, limit)
+            reachable = tuple(step for step in leading if not self._limit_on(step))
+            try:
+                return self._measure(job, replace(block, steps=needed + reachable))
+            except OutOfReach as limit_met:
+                if not any(map(limit_met.covers, needed + reachable)):
+                    raise
+                self._limits.append(limit_met)
+                self._loop.persist(Discard())
+
+    def _limit_on(self, step: steps.Step) -> OutOfReach | None:
+        return next((each for each in self._limits if each.covers(step)), None)
+
+    def _leave_out(self, job: int, block: steps.Block, limit: OutOfReach) -> Outcomes:
+        if not block.optional:
+            raise limit
+        outcomes = {LEFT_OUT: LeftOut(block.point, limit.limit)}
+        self._log.block(job, block, self._log.scans, outcomes, None)
+        self._loop.event("left out", f"{block.point} is left out, as {limit.limit}")
+        return outcomes
+
+    def _measure(self, job: int, block: steps.Block) -> Outcomes:
         loop, tries, interruptions = self._loop, 0, 0
-        loop.reporter.point, loop.reporter.block = block.point, block.key
         self._assembly.devices.faults.devices.clear()
         while True:
             outcomes: dict[str, Outcome] = {}
@@ -67,3 +98,11 @@ class BlockRunner:
             for part in self._assembly.parts:
                 part.doubt_conditions()
             raise Remeasure(departure)
+
+
+def _split(block: steps.Block) -> tuple[tuple[steps.Step, ...], tuple[steps.Step, ...]]:
+    """At its last average. Conditions that are set after that only lead to the next block."""
+    samples = steps.Sample | steps.FlowStep
+    ends = [n for n, step in enumerate(block.steps, start=1) if isinstance(step, samples)]
+    end = max(ends, default=len(block.steps))
+    return block.steps[:end], block.steps[end:]

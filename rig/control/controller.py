@@ -180,7 +180,8 @@ class Controller:
     def _give_up(self, number: int, job: Job, stop: JobStopped) -> None:
         status = "put off" if isinstance(stop, JobPutOff) else "stopped"
         self._log.job_end(number, status, str(stop))
-        self._loop.event("job", f"{job.parameters.item} is {status}: {stop}")
+        told = stop if isinstance(stop, steps.NotCalibrated) else f"{status}: {stop}"
+        self._loop.event("job", f"{job.parameters.item} is {told}")
         self._reporter.block = ""
         self._loop.persist(Discard())
         if isinstance(stop, JobFault):
@@ -245,6 +246,7 @@ class Controller:
         if loop.spares.try_again():
             loop.persist(Wait(one_scan))
         loop.persist(BeginJob(needs_barometer=not job.procedure.can_do_without_barometer))
+        self._runner.begin_job()
         self._controls.skip_reason = None
         loop.in_job = True
         try:

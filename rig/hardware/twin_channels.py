@@ -27,7 +27,7 @@ def channel_tables(rig: RigConfig) -> dict[str, Table]:
 
 def expanded_share(rig: RigConfig, reference: str, of: float = 1.0) -> float:
     """With k = 2. An uncertainty that is stated as an amount is taken as a share `of` this."""
-    return 2 * rig.references[reference].standard_uncertainty(of) / of
+    return 2 * rig.references[reference].as_calibrated(of) / of
 
 
 def _table(rig: RigConfig, name: str, channel: Any) -> Table:
@@ -67,8 +67,8 @@ def _gauge(rig: RigConfig, name: str, channel: Any) -> Table:
     if reference := getattr(channel, "reference", None):
         table["uncertainty"] = expanded_share(rig, reference, span)
     if isinstance(channel, roles.InletPressure):  # it is never zeroed, so its errors are stated
-        stated = 2 * rig.references[channel.reference].standard_uncertainty(0.0)
-        of_reading = 2 * rig.references[channel.reference].gain_uncertainty
+        stated = 2 * rig.references[channel.reference].as_calibrated(0.0)
+        of_reading = 2 * rig.references[channel.reference].as_calibrated(1.0) - stated
         return table | {"uncertainty": of_reading, "zero_offset": stated / span}
     if not isinstance(channel, roles.AnyGauge):
         return table
@@ -111,7 +111,7 @@ def _thermometer(rig: RigConfig, channel: Any) -> Table:
         lag, noise = channel.time_constant, 0.05 if is_fast else 0.02
     table: Table = {"lag": lag, "noise": noise}
     if reference := getattr(channel, "reference", None):
-        table["uncertainty"] = 2 * rig.references[reference].standard_uncertainty(0.0)
+        table["uncertainty"] = 2 * rig.references[reference].as_calibrated(0.0)
     if channel.kind.startswith("type-"):
         table["thermocouple"] = channel.kind[-1].upper()
     return table

@@ -42,7 +42,7 @@ def describe(rig: RigConfig) -> Tables:
     tables = {
         "room": _room(rig),
         "barometer": {
-            "uncertainty": 2 * barometer.standard_uncertainty(_ATMOSPHERE),
+            "uncertainty": 2 * barometer.as_calibrated(_ATMOSPHERE),
             "humidity_uncertainty": rig.ambient.humidity_uncertainty,
             "device": rig.ambient.device if is_described else None,
         },
@@ -93,7 +93,7 @@ def _standard_tube(rig: RigConfig) -> Tables:
     cp, uncertainty = _UNCALIBRATED_TUBE
     tube = rig.references[rig.standard_tube.reference] if rig.standard_tube else None
     if tube and tube.coefficient:
-        cp, uncertainty = tube.coefficient, 2 * tube.standard_uncertainty(tube.coefficient)
+        cp, uncertainty = tube.coefficient, 2 * tube.as_calibrated(tube.coefficient)
     placement = rig.duct.placement_uncertainty
     return {"cp": cp, "uncertainty": uncertainty, "placement_uncertainty": placement}
 
@@ -205,5 +205,5 @@ def _controller(rig: RigConfig, heater: HeaterSettings, size: float) -> Tables:
         "proportional_band": _TUNED_BAND * heater.power / _TUNED_POWER / size,
         "analog": analog and analog | {"range": heater.range},
         "sensor_lag": sensor.time_constant,
-        "sensor_uncertainty": 2 * rig.references[sensor.reference].standard_uncertainty(0.0),
+        "sensor_uncertainty": 2 * rig.references[sensor.reference].as_calibrated(0.0),
     }

@@ -24,7 +24,10 @@ _GAUGES: dict[str, tuple[str, Callable[[Any], tuple[float, float]]]] = {
 def items_of(job: Job, rig: RigConfig, stream: Stream) -> dict[str, Table]:
     """By marking. Another package's procedure has only those that twin.toml lists."""
     items = _items(job.procedure.name, job.parameters, rig, stream)
-    return {marking: table | {"procedure": job.procedure.name} for marking, table in items}
+    shared: Table = {"procedure": job.procedure.name}
+    if area := getattr(job.parameters, "frontal_area", None):
+        shared["blockage"] = area / rig.duct.area
+    return {marking: table | shared for marking, table in items}
 
 
 def _items(procedure: str, job: Any, rig: RigConfig, stream: Stream) -> Iterator[tuple[str, Table]]:

@@ -104,7 +104,7 @@ def _check_references(rig: RigSettings, standard_tube: StandardTube | None) -> N
             isinstance(channel, roles.Thermometer | roles.DuctThermometer)
             and channel.curve
             and channel.curve.largest_uncertainty
-            > rig.references[channel.reference].standard_uncertainty(0)
+            > rig.references[channel.reference].as_calibrated(0)
         ):
             message = f"is less than {name}'s calibration states. Enter its largest here."
             raise KeyProblem(f"references.{channel.reference}.uncertainty", message)

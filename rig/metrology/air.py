@@ -39,6 +39,9 @@ def moist_density(temperature: Any, pressure: Any, humidity: Any) -> Any:
     return density(temperature, pressure, vapour_fraction(temperature, pressure, humidity))
 
 
+VISCOSITY_LAW = "μ = 17.16 μPa s × (T / 273 K)^1.5 × 384 K / (T + 111 K)"
+
+
 def viscosity(temperature: Any) -> Any:
     """Sutherland's law, within 0.5 % for room air heated up to 200 °C."""
     return 1.716e-5 * (temperature / 273.0) ** 1.5 * (273.0 + 111.0) / (temperature + 111.0)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from operator import mul
 from statistics import fmean
 from typing import NamedTuple
@@ -42,7 +43,7 @@ def approach(times: Sequence[float], values: Sequence[float]) -> Approach | None
 
 def _passing(lefts: Sequence[tuple[float, float]], left: float) -> float:
     """When they first fall to `left`. Between two readings, the fall is taken as exponential."""
-    for (before, above), (after, below) in zip(lefts, lefts[1:], strict=False):
+    for (before, above), (after, below) in pairwise(lefts):
         if below <= left:
             share = math.log(above / left) / math.log(above / below) if below else 1.0
             return before + share * (after - before)

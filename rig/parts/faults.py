@@ -1,6 +1,8 @@
 """What interrupts the engine's work."""
 
-from rig.blocks.steps import JobPutOff
+from collections.abc import Callable
+
+from rig.blocks.steps import JobPutOff, Step
 
 
 class Aborted(Exception):
@@ -21,6 +23,15 @@ class JobFault(JobPutOff):
 
 class NotSteady(JobFault):
     pass
+
+
+class OutOfReach(JobFault):
+    """The fan or the heater is too weak for these conditions, and so for all that it `covers`."""
+
+    def __init__(self, message: str, limit: str, covers: Callable[[Step], bool]) -> None:
+        super().__init__(message)
+        self.limit = limit  # what the rig can do, in words
+        self.covers = covers
 
 
 class Remeasure(Exception):

@@ -1,9 +1,9 @@
 """What a part says of itself before anything is connected. Nothing here does any I/O."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple, Protocol, TypeVar
+from typing import Any, ClassVar, NamedTuple, Protocol, Self, TypeVar
 
 from pydantic import Field
 
@@ -167,6 +167,11 @@ class RigSettings(Table):
     @cached_property
     def _by_role(self) -> dict[type, dict[str, Any]]:
         return {}
+
+    def with_channels(self, changed: Mapping[str, Channel]) -> Self:
+        copy = self.model_copy(update={"channels": {**self.channels, **changed}})
+        vars(copy).pop("_by_role", None)
+        return copy
 
     def only(self, role: type[T]) -> tuple[str, T]:
         """The name and settings of the one channel in a role."""

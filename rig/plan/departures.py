@@ -58,7 +58,10 @@ def _of_flow(
     if isinstance(step, steps.FlowStep):
         flows = flows[: max(int(step.before / rig.settling.scan_period) - 1, 1)]
     noise = min(sample.behaviour.flow_noise, rig.settling.flow_noise) if sample.behaviour else 0.0
-    if abs(fmean(flows) / asked.flow - 1) > max(_WANDER, _GUSTS * noise) + rig.settling.flow_tolerance:
+    if (
+        abs(fmean(flows) / asked.flow - 1)
+        > max(_WANDER, _GUSTS * noise) + rig.settling.flow_tolerance
+    ):
         factor, unit = (1000, "l/s") if rig.flow_reference.quantity == "Flow" else (1, "m/s")
         yield (
             f"the flow had wandered to {factor * fmean(flows):.4g} {unit}, where "

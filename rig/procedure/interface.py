@@ -112,6 +112,10 @@ class Procedure(ABC, Generic[Readings]):
     @abstractmethod
     def analyse(self, readings: Readings) -> Result: ...
 
+    def not_evaluated(self, parameters: Any, rig: RigConfig | None) -> list[str]:
+        """The errors that U leaves out for want of a figure. For a sheet, `rig` is None."""
+        return []
+
     def present(self, readings: Readings, result: Result, display: Display) -> list[Section]:
         """The procedure's own part of the certificate."""
         return plain_sections(result, display)

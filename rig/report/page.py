@@ -8,6 +8,7 @@ from urllib.parse import quote
 from markupsafe import Markup
 
 from rig.base.files import write_whole
+from rig.blocks.steps import NotCalibrated
 from rig.certificates.naming import file_stem
 from rig.lab.lab import Lab, parse_rig
 from rig.record.register import Register
@@ -27,6 +28,7 @@ _REMEDIES = {
     "fault": "The run was ended, and the rig made safe.",
     "stop": "The run was ended, and the rig made safe.",
     "alarm": "This could not be confirmed. Check the rig.",
+    "left out": "The job went on without it. Its certificate says so.",
     "job": "The run went on with the next job.",
     "resumed": "Conditions were restored and settled, and the zero was taken again.",
     "certificate": "The readings are in the record.",
@@ -84,6 +86,8 @@ def _jobs(run: RecordedRun) -> Iterator[dict[str, Any]]:
             }
         if not numbers:
             verdict = _WITHOUT_CERTIFICATE.get(job.status, job.status)
+            if job.reason.startswith(NotCalibrated.PREFIX):
+                verdict = "not calibrated"
             yield dict(job._asdict(), verdict=verdict, text=job.reason, remarks=[], number=None)
 
 

@@ -14,6 +14,7 @@ from rig.parts.shared.questions import Operator, Question, Reply
 
 Items = Sequence[Mapping[str, Any]]  # those of each job in turn
 DIAL = re.compile(r"SIMULATED: it shows (.+)\.\)")  # as it stands in a question
+_ADJUSTMENTS = 30
 
 
 def people_at(
@@ -75,7 +76,7 @@ class _SimulatedOperator:
         for part, setting in question.actions.items():
             self._plant.by_hand(part, setting)
         dial = self._plant.dial(question.instrument) if question.instrument else None
-        if question.reads_in and (value := self._plant.reading(question.instrument)) is not None:
+        if question.reads_in and (value := self._reading(question)) is not None:
             dial = on_scale(question, value)
         elif dial and question.reads_in:  # the twin's dials know no standard flow
             dial = on_scale(question, units.to_si(dial, str(question.unit)))
@@ -83,6 +84,16 @@ class _SimulatedOperator:
             question = replace(question, text=f"{question.text} (SIMULATED: it shows {dial}.)")
         self._shown = question
         self._operator.ask(question)
+
+    def _reading(self, question: Question) -> float | None:
+        """Whoever sets the fan goes on adjusting it until the dial is where it should be."""
+        value, aim = self._plant.reading(question.instrument), question.actions.get("fan")
+        for _ in range(_ADJUSTMENTS if aim and question.advice else 0):
+            if value is None or question.lowest < value < question.highest:
+                break
+            self._plant.by_hand("fan", str(aim))
+            value = self._plant.reading(question.instrument)
+        return value
 
     def status(self, status: Status) -> None:
         if (job := (status.procedure, status.job_number)) != self._job:

@@ -14,6 +14,7 @@ import tomlkit
 from instruments.clock import RealClock
 from rig.base.files import read_text
 from rig.base.folder import LabFolder
+from rig.blocks.outcomes import LEFT_OUT
 from rig.config.fields import OPERATOR
 from rig.control.controls import Controls
 from rig.hardware.wiring import Simulation, WiredRig, rewire, wire
@@ -214,7 +215,8 @@ def _blocks(lab: Lab, plan: Scenario, campaign: Campaign, witness: Witness) -> I
         item = own.parameters.item
         mounts = dict.fromkeys(plan.jobs[item].places, item)
         for block in own.procedure.blocks(own.parameters, lab.rig, kept[item]):
-            outcomes = kept[item][block.key]
+            if LEFT_OUT in (outcomes := kept[item][block.key]):
+                continue
             yield from untrue_conditions(block, outcomes, lab.rig, mounts, witness.conditions_at)
     for job, key in dict.fromkeys(witness.finished):
         item = job.partition(" ")[0]

@@ -46,8 +46,11 @@ def comparisons(document: dict[str, Any], truth: dict[str, Any]) -> Iterator[Com
     elif document["procedure"] in _GAUGES:
         yield from (_gauge_comparison(x, _item(document, truth)) for x in document["points"])
     elif document["procedure"] == "averaging-probe" and (model := document["model"]):
-        for reynolds in np.geomspace(model["re_pod_min"], model["re_pod_max"], 12):
-            yield curve_comparison(model, truth, float(reynolds))
+        whole = None, model["re_pod_min"], model["re_pod_max"]
+        for temperature, *ends in model.get("region") or [whole]:
+            lowest, highest = np.clip(ends, *whole[1:])
+            for reynolds in np.geomspace(lowest, highest, 12):
+                yield curve_comparison(model, truth, float(reynolds), temperature)
 
 
 def _item(document: dict[str, Any], truth: dict[str, Any]) -> dict[str, Any]:
@@ -75,9 +78,11 @@ def _gauge_comparison(point: dict[str, Any], item: dict[str, Any]) -> Comparison
     return Comparison(f"the error at {reference:.4g}", max(off, 0.0), point["error"]["U"])
 
 
-def curve_comparison(model: dict[str, Any], truth: dict[str, Any], reynolds: float) -> Comparison:
-    """In ln C, at the coldest temperature that was calibrated."""
-    warming = (model["temperature_min"] + 10 - 293.15) / 100
+def curve_comparison(
+    model: dict[str, Any], truth: dict[str, Any], reynolds: float, temperature: float | None = None
+) -> Comparison:
+    """In ln C. Without a temperature, at the coldest that was calibrated."""
+    warming = ((temperature or model["temperature_min"] + 10) - 293.15) / 100
     powers = np.log(reynolds / model.get("centre", 250)) ** np.arange(
         len(model["coefficients"]) - 1
     )

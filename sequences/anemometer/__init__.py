@@ -3,11 +3,12 @@
 from rig.blocks import mounts
 from rig.lab.rig_file import RigConfig
 from rig.metrology.display import Display
-from rig.plugin import Result, RigProcedure
+from rig.plugin import Parameters, Result, RigProcedure
 from rig.procedure.sections import Section
 from sequences.anemometer import sequence, sheets
 from sequences.anemometer.parameters import AnemometerJob, AnemometerSheet
 from sequences.anemometer.readings import Readings
+from sequences.common import disturbances
 
 
 class Anemometer(RigProcedure[Readings, AnemometerJob]):
@@ -31,6 +32,9 @@ class Anemometer(RigProcedure[Readings, AnemometerJob]):
 
     def mounts(self, job: AnemometerJob, rig: RigConfig) -> dict[str, str]:
         return {mounts.channel(x.channel): x.marking() for x in job.each_item() if x.channel}
+
+    def not_evaluated(self, parameters: Parameters, rig: RigConfig | None) -> list[str]:
+        return disturbances.not_evaluated(rig, getattr(parameters, "frontal_area", None))
 
     def analyse(self, readings: Readings) -> Result:
         from sequences.anemometer.analysis import analyse  # GTC takes a second to import

@@ -21,6 +21,7 @@ from rig.metrology.allowance import Allowance
 from rig.plugin import KeyProblem, OneOrMore, Temperature, Velocity
 from rig.procedure.interface import SheetParameters
 from sequences.common.choices import Sweep
+from sequences.common.disturbances import FrontalArea
 from sequences.common.items import Wired
 from sequences.common.leaks import LeakStatements
 from sequences.common.tolerances import Rule
@@ -73,6 +74,7 @@ class AnemometerJob(LeakStatements, Mounted):
     velocity: OneOrMore[Velocity] = (4.0, 6.0, 8.0, 10.0, 12.0, 14.0, 16.0)
     sweep: Sweep = "both"
     averaging: Annotated[Averaging, about("For each point")] = 30.0
+    frontal_area: FrontalArea = None
     also: Annotated[
         tuple[OtherItem, ...], about("Read at the same time, each for its own certificate")
     ] = ()

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
+from itertools import product
 from statistics import fmean
 
 from rig.blocks.outcomes import Finished, Measurement, Outcomes, Reading, outcome
@@ -10,7 +12,7 @@ from rig.lab.rig_file import RigConfig
 from rig.plugin import Findings, KeyProblem, Quantity, Term, steps
 from sequences.anemometer.parameters import FASTEST, AnemometerJob
 from sequences.anemometer.readings import Point, Readings
-from sequences.common import items, leaks, tunnel
+from sequences.common import again, disturbances, items, leaks, tunnel
 from sequences.common.choices import swept
 
 _WINDOW, _DRIFT = 10.0, 0.015  # an item's output has settled
@@ -21,6 +23,7 @@ _NO_BLOCKAGE = "No correction is made for the blockage by the items and their mo
 def check(job: AnemometerJob, rig: RigConfig) -> Findings:
     findings = tunnel.check(rig, {v: tunnel.velocity_head(v) for v in job.velocity}, "velocity")
     leaks.check(job, rig, findings)
+    findings.job_refusals += disturbances.refusals(rig.duct, job.frontal_area)
     for index, item in enumerate(job.each_item()):
         within = f"also.{index}." if index else ""
         refusals = list(items.channel_refusals(item, rig, within, scaled=item.range is not None))
@@ -48,25 +51,59 @@ def check(job: AnemometerJob, rig: RigConfig) -> Findings:
 
 def blocks(job: AnemometerJob, rig: RigConfig, finished: Finished) -> Iterator[steps.Block]:
     yield from leaks.blocks("before", job, rig, finished, None)
+    own = _point_blocks(job, rig, finished)
+    yield from again.until_decided(own, finished, partial(_doubts, job, rig))
+    yield from leaks.blocks("after", job, rig, finished, None)
+
+
+def _point_blocks(job: AnemometerJob, rig: RigConfig, finished: Finished) -> Iterator[steps.Block]:
     every = job.each_item()
+    needed = sorted(job.velocity)[: max(each.fewest_points for each in every)]
     channels = tuple(each.channel for each in every if each.channel)
     reading: list[steps.Step] = [steps.SettleItem(name, _WINDOW, share=_DRIFT) for name in channels]
     reading.append(steps.Sample("sample", job.averaging, items=channels))
     for key, velocity, direction in _points(job):
         asks = [_question(each, velocity) for each in every if not each.channel]
         own = tunnel.beside_standard(rig, velocity, [*reading, *asks])
-        yield steps.Block(key, f"{velocity:.1f} m/s, {direction}", own)
-        for each in every:
-            items.require_signal(each, finished.get(key), velocity)
-    yield from leaks.blocks("after", job, rig, finished, None)
+        yield steps.Block(key, f"{velocity:.1f} m/s, {direction}", own, velocity not in needed)
+        for each, block in product(every, again.attempts(finished, key)):
+            items.require_signal(each, block, velocity)
+
+
+def _doubts(job: AnemometerJob, rig: RigConfig, finished: Finished) -> Iterator[again.Doubt]:
+    for item in job.each_item():
+        for key, point in _measured(item, rig, finished).items():
+            if item.tolerance and point.noise:
+                velocity = point.reference.value
+                error, limit = point.output.value - velocity, item.tolerance.at(velocity, item.span)
+                if again.is_open(abs(error), limit, again.SIGMAS * point.noise.shift):
+                    yield again.Doubt(key, f"{item.item} at {velocity:.1f} m/s")
+
+
+def _measured(item: AnemometerJob, rig: RigConfig, finished: Finished) -> dict[str, Point]:
+    """By their blocks' keys. Each is the mean of its repeats."""
+    found, unsteadiness = {}, tunnel.unsteadiness(item, finished)
+    for key, _, direction in _points(item):
+        if blocks := again.attempts(finished, key):
+            repeats = [_point(item, rig, block, direction, unsteadiness) for block in blocks]
+            point, errors = (
+                again.pooled(repeats),
+                [x.output.value - x.reference.value for x in repeats],
+            )
+            noise = point.noise and again.no_less_than_scatter(point.noise, errors)
+            found[key] = replace(point, noise=noise)
+    return found
 
 
 def readings_from(job: AnemometerJob, rig: RigConfig, finished: Finished) -> Readings:
-    points = [_point(job, rig, finished[key], direction) for key, _, direction in _points(job)]
+    points = list(_measured(job, rig, finished).values())
+    blockage = disturbances.remarks(rig.duct, job.frontal_area) or [_NO_BLOCKAGE]
     clipped = job.is_clipped([point.output.value for point in points])
     gauges = tunnel.gauges_used(finished)
     return replace(
-        Readings.of(job, points, [*items.remarks(job, rig, clipped), _NO_BLOCKAGE]),
+        Readings.of(
+            job, points, [*items.remarks(job, rig, clipped), *blockage, *again.remarks(finished)]
+        ),
         span=job.span,
         leak_checks=leaks.records(job, rig, finished),
         references=[*tunnel.references(rig, gauges), *items.meter_reference(job, rig)],
@@ -86,9 +123,11 @@ def _unit(item: AnemometerJob, rig: RigConfig) -> str:
     return rig.channels_of(Item)[item.channel].unit if item.channel and not item.range else "m/s"
 
 
-def _point(item: AnemometerJob, rig: RigConfig, block: Outcomes, direction: str) -> Point:
+def _point(
+    item: AnemometerJob, rig: RigConfig, block: Outcomes, direction: str, unsteadiness: Term | None
+) -> Point:
     sample = outcome(block, "sample", Measurement)
-    velocities, shared, of_zero = tunnel.reference_velocity(block, rig)
+    velocities, shared, of_zero = tunnel.reference_velocity(block, rig, item.frontal_area)
     if item.channel is None:
         outputs = [outcome(block, f"typed {item.item}", Reading).value]
     else:
@@ -96,7 +135,7 @@ def _point(item: AnemometerJob, rig: RigConfig, block: Outcomes, direction: str)
     noise: Term | None = None
     unit = _unit(item, rig)
     if unit == "m/s":
-        noise = items.noise_term(outputs, velocities, "m/s")
+        noise = items.noise_term(outputs, velocities, "m/s", least=unsteadiness)
         noise = replace(noise, uncertainty=(noise.uncertainty**2 + of_zero**2) ** 0.5)
     of_output = items.meter_terms(item, rig, block, item.sensitivity or 1.0)
     if item.resolution and unit == "m/s":

@@ -4,12 +4,13 @@ from typing import Any
 
 from rig.lab.rig_file import RigConfig
 from rig.metrology.display import Display
-from rig.plugin import Result, RigProcedure
+from rig.plugin import Parameters, Result, RigProcedure
 from rig.procedure.interface import Converter
 from rig.procedure.sections import Section
 from sequences.averaging_probe import recorded, sequence, sheets
 from sequences.averaging_probe.parameters import LogSettings, ProbeJob, ProbeSheet
 from sequences.averaging_probe.readings import Readings
+from sequences.common import wall_errors
 from sequences.common.plates import probe_mount
 
 
@@ -33,6 +34,10 @@ class AveragingProbe(RigProcedure[Readings, ProbeJob]):
 
     def mounts(self, job: ProbeJob, rig: RigConfig) -> dict[str, str]:
         return probe_mount(rig, job.duct, job.marking())
+
+    def not_evaluated(self, parameters: Parameters, rig: RigConfig | None) -> list[str]:
+        """A sheet may be of heated air."""
+        return wall_errors.not_evaluated(rig, any(getattr(parameters, "temperatures", [True])))
 
     def analyse(self, readings: Readings) -> Result:
         from sequences.averaging_probe.analysis import analyse  # GTC takes a second to import

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from rig.blocks.outcomes import Mark
 from rig.metrology import air
 from rig.plugin import Quantity, Result, at_most
 from rig.procedure.result import Criterion
-from sequences.averaging_probe import errors, remarks
+from sequences.averaging_probe import errors, evidence, remarks
 from sequences.averaging_probe.curve import Curve
 from sequences.averaging_probe.fitting import Fit, TemperatureTest, fit_points
 from sequences.averaging_probe.parameters import CHECK, FEWEST_POINTS, FIT, VALIDATION
@@ -22,18 +23,27 @@ _METHOD = "Comparison with a reference flow, by isotherms; weighted fit of C aga
 QUADRATIC_ABOVE = 250.0
 _BUDGET_AT = 100.0
 _POOR_FIT = 0.02  # of C; our rule
+_BY_CHANCE = 4.0  # times its noise, which is itself known only roughly
 _SUSPECT = 1.5  # times its U: a point that was not fitted and is this far off is remarked on
 
 
 def analyse(readings: Readings) -> Result:
-    fitted = [x for x in readings.points if x.set == FIT and _is_usable(readings, x)]
+    usable = [x for x in readings.points if _is_usable(readings, x)]
+    fitted = [x for x in usable if x.set == FIT]
     curve = fit = test = None
+    doubts: list[str] = []
     if len({round(x.reynolds(readings.combination), 3) for x in fitted}) >= FEWEST_POINTS:
         fit, test = fit_points(readings, fitted)
+        if readings.weighs_evidence:
+            stated, readings = readings, evidence.with_doubted_plates(readings, fit)
+            if readings != stated:
+                doubts += _plate_remarks(stated, readings, fit)
+                fit, test = fit_points(readings, fitted)
+            fit.add_scatter(evidence.unexplained_scatter(readings, fit, usable))
         curve = fit.curve()
     points = [_point(readings, each, fit, curve) for each in readings.points]
     criteria = list(_check_criteria(readings))
-    doubts = _fit_remarks(readings, fit, curve) if fit else ()
+    doubts += _fit_remarks(curve)
     common: dict[str, Any] = {
         "title": _TITLE,
         "method": _METHOD,
@@ -43,7 +53,7 @@ def analyse(readings: Readings) -> Result:
         "references": readings.references,
         "marks": _marks(readings),
     }
-    if not all(each.passed for each in criteria):
+    if any(each.decisive and not each.passed for each in criteria):
         headline = (
             "This calibration is not valid, and no curve is given: "
             "the response changed between the first check point and the last."
@@ -54,12 +64,19 @@ def analyse(readings: Readings) -> Result:
             f"No curve can be given: too few points have an uncertainty within "
             f"{100 * readings.max_uncertainty:g} % of flow, or they scatter too much."
         )
+        if readings.weighs_evidence and readings.history:  # on a rig, that is the rig's doing
+            return Result(
+                verdict="none", headline=f"Not calibrated. {headline}", results={}, **common
+            )
         return Result(verdict="fail", headline=headline, results={}, **common)
+    results = _results(readings, curve, test, points)
+    if readings.step and "time_constant" not in results:
+        common["warnings"].append(lag.WITHHELD)
     at = min(max(_BUDGET_AT, curve.re_pod_min), curve.re_pod_max)
     return Result(
         verdict="none",
         headline=_headline(curve),
-        results=_results(readings, curve, test, points)
+        results=results
         | {f"plate_{name}_difference": x for name, x in fit.plate_differences().items()},
         budgets=[fit.flow_budget(curve, at)],
         model=curve.as_certified() | {"anchor": fit.anchor},
@@ -76,10 +93,11 @@ def _is_usable(readings: Readings, point: Point) -> bool:
 
 def _headline(curve: Curve) -> str:
     spread = 100 * curve.flow_uncertainty(np.geomspace(curve.re_pod_min, curve.re_pod_max, 50))
+    where = " At each temperature, it holds only where it was measured." if curve.region else ""
     return (
         f"The curve is valid from Re_POD {math.ceil(curve.re_pod_min)} to "
         f"{math.floor(curve.re_pod_max)}, "
-        f"with U from {spread.min():.1f} % to {spread.max():.1f} % of flow."
+        f"with U from {spread.min():.1f} % to {spread.max():.1f} % of flow.{where}"
     )
 
 
@@ -103,7 +121,12 @@ def _results(
     if found := [abs(x["error"].value) for x in points if x["set"] == VALIDATION and "error" in x]:
         results["validation_error_max"] = Quantity(max(found), "1")
     if readings.step:
-        results["time_constant"] = _time_constant(readings.step, curve)
+        found_lag = _time_constant(readings.step, curve)
+        if (
+            lag.is_possible(found_lag, readings.step.gauge_time_constant)
+            or not readings.weighs_evidence
+        ):
+            results["time_constant"] = found_lag
     return results
 
 
@@ -128,7 +151,8 @@ def _point(
     per_signal = 2 / (point.density * point.velocity(combination) ** 2)
     signal_error = math.hypot(point.noise, point.zero_residual, *point.zeros.values())
     flow_error = errors.flow_error(readings, point)
-    temperature_error = math.hypot(readings.temperature_uncertainty, point.spread)
+    of_wall = (term.shift for term in point.of_wall)
+    temperature_error = math.hypot(readings.temperature_uncertainty, point.spread, *of_wall)
     spread = 2 * errors.total_error(readings, point, slope) * errors.size(point) * per_signal
     values: dict[str, Any] = {
         "set": point.set,
@@ -152,37 +176,41 @@ def _point(
     return values
 
 
-def _checks(readings: Readings) -> list[Point]:
-    return [point for point in readings.points if point.set == CHECK and point.signal > 0]
-
-
 def _check_criteria(readings: Readings) -> Iterator[Criterion]:
-    checks = _checks(readings)
-    if len(checks) >= 2:
-        first, last = (each.coefficient(readings.combination) for each in (checks[0], checks[-1]))
+    if found := evidence.check_change(readings):
+        change, limit = abs(found[0]), readings.check_tolerance
         name = "Change of the check point, first to last"
-        yield at_most(name, abs(last / first - 1), readings.check_tolerance, "The lab’s limit", "%")
+        judged = at_most(name, change, limit, "The lab’s limit", "%")
+        if readings.weighs_evidence and limit < change <= _BY_CHANCE * found[1]:
+            judged = replace(judged, decisive=False, if_failed="within its noise")
+        yield judged
 
 
 def _marks(readings: Readings) -> list[Mark]:
     if not (history := readings.history):
         return []
-    check = _checks(readings)[0]
+    check = evidence.checks(readings)[0]
     value = check.coefficient(readings.combination)
     zero = history.zero
     spread = value * math.hypot(*errors.own_errors(check))
     return [zero, Mark(history.response_series, value, spread, "1", zero.time, zero.temperature)]
 
 
-def _fit_remarks(readings: Readings, fit: Fit, curve: Curve | None) -> Iterator[str]:
-    plates = readings.plates.plates
-    for name, found in fit.plate_differences().items():
-        if abs(found.value) > 2 * _SUSPECT * math.hypot(plates[name], plates[fit.anchor]):
-            yield (
-                f"Plates {name} and {fit.anchor} disagree by "
-                f"{100 * abs(found.value):.1f} % of flow, "
-                "more than their certificates allow. Have both checked."
-            )
+def _plate_remarks(stated: Readings, weighed: Readings, fit: Fit) -> Iterator[str]:
+    doubted = {x for x, u in weighed.plates.plates.items() if u > stated.plates.plates[x]}
+    pairs = [
+        f"Plates {name} and {fit.anchor} disagree by {100 * abs(found.value):.1f} % of flow, more "
+        "than their certificates allow."
+        for name, found in fit.plate_differences().items()
+        if name in doubted or (fit.anchor in doubted and name in fit.tied_plates())
+    ]
+    yield (
+        f"{' '.join(pairs)} A plate that agrees with no other is given a U that covers its "
+        f"difference. Have plate {' and plate '.join(sorted(doubted))} checked."
+    )
+
+
+def _fit_remarks(curve: Curve | None) -> Iterator[str]:
     if curve and curve.scatter > _POOR_FIT:
         yield (
             f"The points lie poorly on the curve: beyond their stated errors, C scatters about it "
@@ -192,7 +220,7 @@ def _fit_remarks(readings: Readings, fit: Fit, curve: Curve | None) -> Iterator[
 
 def _remarks(readings: Readings, points: list[dict[str, Any]]) -> Iterator[str]:
     if readings.history:
-        response = _checks(readings)[0].coefficient(readings.combination)
+        response = evidence.checks(readings)[0].coefficient(readings.combination)
         if text := remarks.moved_zero(readings.history, response, readings.check_tolerance):
             yield text
     if count := sum(not point["usable"] for point in points):

@@ -29,7 +29,8 @@ def sections(readings: Readings, result: Result, display: Display) -> list[Secti
                 "The mean velocity is v = √(2 Δp / (ρ C)), where Δp is the signal less its zero. "
                 "C depends on Re_POD = ρ v d / μ, so start from C = 2 "
                 "and repeat until v is steady; "
-                "flowrig apply does this for a log. Nothing is known outside the valid range."
+                "flowrig apply does this for a log. The viscosity μ is by Sutherland’s law, "
+                f"{air.VISCOSITY_LAW}. Nothing is known outside the valid range."
             ),
             _curve_table(curve, result, display),
             plots.coefficient(readings, points, curve, result, display),
@@ -111,6 +112,25 @@ def _formula(curve: Curve, display: Display) -> Iterator[Section]:
         f"The curve holds for gas from {' to '.join(ends)}. Use all digits: the coefficients are "
         "strongly correlated, and their covariance is in this certificate’s JSON file."
     )
+    if curve.region:
+        yield _region_table(curve, display)
+
+
+def _region_table(curve: Curve, display: Display) -> Grid:
+    rows = [
+        [
+            rounding.fixed(display.convert(temperature, "K"), 0),
+            str(math.ceil(max(lowest, curve.re_pod_min))),
+            str(math.floor(min(highest, curve.re_pod_max))),
+        ]
+        for temperature, lowest, highest in curve.region
+    ]
+    header = [display.heading("Temperature", "K"), "Lowest Re_POD", "Highest Re_POD"]
+    caption = (
+        "Where the curve was measured, and so where it is valid. A row holds within 10 K of its "
+        "temperature. Between rows, interpolate."
+    )
+    return Grid(header, rows, "rrr", caption)
 
 
 def _findings(result: Result, curve: Curve, has_plates: bool) -> Iterator[str]:
@@ -132,10 +152,7 @@ def _findings(result: Result, curve: Curve, has_plates: bool) -> Iterator[str]:
         threshold = rounding.significant(100 * results["temperature_effect_threshold"].value, 2)
         verdict = "not significant, and b is set to zero"
         if curve.coefficients[-1]:
-            verdict = (
-                "SIGNIFICANT, and the term b models it, also where hot "
-                "air could not be run that slowly"
-            )
+            verdict = "SIGNIFICANT, and the term b models it"
         yield (
             f"Beyond what Re_POD accounts for, C changes by {value} % per 100 K (U = {spread} %). "
             f"At the 99 % level the threshold is {threshold} %, so this is {verdict}."
@@ -149,7 +166,7 @@ def _findings(result: Result, curve: Curve, has_plates: bool) -> Iterator[str]:
         yield (
             "From a step in the flow, the combination’s time constant "
             f"is {value} s (U = {spread} s). "
-            f"It rests on the stated time constant of the {basis}."
+            f"It rests on the time constant of the {basis}."
         )
 
 

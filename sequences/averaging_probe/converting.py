@@ -70,6 +70,7 @@ class LogConverter:
                 "pressure out of range": (pressure < 50_000) | (pressure > 150_000),
                 "below range": ~(reynolds >= curve.re_pod_min),
                 "above range": reynolds > curve.re_pod_max,
+                "not measured at this temperature": ~curve.was_measured_at(reynolds, temperature),
             }
         flag = np.select(list(causes.values()), list(causes), "")
         flow = velocity * curve.area

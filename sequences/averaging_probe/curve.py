@@ -12,6 +12,7 @@ from rig.metrology.smooth_fit import DEGREE, powers
 
 CENTRE, BASE_TEMPERATURE = 250.0, 293.15
 _REPRODUCED_TO = 1e-5  # of C
+_NEAR_ISOTHERM, _ROOM_TO_SPARE = 10.0, 1.02  # kelvins, and a factor on Re_POD
 _ITERATIONS = 20  # each takes the error down to a fifth or less
 
 
@@ -33,10 +34,23 @@ class Curve(BaseModel, frozen=True):
     vapour: float
     floor: float = 0.0  # the lab's best capability, as a share of flow
     centre: float = CENTRE
+    # For each isotherm, by rising temperature: that, and the lowest and highest Re_POD measured.
+    region: list[tuple[float, float, float]] = []
 
     def as_certified(self) -> dict[str, Any]:
-        """The usual centre is left out, as the first certificates have none."""
-        return self.model_dump(exclude={"centre"} if self.centre == CENTRE else None)
+        """What is as usual is left out, as the first certificates do not have it."""
+        usual = {"centre": self.centre == CENTRE, "region": not self.region}
+        return self.model_dump(exclude={name for name, is_usual in usual.items() if is_usual})
+
+    def was_measured_at(self, reynolds: Any, temperature: Any) -> Any:
+        """Near an isotherm its own range holds. Between two, the ends of the range run straight."""
+        if not self.region:
+            return np.full(np.shape(reynolds), True)
+        isotherms, lowest, highest = np.array(self.region).T
+        near = min(_NEAR_ISOTHERM, *np.diff(isotherms) / 2) if len(isotherms) > 1 else 0.0
+        knots = np.column_stack([isotherms - near, isotherms + near]).ravel()
+        low, high = (np.interp(temperature, knots, np.repeat(x, 2)) for x in (lowest, highest))
+        return (reynolds >= low / _ROOM_TO_SPARE) & (reynolds <= high * _ROOM_TO_SPARE)
 
     def log_coefficient(self, reynolds: Any, temperature: Any = BASE_TEMPERATURE) -> Any:
         warming = self.coefficients[-1] * (temperature - BASE_TEMPERATURE) / 100

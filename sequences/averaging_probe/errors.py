@@ -31,7 +31,9 @@ def sources(readings: Readings, plate: str) -> dict[str, Term]:
         # At a slope of zero some would cancel, and be missing.
         every = [_reference_terms(readings, point, -2.5) for point in readings.points]
         of_reference = {x.source: replace(x, sensitivity=1.0) for x in averaged(every)}
+    of_wall = averaged([point.of_wall for point in readings.points])
     return of_reference | {
+        **{term.source: replace(term, sensitivity=1.0) for term in of_wall},
         "gain": Term("Probe transducer, gain", readings.gain_uncertainty, "%"),
         "scale": Term(
             "Probe transducer, other errors", max(x.scale for x in readings.points), "Pa"
@@ -72,6 +74,7 @@ def common_errors(readings: Readings, point: Point, slope: float, plate: str) ->
         "duct": by_duct * readings.temperature_uncertainty * math.sqrt(1 - warmth**2),
         "warm": by_duct * readings.temperature_uncertainty * warmth,
         "spread": by_duct * point.spread,
+        **{term.source: by_duct * term.shift for term in point.of_wall},
         "viscosity": slope * heating * _VISCOSITY_LIMIT,
         "density": heating * _DENSITY_LIMIT,
     }

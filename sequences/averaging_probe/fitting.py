@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import GTC
 import numpy as np
@@ -14,6 +14,7 @@ from rig.metrology.smooth_fit import DEGREE, FREE, fit_smooth
 from rig.plugin import Quantity
 from sequences.averaging_probe import errors
 from sequences.averaging_probe.curve import BASE_TEMPERATURE, CENTRE, Curve, terms
+from sequences.averaging_probe.parameters import CHECK
 from sequences.averaging_probe.readings import Point, Readings
 
 _SIGNIFICANCE = 99.0  # per cent
@@ -26,6 +27,7 @@ _MOST_BLUR = 1e-7  # in the variance of ln C, which is seldom below 1e-5
 # Where points tie a plate, its certificate is given little say. A pull towards it would average the
 # plates after all, and leave the true error smaller than the stated one.
 _LOOSE, _OVERLAP = 5.0, 0.05
+_SHOWN = 0.7  # of what is assumed of a plate's difference beforehand
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,9 @@ class Fit:
         combination = readings.combination
         plates = readings.plates.plates
         counts = Counter(point.reference.plate for point in points)
-        self.anchor = min(counts, key=lambda name: (plates[name], -counts[name]))
+        self.anchor = min(
+            counts, key=lambda x: (plates[x], x != _usual_anchor(readings), -counts[x])
+        )
         self._tied = [name for name in plates if name != self.anchor]
         self.reynolds = np.array([point.reynolds(combination) for point in points])
         self.temperatures = np.array([point.temperature for point in points])
@@ -101,6 +105,19 @@ class Fit:
             )
             for at, name in enumerate(self._tied, start=_WARMING + 1)
         }
+
+    def tied_plates(self) -> list[str]:
+        """The anchor, and those whose difference from it the points have really shown."""
+        plates = self._readings.plates.plates
+        shown = [
+            name
+            for name, found in self.plate_differences().items()
+            if self._overlaps(name) and (found.U or 0.0) < 2 * _LOOSE * _SHOWN * plates[name]
+        ]
+        return [self.anchor, *shown]
+
+    def add_scatter(self, scatter: float) -> None:
+        self._fit = replace(self._fit, scatter=math.hypot(self._fit.scatter, scatter))
 
     def residual(self, point: Point, slope: float) -> float:
         """In ln C, with the point's plate tied to the anchor."""
@@ -209,7 +226,22 @@ class Fit:
             noise=combination.noise,
             pressure=float(np.mean([point.reference.pressure for point in self._points])),
             vapour=float(np.mean([point.reference.vapour for point in self._points])),
+            region=self._region() if self._readings.weighs_evidence else [],
         )
+
+    def _region(self) -> list[tuple[float, float, float]]:
+        rows = []
+        for isotherm in {point.isotherm for point in self._points}:
+            own = np.array([point.isotherm == isotherm for point in self._points])
+            reynolds = self.reynolds[own]
+            rows.append((self.temperatures[own].mean(), reynolds.min(), reynolds.max()))
+        return sorted(rows) if len(rows) > 1 else []
+
+
+def _usual_anchor(readings: Readings) -> str | None:
+    """The check point's plate, so that a probe's curves rest on one plate from job to job."""
+    checks = (point.reference.plate for point in readings.points if point.set == CHECK)
+    return next(checks, None) if readings.weighs_evidence else None
 
 
 def fit_points(readings: Readings, points: list[Point]) -> tuple[Fit, TemperatureTest | None]:

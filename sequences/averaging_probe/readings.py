@@ -7,6 +7,7 @@ from datetime import datetime
 from rig.blocks.outcomes import Mark
 from rig.metrology import air
 from rig.metrology.allowance import Allowance
+from rig.plugin import Term
 from sequences.common.plates import PlateErrors, PlateFlow
 
 
@@ -40,6 +41,7 @@ class Point:
     zeros: dict[str, float] = field(default_factory=dict)  # what each zero's noise adds
     time: datetime | None = None
     scale: float = 0.0  # the transducer's stated error here, other than its gain
+    of_wall: list[Term] = field(default_factory=list)  # errors of the temperature, in kelvins
 
     @property
     def density(self) -> float:
@@ -64,6 +66,7 @@ class StepRecord:
     temperature: float
     density: float
     reference_time_constant: float
+    gauge_time_constant: float = 0.0  # of the probe's transducer by itself, where it was timed
 
 
 @dataclass(frozen=True)
@@ -91,6 +94,8 @@ class Readings:
     references: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
     floor: Allowance | None = None
+    # What disagrees widens U or narrows the range. The first release's readings are read without.
+    weighs_evidence: bool = False
 
     @property
     def has_plates(self) -> bool:

@@ -9,6 +9,7 @@ from rig.blocks.outcomes import (
     Outcomes,
     Recollection,
     outcome,
+    was_measured,
     zero_series_of,
 )
 from rig.config.channels import OrificeGauge, ReferenceMeter
@@ -18,7 +19,7 @@ from rig.procedure.previews import Dot, Preview, Scale
 from sequences.averaging_probe.parameters import ProbeJob
 from sequences.averaging_probe.readings import Combination, History, Point, Readings, StepRecord
 from sequences.averaging_probe.stations import Station, gauge_of, stations
-from sequences.common import plates
+from sequences.common import plates, wall_errors
 from sequences.common.zeros import zeroed
 
 _MOVED_SIGMAS = 3.0
@@ -57,6 +58,7 @@ def point(job: ProbeJob, rig: RigConfig, station: Station, finished: Finished) -
     sample = signal.sample
     cold = outcome(finished["first check"], "sample", Measurement)
     temperature, spread = plates.duct_temperature(sample, rig, cold)
+    stated = plates.duct_thermometer_uncertainty(rig, [sample])
     return Point(
         set=station.set,
         isotherm=station.temperature,
@@ -69,6 +71,7 @@ def point(job: ProbeJob, rig: RigConfig, station: Station, finished: Finished) -
         zeros=signal.zeros,
         time=sample.time,
         scale=rig.uncancelled(gauge, signal.mean),
+        of_wall=wall_errors.terms(sample, rig, math.hypot(stated, spread)),
     )
 
 
@@ -93,7 +96,7 @@ def history(job: ProbeJob, rig: RigConfig, finished: Finished) -> History:
 
 
 def readings_from(job: ProbeJob, rig: RigConfig, finished: Finished) -> Readings:
-    listed = stations(job, rig)
+    listed = [each for each in stations(job, rig) if was_measured(finished, each.key)]
     gauge = gauge_of(job, rig)[1]
     samples = [outcome(finished[each.key], "sample", Measurement) for each in listed]
     errors = plates.plate_errors(rig, samples, finished)
@@ -109,13 +112,14 @@ def readings_from(job: ProbeJob, rig: RigConfig, finished: Finished) -> Readings
         history=history(job, rig, finished),
         references=[gauge.reference, *plates.references(rig, errors.plates)],
         assumptions=plates.remarks(rig),
+        weighs_evidence=True,
     )
 
 
 def preview(job: ProbeJob, rig: RigConfig, finished: Finished) -> Preview:
     parts = combination(job, rig)
     dots = []
-    for station in (each for each in stations(job, rig) if each.key in finished):
+    for station in (each for each in stations(job, rig) if was_measured(finished, each.key)):
         found = point(job, rig, station, finished)
         series = station.label.partition(",")[0]
         dots.append(Dot(station.label, series, found.reynolds(parts), found.coefficient(parts)))
@@ -130,6 +134,7 @@ def _step(job: ProbeJob, rig: RigConfig, block: Outcomes) -> StepRecord:
     indicator = (
         rig.only(OrificeGauge)[1] if rig.channels_of(OrificeGauge) else rig.only(ReferenceMeter)[1]
     )
+    timed = sample.behaviour
     return StepRecord(
         seconds=[time - sample.seconds[0] for time in sample.seconds],
         mass_flows=[each.mass_flow for each in flows],
@@ -137,4 +142,5 @@ def _step(job: ProbeJob, rig: RigConfig, block: Outcomes) -> StepRecord:
         temperature=temperature,
         density=air.density(temperature, flows[0].pressure, flows[0].vapour),
         reference_time_constant=indicator.time_constant,
+        gauge_time_constant=timed.lags.get(gauge_of(job, rig)[0], 0.0) if timed else 0.0,
     )

@@ -111,7 +111,7 @@ def _point(
         *([following.conditions] if following and leads else []),
         steps.Zero("after", closing, since="before"),
     )
-    return steps.Block(station.key, station.label, own)
+    return steps.Block(station.key, station.label, own, optional=station.set != CHECK)
 
 
 def _flow_step(job: ProbeJob, rig: RigConfig, station: Station) -> steps.Block:

@@ -103,6 +103,7 @@ def readings_from(sheet: Sheet, parameters: ProbeSheet, rig: RigConfig | None) -
         max_uncertainty=parameters.max_uncertainty,
         check_tolerance=parameters.check_tolerance,
         assumptions=assumptions,
+        weighs_evidence=True,
     )
 
 

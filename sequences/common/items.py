@@ -8,7 +8,7 @@ from typing import Annotated, Self
 from pydantic import model_validator
 
 from rig.base import units
-from rig.blocks.outcomes import Measurement, Outcomes, Reading, outcome
+from rig.blocks.outcomes import Finished, Measurement, Outcomes, Reading, behaviours, outcome
 from rig.config.channels import Item
 from rig.config.fields import Name, Table, about
 from rig.config.signals import Signal, SignalEnds
@@ -17,6 +17,9 @@ from rig.lab.rig_file import RigConfig
 from rig.metrology.series import mean_of
 from rig.plugin import KeyProblem, Term, steps
 
+UNSTEADY = "Unsteadiness while it was read"
+NOISES = "Noise", UNSTEADY  # what `noise_term` may be called
+_FLOW_FREEDOM = 10  # of the flow's noise, as a whole run shows it
 _CLIPPED = 0.9995  # of the output's span
 _NO_SIGNAL, _CLEAR_SIGNAL = 0.005, 0.2  # likewise
 
@@ -154,7 +157,28 @@ def require_signal(item: Wired, block: Outcomes | None, expected: float | None =
         )
 
 
-def noise_term(values: list[float], references: list[float], unit: str, scale: float = 1.0) -> Term:
+def unsteadiness(item: Wired, finished: Finished) -> Term | None:
+    """Relative, for a typed reading. One average is too short to show a slow flow's wander."""
+    if item.channel or not (seen := behaviours(finished)):
+        return None
+    return Term(UNSTEADY, seen[-1].flow_noise, "%", freedom=_FLOW_FREEDOM)
+
+
+def noise_term(
+    values: list[float],
+    references: list[float],
+    unit: str,
+    scale: float = 1.0,
+    least: Term | None = None,
+) -> Term:
+    """`least` is a share of the reference."""
+    found = _noise_term(values, references, unit, scale)
+    if least and (amount := least.shift * abs(fmean(references))) > found.uncertainty:
+        return replace(least, uncertainty=amount, unit=unit, sensitivity=1.0)
+    return found
+
+
+def _noise_term(values: list[float], references: list[float], unit: str, scale: float) -> Term:
     """Of the difference, in which the flow's noise cancels. A typed reading is of one moment."""
     if len(values) > 1:
         mean = mean_of(
@@ -163,7 +187,7 @@ def noise_term(values: list[float], references: list[float], unit: str, scale: f
         return Term("Noise", mean.uncertainty, unit, freedom=mean.effective_count - 1)
     mean = mean_of(references)
     spread = mean.uncertainty * mean.effective_count**0.5
-    return Term("Unsteadiness while it was read", spread, unit, freedom=mean.effective_count - 1)
+    return Term(UNSTEADY, spread, unit, freedom=mean.effective_count - 1)
 
 
 def meter_reference(item: Wired, rig: RigConfig) -> list[str]:

@@ -13,6 +13,10 @@ from rig.metrology.least_squares import Array, fit_linear
 from rig.metrology.series import mean_of
 from rig.plugin import Quantity, Term
 
+WITHHELD = (
+    "No time constant is given, as the step in the flow gave an impossible one. The reference’s "
+    "transducer is probably slower than its time_constant says."
+)
 _STATED_TO = 0.25  # how well a data sheet knows the reference's own time constant
 
 
@@ -30,3 +34,8 @@ def time_constant(seconds: Array, signal: Array, reference: Array, stated: float
         Term.limit("Reference", _STATED_TO * stated, "s"),
     ]
     return measured(fit.coefficients[0], "s", terms)
+
+
+def is_possible(found: Quantity, of_a_part: float = 0.0) -> bool:
+    """Nothing is quicker than a part of it. Such a result shows that the reference is slow."""
+    return found.value > 0 and found.value + (found.U or 0.0) >= (1 - _STATED_TO) * of_a_part

@@ -16,6 +16,9 @@ from sequences.common.choices import Confirmation
 
 Stage = Literal["before", "after"]
 PRESSURE, HOLD = 76 * MM_OF_WATER, 15.0
+_OWN = (
+    "The lab’s limit"  # that printing of Method 2 asks for a stable pressure, and gives no number
+)
 _SMALLEST_RANGE = 1.1 * PRESSURE
 AT_REST = (steps.StopFlow(), steps.Position(None))
 _Statement = Annotated[Confirmation | None, about("If it was done by hand already")]
@@ -124,5 +127,5 @@ def _criteria(stage: Stage, record: LeakRecord) -> list[Criterion]:
     lost = "" if within(leakiest.drop, leakiest.allowed_drop) else f" ({leakiest.name})"
     return [
         at_least(f"{name}: held for 15 s{held}", weakest.lowest, PRESSURE, source, "Pa"),
-        at_most(f"{name}: largest drop{lost}", leakiest.drop, leakiest.allowed_drop, source, "Pa"),
+        at_most(f"{name}: largest drop{lost}", leakiest.drop, leakiest.allowed_drop, _OWN, "Pa"),
     ]

@@ -4,11 +4,13 @@ On one gauge, the tubes take turns at one point. With a gauge on each, they are 
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
+from typing import cast
 
 from rig.blocks.outcomes import Air, Finished, Measurement, Outcomes, outcome
-from rig.config.channels import Gauge
+from rig.config.channels import FlowMonitor, Gauge
 from rig.lab.rig_file import RigConfig
 from rig.metrology.series import mean_against, mean_of
 from rig.parts.tubes import (
@@ -19,6 +21,7 @@ from rig.parts.tubes import (
     velocity_head,
 )
 from rig.plugin import steps
+from sequences.common import again
 from sequences.common.tunnel import opening
 from sequences.common.zeros import Zeroed, zeroed
 
@@ -67,6 +70,7 @@ class PairSet:
     key: str  # of its blocks, before their numbers
     point: str
     count: int
+    optional: bool = False  # it may be left out, if the fan cannot give its velocity
 
     def blocks(
         self, rig: RigConfig, velocity: float, head: float, place: steps.Position, averaging: float
@@ -74,27 +78,58 @@ class PairSet:
         """`head` is the most that the tube under test should give."""
         if has_fixed_standard(rig):
             own = _steps_together(rig, velocity, head, place, averaging, self.count)
-            yield steps.Block(self._key_of_all, f"{self.point}, pairs 1 to {self.count}", own)
-            return
-        own = _steps_in_turns(rig, velocity, head, place, averaging)
-        for number in self._numbers:
-            yield steps.Block(f"{self.key}{number}", f"{self.point}, pair {number}", own)
+            points = [f"{self.point}, pairs 1 to {self.count}"]
+        else:
+            own = _steps_in_turns(rig, velocity, head, place, averaging)
+            points = [f"{self.point}, pair {number}" for number in self._numbers]
+        for key, point in zip(self.keys(rig), points, strict=True):
+            yield steps.Block(key, point, own, self.optional)
+
+    def keys(self, rig: RigConfig) -> list[str]:
+        if has_fixed_standard(rig):
+            return [f"{self.key}1 to {self.count}"]
+        return [f"{self.key}{number}" for number in self._numbers]
 
     def readings(self, rig: RigConfig, finished: Finished) -> list[PairReadings]:
-        """Of those that have been measured."""
+        """Of those that have been measured. Each is the mean of its repeats."""
+        tried = [each for key in self.keys(rig) if (each := again.attempts(finished, key))]
         if has_fixed_standard(rig):
-            block = finished.get(self._key_of_all)
-            return [_read_together(rig, block, n) for n in self._numbers] if block else []
-        blocks = (finished.get(f"{self.key}{number}") for number in self._numbers)
-        return [_read_in_turns(rig, block) for block in blocks if block]
+            pairs = [
+                [_read_together(rig, x, n) for x in own] for own in tried for n in self._numbers
+            ]
+        else:
+            pairs = [[_read_in_turns(rig, block) for block in own] for own in tried]
+        return [cast(PairReadings, tuple(map(again.pooled, zip(*x, strict=True)))) for x in pairs]
+
+    def times_measured(self, rig: RigConfig, finished: Finished) -> int:
+        return min(len(again.attempts(finished, key)) for key in self.keys(rig))
 
     @property
     def _numbers(self) -> range:
         return range(1, self.count + 1)
 
-    @property
-    def _key_of_all(self) -> str:
-        return f"{self.key}1 to {self.count}"
+
+def rig_scatter(sets: Sequence[PairSet], rig: RigConfig, finished: Finished) -> float:
+    """What the flow's unsteadiness adds to the ratio of one pair's velocities, as a share of it.
+
+    The tube under test has no say in this, so that its own scatter cannot pass for the rig's.
+    """
+    groups = [[x for key in own.keys(rig) for x in again.attempts(finished, key)] for own in sets]
+    blocks = [block for group in groups for block in group]
+    if has_fixed_standard(rig):
+        pairs = (_read_together(rig, x, n) for x in blocks for n in range(1, sets[0].count + 1))
+        changes = [each[4].noise / 2 for each in pairs if each[4]]
+    elif rig.channels_of(FlowMonitor):
+        changes = [_change_of_flow(block, rig.flow_channel) for block in blocks]
+    else:
+        heads = ([head(block, "standard").value for block in group] for group in groups)
+        changes = [math.log(b / a) / 2 for own in heads for a, b in combinations(own, 2)]
+    return math.hypot(*changes) / math.sqrt(len(changes)) if changes else 0.0
+
+
+def _change_of_flow(block: Outcomes, monitor: str) -> float:
+    first, second = (outcome(block, x, Measurement).mean(monitor) for x in ("standard", "probe"))
+    return second.value / first.value - 1
 
 
 def _settle(band: tuple[float, float], velocity: float) -> steps.Settle:
@@ -119,8 +154,8 @@ def _steps_in_turns(
     if not regulates_on_standard_tube(rig):
         return pair
     # Nothing saw the flow while the probe was read, so it must be found again as it was left.
-    again = steps.Sample("standard again", rig.settling.gauge_window, same_flow_as="standard")
-    return *pair, _settle(STANDARD_BAND, velocity), again
+    check = steps.Sample("standard again", rig.settling.gauge_window, same_flow_as="standard")
+    return *pair, _settle(STANDARD_BAND, velocity), check
 
 
 def _steps_together(

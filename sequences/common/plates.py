@@ -153,6 +153,11 @@ def plate_errors(rig: RigConfig, samples: list[Measurement], finished: Finished)
     return replace(errors, plates=of_plates)
 
 
+def no_errors(rig: RigConfig) -> PlateErrors:
+    """For a look at the values alone, before the closing zero has been read."""
+    return PlateErrors(dict.fromkeys(rig.orifices.plates if rig.orifices else [""], 0.0))
+
+
 def _gauge_errors(
     rig: RigConfig, samples: list[Measurement], finished: Finished
 ) -> tuple[float, float]:

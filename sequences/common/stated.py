@@ -48,13 +48,13 @@ def listed_reference(
 
 def no_better_than(known: Reference | None, stated: float, reading: float, key: str) -> float:
     """A sheet may add to a listed reference's standard uncertainty, and never take from it."""
-    if known and not within(known.standard_uncertainty(reading), stated):
+    if known and not within(known.as_calibrated(reading), stated):
         raise KeyProblem(
             key,
             f"is less than rig.toml gives for the reference ({known.description}). Correct it, or "
             "remove it.",
         )
-    return stated
+    return max(stated, known.standard_uncertainty(reading)) if known and known.drift else stated
 
 
 def flow_uncertainty(

@@ -32,9 +32,11 @@ def judged(
 
 
 def worst(criteria: list[Criterion]) -> Criterion:
-    return max(
-        criteria, key=lambda x: (not x.passed, ((x.value or 0.0) + x.guard) / (x.limit or 1e-12))
-    )
+    def badness(each: Criterion) -> tuple[bool, bool, float]:
+        share = ((each.value or 0.0) + each.guard) / (each.limit or 1e-12)
+        return not each.passed, each.decisive, share
+
+    return max(criteria, key=badness)
 
 
 def worst_point(name: str, errors: list[Quantity], limits: list[float], rule: str) -> Criterion:

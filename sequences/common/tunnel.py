@@ -14,10 +14,11 @@ from rig.parts.pressure_lines.settings import ZERO
 from rig.parts.tubes import STANDARD_BAND, own_gauge, regulates_on_standard_tube
 from rig.parts.tubes import velocity_head as velocity_head
 from rig.plugin import Findings, KeyProblem, Term, steps
-from sequences.common import weather
+from sequences.common import disturbances, items, weather
 from sequences.common.zeros import Zeroed, zeroed
 
 TUBE = "Standard tube’s coefficient"
+_AGAIN = "sample again"
 _USABLE_RANGE = 0.9  # of a gauge, leaving room for the flow's noise
 _HUMIDITY_EFFECT = 0.0046  # on velocity, from dry to saturated room air
 
@@ -148,12 +149,34 @@ def beside_standard(
 ) -> tuple[steps.Step, ...]:
     """For items that are read together with the standard tube, in a step named "sample"."""
     head = head or velocity_head(velocity)
+    settle = steps.Settle(*(factor * head for factor in STANDARD_BAND))
+    # A person cannot read two things at once, so they read the gauge before the item and after it.
+    is_typed = all(each.by_hand for each in rig.channels_of(Gauge).values())
+    again = (settle, steps.Sample(_AGAIN, rig.settling.gauge_window)) if is_typed else ()
     return (
         *opening(rig, velocity, head, steps.Position("standard"), steps.Zero("before")),
-        steps.Settle(*(factor * head for factor in STANDARD_BAND)),
+        settle,
         *reading,
+        *again,
         steps.Zero("after", since="before"),
     )
+
+
+def unsteadiness(item: items.Wired, finished: Finished) -> Term | None:
+    """Relative, in the velocity, where the item and the standard tube are not read together."""
+    changes = [_change(block) for block in finished.values() if _AGAIN in block]
+    if not changes:
+        return items.unsteadiness(item, finished)
+    one_reading = math.hypot(*changes) / math.sqrt(2 * len(changes)) / 2
+    # The item's one reading is held against the mean of two.
+    return Term(items.UNSTEADY, one_reading * math.sqrt(1.5), "%", freedom=len(changes))
+
+
+def _change(block: Outcomes) -> float:
+    """Relative, from the gauge's first typed reading to its second."""
+    names = "before", "sample", _AGAIN
+    zero, first, second = (outcome(block, x, Measurement).pressure.value for x in names)
+    return (second - first) / (first - zero)
 
 
 def gauge_reading(block: Outcomes, rig: RigConfig) -> tuple[Zeroed, list[Term]]:
@@ -161,18 +184,23 @@ def gauge_reading(block: Outcomes, rig: RigConfig) -> tuple[Zeroed, list[Term]]:
     name = str(outcome(block, "sample", Measurement).gauge)
     gauge = rig.channels_of(Gauge)[name]
     found = zeroed(block, name, gauge)
+    if _AGAIN in block:
+        found = replace(found, signals=[x * (1 + _change(block) / 2) for x in found.signals])
     of_gain = rig.references[gauge.reference].gain_uncertainty * found.mean
     stated = math.hypot(of_gain, rig.uncancelled(gauge, found.mean))
     return found, [Term(f"Gauge {gauge.reference}", stated / found.mean, "%", found.mean)]
 
 
-def reference_velocity(block: Outcomes, rig: RigConfig) -> tuple[list[float], list[Term], float]:
+def reference_velocity(
+    block: Outcomes, rig: RigConfig, area: float | None
+) -> tuple[list[float], list[Term], float]:
     """At each scan; the errors that points share; and what the gauge's zero adds to this one."""
     head, of_gauge = gauge_reading(block, rig)
     room = head.sample.air
     tube = StandardTube.of(rig)
     density = density_of(room)
-    series = [tube.velocity(max(each, 0.0), density) for each in head.signals]
+    speed_up = 1 + disturbances.blockage_correction(rig.duct, area)
+    series = [speed_up * tube.velocity(max(each, 0.0), density) for each in head.signals]
     velocity = fmean(series)
     per_pascal = velocity / head.mean / 2
     errors = air_uncertainty(rig, room)
@@ -184,5 +212,6 @@ def reference_velocity(block: Outcomes, rig: RigConfig) -> tuple[list[float], li
         Term("Humidity", errors.humidity, "%", _HUMIDITY_EFFECT * velocity),
         Term("Placement of the item", rig.duct.placement_uncertainty / 2, "%", velocity),
         *weather.held_terms(weather.held_density([head.sample]), -velocity / 2),
+        *(each.times(velocity) for each in disturbances.terms(rig.duct, area)),
     ]
     return series, terms, per_pascal * head.uncertainty

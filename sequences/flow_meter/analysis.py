@@ -28,7 +28,7 @@ def analyse(readings: Readings) -> Result:
     verdict, headline = verdicts.decide(
         criteria, [], f"Its coefficient was found with {readings.gas}.", "The meter"
     )
-    if readings.limits.previous and not criteria[-1].passed:
+    if readings.limits.previous and criteria[-1].decisive and not criteria[-1].passed:
         headline += " Calibrate it again over its whole range."
     return Result(
         title=f"Gas flow meter, {kind}",
@@ -104,12 +104,18 @@ def _criteria(readings: Readings, groups: list[list[Run]], mean: float) -> Itera
         yield at_most(
             f"Spread of Ym at flow {number}", max(found) - min(found), limits.spread, _LAB_LIMIT
         )
-        yield between(
-            f"Ym at flow {number}", fmean(found), limits.lowest, limits.highest, _LAB_LIMIT
+        name, middle = f"Ym at flow {number}", (limits.lowest + limits.highest) / 2
+        judged = between(name, fmean(found), limits.lowest, limits.highest, _LAB_LIMIT)
+        dispute = verdicts.dispute_in(group[0].terms)
+        yield verdicts.unless_disputed(
+            judged, fmean(found) - middle, limits.highest - middle, dispute
         )
     if limits.previous:
         name = f"Change from the earlier Ym of {limits.previous:g}"
-        yield at_most(name, abs(mean / limits.previous - 1), limits.change, _LAB_LIMIT, "%")
+        change = mean / limits.previous - 1
+        dispute = verdicts.dispute_in(terms.averaged([run.terms for run in readings.runs]))
+        judged = at_most(name, abs(change), limits.change, _LAB_LIMIT, "%")
+        yield verdicts.unless_disputed(judged, change, limits.change, dispute)
 
 
 def _remarks(readings: Readings, groups: list[list[Run]]) -> Iterator[str]:

@@ -7,18 +7,20 @@ from itertools import product
 from statistics import fmean
 
 from rig.base.units import CELSIUS_ZERO
-from rig.blocks.outcomes import Finished, Measurement, Outcomes, outcome
+from rig.blocks.outcomes import Finished, Measurement, Outcomes, behaviours, outcome, was_measured
 from rig.config.channels import InletPressure, ReferenceMeter
 from rig.lab.rig_file import RigConfig
 from rig.metrology import air
 from rig.parts.flow_reference.single import BY_VAPOUR
 from rig.plugin import Findings, KeyProblem, Term, steps
-from sequences.common import items, plates, weather
+from sequences.common import again, items, plates, weather
+from sequences.flow_meter import doubts
 from sequences.flow_meter.parameters import MeterJob
 from sequences.flow_meter.readings import Readings, Run, State
 
 _WINDOW, _DRIFT, _SHARE = 10.0, 0.002, 0.02
 _BELIEVABLE = 3.0  # times the flow that is set, either way
+_CLOSED = plates.CLOSING_ZERO.key
 _LIKELY = 0.3  # of it, for a typed reading
 
 
@@ -61,37 +63,71 @@ def check(job: MeterJob, rig: RigConfig) -> Findings:
 
 
 def blocks(job: MeterJob, rig: RigConfig, finished: Finished) -> Iterator[steps.Block]:
-    other = job.reference_meter
-    also_read = [other.channel, *job.static_gauges] if other else job.static_gauges
-    settling = [step for each in job.meters for step in each.settling(_WINDOW, _DRIFT, _SHARE)]
-    for key, flow, run in _runs(job):
-        ask = items.question(job.item, "duct-flow", "m^3/s", flow / _BELIEVABLE, flow * _BELIEVABLE)
-        shown = flow / job.actual_per_shown
-        ask = items.expecting(ask, job, shown, _LIKELY * shown)
-        reading = items.reading_steps(job, ask, job.averaging, also_read)
-        own = (steps.SetConditions(flow), steps.SettleConditions(), *settling, *reading)
-        yield steps.Block(key, f"{1000 * flow:.3g} l/s, run {run}", own)
-        if block := finished.get(key):
-            for each in job.meters:
-                items.require_signal(each, block)
-            _require_following(job.item, _scale_readings(job, block), flow)
-            if other:
-                _require_following(other.reference, items.indicated(other, block), flow)
+    def open_runs(so_far: Finished) -> Iterator[again.Doubt]:
+        return doubts.of_noise(job, _measured(job, rig, so_far, plates.no_errors(rig)))
+
+    yield from again.until_decided(_run_blocks(job, rig, finished), finished, open_runs)
+    if all(key in finished for key, _, _ in _runs(job)) and behaviours(finished):
+        runs = _measured(job, rig, finished, plates.no_errors(rig)).values()
+        suspected = doubts.plates_are_suspect(job, rig, list(runs))
+        for key, step in doubts.ties(job, rig).items():
+            if key in finished or (suspected and _CLOSED not in finished):
+                point = f"{1000 * step.flow:.3g} l/s (again, on plate {step.plate})"
+                yield steps.Block(key, point, _run_steps(job, step), optional=True)
     yield from plates.closing_zero(rig)
 
 
+def _run_blocks(job: MeterJob, rig: RigConfig, finished: Finished) -> Iterator[steps.Block]:
+    for key, flow, run in _runs(job):
+        own = _run_steps(job, steps.SetConditions(flow))
+        yield steps.Block(key, f"{1000 * flow:.3g} l/s, run {run}", own, flow > job.settings[0])
+        for block in again.attempts(finished, key):
+            for each in job.meters:
+                items.require_signal(each, block)
+            _require_following(job.item, _scale_readings(job, block), flow)
+            if other := job.reference_meter:
+                _require_following(other.reference, items.indicated(other, block), flow)
+
+
+def _run_steps(job: MeterJob, conditions: steps.SetConditions) -> tuple[steps.Step, ...]:
+    other, flow = job.reference_meter, conditions.flow
+    also_read = [other.channel, *job.static_gauges] if other else job.static_gauges
+    settling = [step for each in job.meters for step in each.settling(_WINDOW, _DRIFT, _SHARE)]
+    ask = items.question(job.item, "duct-flow", "m^3/s", flow / _BELIEVABLE, flow * _BELIEVABLE)
+    shown = flow / job.actual_per_shown
+    ask = items.expecting(ask, job, shown, _LIKELY * shown)
+    reading = items.reading_steps(job, ask, job.averaging, also_read)
+    return conditions, steps.SettleConditions(), *settling, *reading
+
+
+def _measured(
+    job: MeterJob, rig: RigConfig, finished: Finished, errors: plates.PlateErrors
+) -> dict[str, Run]:
+    """By their blocks' keys. Each is the mean of its repeats."""
+    least, found = items.unsteadiness(job, finished), {}
+    for key, flow, _ in _runs(job):
+        if blocks := again.attempts(finished, key):
+            setting = job.settings.index(flow)
+            found[key] = again.pooled([_run(job, rig, x, setting, errors, least) for x in blocks])
+    return found
+
+
 def readings_from(job: MeterJob, rig: RigConfig, finished: Finished) -> Readings:
-    samples = [outcome(finished[key], "sample", Measurement) for key, _, _ in _runs(job)]
+    samples = [outcome(x, "sample", Measurement) for x in finished.values() if "sample" in x]
     errors = plates.plate_errors(rig, samples, finished)
-    runs = [
-        _run(job, rig, finished[key], job.settings.index(flow), errors)
-        for key, flow, _ in _runs(job)
-    ]
+    runs, least = (
+        list(_measured(job, rig, finished, errors).values()),
+        items.unsteadiness(job, finished),
+    )
+    for key, step in doubts.ties(job, rig).items():
+        if was_measured(finished, key):
+            tie = _run(job, rig, finished[key], job.settings.index(step.flow), errors, least)
+            runs = doubts.with_disagreement(job, rig, runs, tie)
     used = plates.thermometry(rig) if job.reference_meter else plates.references(rig, errors.plates)
     clipped = job.is_clipped([run.reading for run in runs])
     remarks = list(items.remarks(job, rig, clipped))
     remarks += [] if job.reference_meter else plates.remarks(rig)
-    remarks += _unknown_back_pressure(job, rig)
+    remarks += [*_unknown_back_pressure(job, rig), *again.remarks(finished)]
     if job.standard_temperature and job.standard_pressure:
         remarks.append(
             "The meter shows a standard flow, so Tm and Pm are its standard conditions: "
@@ -143,7 +179,12 @@ def _scale_readings(job: MeterJob, block: Outcomes) -> list[float]:
 
 
 def _run(
-    job: MeterJob, rig: RigConfig, block: Outcomes, setting: int, errors: plates.PlateErrors
+    job: MeterJob,
+    rig: RigConfig,
+    block: Outcomes,
+    setting: int,
+    errors: plates.PlateErrors,
+    unsteadiness: Term | None,
 ) -> Run:
     sample = outcome(block, "sample", Measurement)
     at_reference, at_meter = (
@@ -179,7 +220,7 @@ def _run(
     per_output = job.sensitivity * (job.span / reading / 2 if job.meter == "orifice" else 1.0)
     terms += job.resolution_terms(reading)
     terms += items.meter_terms(job, rig, block, -per_output / reading)
-    noise = items.noise_term(values, flows, "m^3/s", reference.flow / reading)
+    noise = items.noise_term(values, flows, "m^3/s", reference.flow / reading, unsteadiness)
     flow = job.actual_flow(reading, air.density(temperature, at_meter, plate.vapour))
     meter = State(flow, job.standard_temperature or temperature, job.standard_pressure or at_meter)
     return Run(setting, reference, meter, reading, terms, noise.uncertainty / reference.flow)

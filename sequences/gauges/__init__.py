@@ -1,8 +1,9 @@
 """Temperature gauges, differential pressure gauges and barometers, against a reference."""
 
 from rig.lab.rig_file import RigConfig
-from rig.plugin import Result
+from rig.plugin import Parameters, Result
 from rig.sheets.sheet import Sheet
+from sequences.common import wall_errors
 from sequences.gauges import certificate, parameters, sheets, stands
 from sequences.gauges.parameters import GaugeSheet
 from sequences.gauges.readings import Readings
@@ -33,6 +34,10 @@ class TemperatureGauge(_Gauge):
     sheet_parameters = parameters.TemperatureSheet
     sheet_format = sheets.format_of(name)
     stand = stands.HeatedDuct()
+
+    def not_evaluated(self, parameters: Parameters, rig: RigConfig | None) -> list[str]:
+        """A sheet's reference may be a bath, which has no such errors."""
+        return wall_errors.not_evaluated(rig, any(getattr(parameters, "temperatures", ())))
 
 
 class PressureGauge(_Gauge):

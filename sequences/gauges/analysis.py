@@ -4,17 +4,30 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from rig.base.units import MM_OF_MERCURY
 from rig.metrology.allowance import floored
 from rig.metrology.budget import measured
 from rig.plugin import Quantity, Result, at_most, budget_of
 from rig.procedure.result import Criterion
 from sequences.common import tolerances, verdicts
 from sequences.common.hysteresis import widest_gap
-from sequences.gauges.readings import FOUND, KINDS, LEFT, Point, Readings, level
+from sequences.gauges.readings import (
+    FOUND,
+    KINDS,
+    LEFT,
+    NEAR_STACK,
+    Point,
+    Readings,
+    level,
+    limit_at,
+)
 
 _SAME_POINT = 0.03  # of the largest reference, or of the span of temperatures
 _MOST_NAMED = 4
+_NOT_REACHED = "not reached"
+_NOT_FOR_THE_STACK = (
+    "Not calibrated for the stack’s temperature: no point was within 10 % of it, which is no fault "
+    "of the gauge. At the points that were measured, it is within its limits."
+)
 _METHODS = {"method-2": "California Air Resources Board Method 2", "method-2d": "EPA Method 2D"}
 
 
@@ -31,6 +44,8 @@ def analyse(readings: Readings) -> Result:
         if (gap := _hysteresis(own)) is not None:
             results[f"hysteresis{suffix}"] = Quantity(gap, kind.difference)
     verdict, headline = verdicts.decide(criteria, [], _state(readings, final), f"The {kind.name}")
+    if verdict == "pass" and criteria[-1].if_failed == _NOT_REACHED and not criteria[-1].passed:
+        verdict, headline = "none", _NOT_FOR_THE_STACK
     furthest = _furthest(_of_stage(readings, final))
     title = f"Budget for the error at point {readings.points.index(furthest) + 1}"
     budget = budget_of(title, furthest.error, kind.difference, furthest.terms)
@@ -57,7 +72,9 @@ def error_criteria(readings: Readings) -> Iterator[Criterion]:
         numbered = enumerate(readings.points, start=1)
         judged = [_judged(readings, n, point) for n, point in numbered if point.stage == stage]
         worst = tolerances.worst([each for each in judged if each])
-        yield replace(worst, decisive=stage == stages[-1], if_failed="adjusted")
+        is_undecided = stage == stages[-1] and not worst.decisive
+        as_judged = replace(worst, decisive=stage == stages[-1], if_failed="adjusted")
+        yield worst if is_undecided else as_judged
 
 
 def _state(readings: Readings, final: str) -> str:
@@ -75,31 +92,15 @@ def _rule(readings: Readings) -> str:
     return "simple" if readings.by_method else readings.specification.decision_rule
 
 
-def _limit(readings: Readings, point: Point) -> tuple[float, str]:
-    given = readings.specification
-    if point.tolerance is not None:
-        return point.tolerance, tolerances.CUSTOMERS
-    if given.tolerance:
-        return given.tolerance.at(
-            level(readings.kind, point.reference), given.span
-        ), tolerances.CUSTOMERS
-    if readings.kind == "barometer":
-        return 2.5 * MM_OF_MERCURY, "Method 2 §2.5"
-    if readings.kind == "pressure-gauge":
-        return 0.05 * abs(point.reference), "Method 2 §2.2: 5 %"
-    if given.standard == "method-2d":
-        return 0.02 * point.reference, "Method 2D §6.1: 2 % of absolute"
-    return 0.015 * point.reference, "Method 2 §4.3: 1.5 % of absolute"
-
-
 def _judged(readings: Readings, number: int, point: Point) -> Criterion | None:
     """A limit that is a share of the reading says nothing at zero."""
-    limit, clause = _limit(readings, point)
+    limit, clause = limit_at(readings, point)
     if not limit:
         return None
     stage = f" {point.stage}" if readings.has_stages else ""
     name = f"Worst error{stage} (point {number})"
-    return tolerances.judged(name, _error(readings, point), limit, _rule(readings), clause)
+    judged = tolerances.judged(name, _error(readings, point), limit, _rule(readings), clause)
+    return verdicts.unless_disputed(judged, point.error, limit, verdicts.dispute_in(point.terms))
 
 
 def _of_stage(readings: Readings, stage: str) -> list[Point]:
@@ -141,11 +142,13 @@ def _stack_criteria(readings: Readings, stage: str) -> Iterator[Criterion]:
     if stack := readings.specification.stack_temperature:
         nearest = min(abs(point.reference / stack - 1) for point in _of_stage(readings, stage))
         name = "Nearest point’s distance from the stack temperature"
-        yield at_most(name, nearest, 0.1, "Method 2 §4.3", "%")
+        found = at_most(name, nearest, NEAR_STACK, "Method 2 §4.3", "%")
+        yield replace(found, decisive=False, if_failed=_NOT_REACHED) if readings.on_a_rig else found
 
 
 def _remarks(readings: Readings, criteria: list[Criterion]) -> Iterator[str]:
-    if not criteria[0].passed and _of_stage(readings, FOUND):
+    is_out = not criteria[0].passed and criteria[0].if_failed != verdicts.UNDECIDED
+    if is_out and _of_stage(readings, FOUND):
         start = "As found, it" if readings.has_stages else "It"
         yield f"{start} was out of limits. Review what was measured with it since its last check."
     from_fan = readings.kind == "pressure-gauge" and readings.references
@@ -157,7 +160,7 @@ def _remarks(readings: Readings, criteria: list[Criterion]) -> Iterator[str]:
     unjudged = [
         str(number)
         for number, point in enumerate(readings.points, start=1)
-        if not _limit(readings, point)[0] and point.indicated != point.reference
+        if not limit_at(readings, point)[0] and point.indicated != point.reference
     ]
     for number in unjudged[:_MOST_NAMED]:
         yield (

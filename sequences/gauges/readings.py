@@ -3,11 +3,13 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from rig.base.units import CELSIUS_ZERO
+from rig.base.units import CELSIUS_ZERO, MM_OF_MERCURY
 from rig.metrology.allowance import Allowance
 from rig.plugin import Term
+from sequences.common import tolerances
 from sequences.gauges.parameters import Judging
 
+NEAR_STACK = 0.1  # of its absolute temperature: Method 2 §4.3
 FOUND, LEFT = "as found", "as left"
 
 
@@ -67,6 +69,7 @@ class Readings:
     # "yes", "no" or "not stated", from a sheet. A rig knows it by the stages.
     adjusted: str | None = None
     has_stages: bool = True  # else nobody has said that the readings are as found
+    on_a_rig: bool = False  # which chose the temperatures, so the item cannot fail for them
 
     @property
     def by_method(self) -> bool:
@@ -76,3 +79,21 @@ class Readings:
 def level(kind: str, reference: float) -> float:
     """What "of reading" refers to. For a temperature that is in degrees Celsius."""
     return reference - CELSIUS_ZERO if kind == "temperature-gauge" else reference
+
+
+def limit_at(readings: Readings, point: Point) -> tuple[float, str]:
+    """And the clause that sets it."""
+    given = readings.specification
+    if point.tolerance is not None:
+        return point.tolerance, tolerances.CUSTOMERS
+    if given.tolerance:
+        return given.tolerance.at(
+            level(readings.kind, point.reference), given.span
+        ), tolerances.CUSTOMERS
+    if readings.kind == "barometer":
+        return 2.5 * MM_OF_MERCURY, "Method 2 §2.5"
+    if readings.kind == "pressure-gauge":
+        return 0.05 * abs(point.reference), "Method 2 §2.2: 5 %"
+    if given.standard == "method-2d":
+        return 0.02 * point.reference, "Method 2D §6.1: 2 % of absolute"
+    return 0.015 * point.reference, "Method 2 §4.3: 1.5 % of absolute"

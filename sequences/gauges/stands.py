@@ -13,9 +13,10 @@ from rig.config.channels import DuctThermometer, Gauge, Thermometer
 from rig.lab.rig_file import RigConfig
 from rig.metrology.air import ROOM_DENSITY, ROOM_TEMPERATURE
 from rig.plugin import Findings, KeyProblem, Term, steps
-from sequences.common import plates, tunnel
+from sequences.common import plates, tunnel, wall_errors
 from sequences.common.choices import swept
 from sequences.gauges.parameters import BarometerJob, PressureJob, TemperatureJob
+from sequences.gauges.readings import NEAR_STACK
 
 Reading = Sequence[steps.Step]
 
@@ -40,6 +41,14 @@ class Stand(ABC):
     @abstractmethod
     def likely(self, value: float) -> tuple[float, float]:
         """What a sound item shows at that point, give or take."""
+
+    def needed(self, job: Any) -> list[float]:
+        """The nominal values that cannot be left out, even if they are out of the rig's reach."""
+        return [min(value for value, _ in self.points(job))]
+
+    def unsteadiness(self, job: Any, finished: Finished) -> Term | None:
+        """As a share of the reference, where that and the item are not read together."""
+        return None
 
     def first_blocks(self, rig: RigConfig, finished: Finished) -> list[steps.Block]:
         return []
@@ -74,6 +83,7 @@ class HeatedDuct(Stand):
                 "With two duct thermometers, the duct's unevenness is known from one difference "
                 "only, so U may come out at several kelvins. A third makes it far smaller."
             )
+        findings.warnings += _far_from_stack(job, rig)
         return findings
 
     def points(self, job: TemperatureJob) -> list[tuple[float, str]]:
@@ -105,6 +115,7 @@ class HeatedDuct(Stand):
         if (count := len(columns)) > 1:  # the item is one more sensor, at a place of its own
             apart = plates.duct_temperature(sample, rig)[1] * math.sqrt(count + 1)
             terms.append(Term("Unevenness across the duct", apart, "delta_K", freedom=count - 1))
+        terms += wall_errors.terms(sample, rig, math.hypot(*(each.shift for each in terms)))
         return [fmean(scan) for scan in zip(*columns, strict=True)], terms
 
     def references(self, rig: RigConfig, finished: Finished) -> list[str]:
@@ -140,6 +151,13 @@ class TunnelLines(Stand):
 
     def likely(self, value: float) -> tuple[float, float]:
         return value, 0.3 * value
+
+    def needed(self, job: PressureJob) -> list[float]:
+        return sorted(job.pressures)[: 1 if job.tolerance else 3]
+
+    def unsteadiness(self, job: PressureJob, finished: Finished) -> Term | None:
+        of_velocity = tunnel.unsteadiness(job, finished)
+        return of_velocity and of_velocity.times(2)
 
     def first_blocks(self, rig: RigConfig, finished: Finished) -> list[steps.Block]:
         """The air's density sets the velocity for each pressure. The first release assumed it."""
@@ -200,6 +218,20 @@ class Room(Stand):
 
     def references(self, rig: RigConfig, finished: Finished) -> list[str]:
         return [rig.ambient.reference]
+
+
+def _far_from_stack(job: TemperatureJob, rig: RigConfig) -> list[str]:
+    stack, asked = job.stack_temperature, [x or ROOM_TEMPERATURE for x in job.temperatures]
+    if not stack or min(abs(each / stack - 1) for each in asked) <= NEAR_STACK:
+        return []
+    least = math.ceil((1 - NEAR_STACK) * stack - CELSIUS_ZERO)
+    advice = "Add one that is."
+    if rig.refusal(steps.SetConditions(job.flow, least + CELSIUS_ZERO)) and stack > max(asked):
+        advice = f"That takes {least} °C or more, which this rig cannot give at the job's flow."
+    return [
+        "None of the job's temperatures is within 10 % of the absolute stack temperature (Method 2 "
+        f"§4.3), so the certificate will say that the gauge is not calibrated for it. {advice}"
+    ]
 
 
 def _quiet_room(rig: RigConfig) -> steps.SettleItem:

@@ -1,6 +1,8 @@
 """Pitot-static tubes against the standard tube: K, with the correction for low Reynolds number."""
 
-from rig.plugin import Result, RigProcedure
+from rig.lab.rig_file import RigConfig
+from rig.plugin import Parameters, Result, RigProcedure
+from sequences.common import disturbances
 from sequences.pitot_static import certificate, sequence, sheets
 from sequences.pitot_static.parameters import TubeJob, TubeSheet
 from sequences.pitot_static.readings import Readings
@@ -23,6 +25,9 @@ class PitotStatic(RigProcedure[Readings, TubeJob]):
     preview = staticmethod(sequence.preview)
     from_sheet = staticmethod(sheets.readings_from)
     present = staticmethod(certificate.sections)
+
+    def not_evaluated(self, parameters: Parameters, rig: RigConfig | None) -> list[str]:
+        return disturbances.not_evaluated(rig, getattr(parameters, "frontal_area", None))
 
     def analyse(self, readings: Readings) -> Result:
         from sequences.pitot_static.analysis import analyse  # GTC takes a second to import

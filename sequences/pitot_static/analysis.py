@@ -6,15 +6,14 @@ from dataclasses import dataclass, replace
 from statistics import fmean
 from typing import Any
 
-from rig.metrology import air, terms
+from rig.metrology import terms
 from rig.metrology.allowance import floored
 from rig.metrology.quantity import Budget
 from rig.plugin import Quantity, Result, Term, budget_of
 from sequences.common import leaks, tolerances, verdicts
 from sequences.common.pairs import TOGETHER
 from sequences.common.repeats import Repeats
-from sequences.common.tunnel import density_of
-from sequences.pitot_static.readings import NOSES, Pair, Readings
+from sequences.pitot_static.readings import Pair, Readings
 
 _CORRECTION_KNOWN_TO = 0.5  # of itself: it comes from an ideal shape
 _ISO_VELOCITIES, _ISO_HEAD, _SET_TO = (5.0, 50.0), 5.0, 0.02
@@ -68,18 +67,12 @@ def analyse(readings: Readings) -> Result:
 
 def _work(readings: Readings, pair: Pair) -> _Worked:
     tube = readings.standard_tube
-    density = density_of(pair.air)
-    velocity = tube.velocity(pair.standard.value, density)
-    reynolds = (
-        density * velocity * readings.design.diameter / 2 / air.viscosity(pair.air.temperature)
-    )
-    first, second = NOSES[readings.design.nose]
-    excess = first / (reynolds + second * math.sqrt(reynolds))
-    k = tube.cp * math.sqrt(pair.standard.value / pair.probe.value)
+    excess, k = readings.viscous_excess(pair), readings.apparent_k(pair)
     errors = [
         tube.term(k),
         Term("Placement of the tubes", readings.placement_uncertainty, "%", k),
         Term.limit("Viscous correction", _CORRECTION_KNOWN_TO * excess, "%", k / 2),
+        *(each.times(k) for each in readings.disturbances),
     ]
     together = pair.together
     for name, head, gauge, sign in (
@@ -98,7 +91,7 @@ def _work(readings: Readings, pair: Pair) -> _Worked:
     noise = k * math.hypot(*(x.noise / x.value / 2 for x in (pair.standard, pair.probe)))
     if together:
         noise = k * together.noise / 2
-    return _Worked(velocity, reynolds, 1 + excess, k, noise, errors)
+    return _Worked(readings.velocity(pair), readings.reynolds(pair), 1 + excess, k, noise, errors)
 
 
 def _budget(groups: list[list[_Worked]], chosen: list[_Worked]) -> Budget:

@@ -7,6 +7,7 @@ from pydantic import Field
 from rig.config.fields import Averaging, Length, Number, about, spelled
 from rig.plugin import OneOrMore, Velocity
 from sequences.common.choices import Slot
+from sequences.common.disturbances import FrontalArea
 from sequences.common.leaks import LeakStatements
 from sequences.common.stated import PairSheet
 from sequences.common.tolerances import Rule
@@ -38,6 +39,7 @@ class TubeJob(Tube):
     velocity: OneOrMore[Velocity] = (5.0, 10.0, 15.0, 20.0, 25.0)
     pairs: Annotated[int, Field(ge=2, le=20), about("At each velocity")] = 3
     averaging: Annotated[Averaging, about("For each reading")] = 30.0
+    frontal_area: FrontalArea = None
 
 
 class TubeSheet(Tube, PairSheet):

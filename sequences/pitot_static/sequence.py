@@ -1,13 +1,16 @@
 """A Pitot-static tube in the tunnel, compared with the standard tube."""
 
+import math
 from collections.abc import Iterator
+from functools import partial
+from statistics import fmean, variance
 
 from rig.blocks.outcomes import Finished
 from rig.lab.rig_file import RigConfig
 from rig.plugin import Findings, steps
 from rig.procedure.previews import Dot, Preview, Scale
-from sequences.common import leaks, tunnel
-from sequences.common.pairs import PairSet
+from sequences.common import again, disturbances, leaks, tunnel
+from sequences.common.pairs import PairSet, rig_scatter
 from sequences.pitot_static.parameters import TubeJob
 from sequences.pitot_static.readings import Design, Pair, Readings
 
@@ -17,26 +20,49 @@ _ROOM_TO_SPARE = 1.1
 def check(job: TubeJob, rig: RigConfig) -> Findings:
     findings = tunnel.check(rig, {v: _expected(job, v) for v in job.velocity}, "velocity", job.slot)
     leaks.check(job, rig, findings)
+    findings.job_refusals += disturbances.refusals(rig.duct, job.frontal_area)
     return findings
 
 
 def blocks(job: TubeJob, rig: RigConfig, finished: Finished) -> Iterator[steps.Block]:
     yield from leaks.blocks("before", job, rig, finished, job.slot)
     place = steps.Position("probe", job.slot)
-    for velocity, own in _sets(job).items():
-        yield from own.blocks(rig, velocity, _expected(job, velocity), place, job.averaging)
+    pairs = (
+        block
+        for velocity, own in _sets(job).items()
+        for block in own.blocks(rig, velocity, _expected(job, velocity), place, job.averaging)
+    )
+    yield from again.until_decided(pairs, finished, partial(_doubts, job, rig))
     yield from leaks.blocks("after", job, rig, finished, job.slot)
 
 
 def readings_from(job: TubeJob, rig: RigConfig, finished: Finished) -> Readings:
+    points = ([Pair(*x) for x in own.readings(rig, finished)] for own in _sets(job).values())
     return Readings(
         Design.of(job),
         tunnel.StandardTube.of(rig),
-        [[Pair(*each) for each in own.readings(rig, finished)] for own in _sets(job).values()],
+        [each for each in points if each],
         leaks.records(job, rig, finished),
         rig.duct.placement_uncertainty / 2,
         tunnel.references(rig, tunnel.gauges_used(finished)),
+        [*disturbances.remarks(rig.duct, job.frontal_area), *again.remarks(finished)],
+        disturbances=disturbances.terms(rig.duct, job.frontal_area),
+        blockage_correction=disturbances.blockage_correction(rig.duct, job.frontal_area),
     )
+
+
+def _doubts(job: TubeJob, rig: RigConfig, finished: Finished) -> Iterator[again.Doubt]:
+    if not job.tolerance:
+        return
+    readings = readings_from(job, rig, finished)
+    sets = [own for own in _sets(job).values() if own.readings(rig, finished)]
+    found = [[readings.k(pair) for pair in point] for point in readings.points]
+    share, seen = rig_scatter(sets, rig, finished), math.sqrt(fmean(map(variance, found)))
+    for own, values in zip(sets, found, strict=True):
+        noise = max(share / math.sqrt(max(own.times_measured(rig, finished), 1)), seen)
+        doubt = again.SIGMAS * noise / math.sqrt(len(values))
+        if again.is_open(abs(fmean(values) - job.nominal_k), job.tolerance, doubt):
+            yield from (again.Doubt(key, f"K at {own.point}") for key in own.keys(rig))
 
 
 def preview(job: TubeJob, rig: RigConfig, finished: Finished) -> Preview:
@@ -55,5 +81,6 @@ def _expected(job: TubeJob, velocity: float) -> float:
 
 def _sets(job: TubeJob) -> dict[float, PairSet]:
     return {
-        v: PairSet(f"{v:.6f} m/s, pair ", f"{v:.1f} m/s", job.pairs) for v in sorted(job.velocity)
+        v: PairSet(f"{v:.6f} m/s, pair ", f"{v:.1f} m/s", job.pairs, v > min(job.velocity))
+        for v in sorted(job.velocity)
     }

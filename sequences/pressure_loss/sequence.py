@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterator
 
-from rig.blocks.outcomes import Finished, Measurement, Outcomes, outcome
+from rig.blocks.outcomes import Finished, Measurement, Outcomes, outcome, was_measured
 from rig.lab.rig_file import RigConfig
 from rig.metrology import air
 from rig.plugin import Findings, KeyProblem, Term, steps
 from sequences.common import plates
 from sequences.common.zeros import zeroed
-from sequences.pressure_loss.parameters import LossJob
+from sequences.pressure_loss.parameters import FEWEST_FLOWS, LossJob
 from sequences.pressure_loss.readings import Point, Readings
 
 
@@ -25,7 +25,7 @@ def check(job: LossJob, rig: RigConfig) -> Findings:
 
 def blocks(job: LossJob, rig: RigConfig, finished: Finished) -> Iterator[steps.Block]:
     for key, probe, flow in _points(job):
-        if key in finished and _signal(finished[key]) <= 0:
+        if was_measured(finished, key) and _signal(finished[key]) <= 0:
             raise steps.JobStopped("the duct shows no loss. Are the two lines the right way round?")
         own: tuple[steps.Step, ...] = (
             *plates.fitted_as(rig, job.duct, probe=probe, lines="taps"),
@@ -36,18 +36,22 @@ def blocks(job: LossJob, rig: RigConfig, finished: Finished) -> Iterator[steps.B
             steps.Sample("sample", job.averaging),
             steps.Zero("after", since="before"),
         )
-        yield steps.Block(key, f"probe {probe}, {1000 * flow:.3g} l/s", own)
+        optional = flow not in sorted(set(job.flows))[:FEWEST_FLOWS]
+        yield steps.Block(key, f"probe {probe}, {1000 * flow:.3g} l/s", own, optional)
     yield from plates.closing_zero(rig)
     yield steps.Block("restore", "restoring the rig", plates.fitted_as(rig))
 
 
 def readings_from(job: LossJob, rig: RigConfig, finished: Finished) -> Readings:
-    samples = [outcome(finished[key], "sample", Measurement) for key, _, _ in _points(job)]
+    measured = [
+        (finished[key], probe) for key, probe, _ in _points(job) if was_measured(finished, key)
+    ]
+    samples = [outcome(block, "sample", Measurement) for block, _ in measured]
     errors = plates.plate_errors(rig, samples, finished)
     return Readings(
         job.duct or rig.duct.name,
         plates.duct_diameter(rig, job.duct),
-        [_point(job, rig, finished[key], probe == "in", errors) for key, probe, _ in _points(job)],
+        [_point(job, rig, block, probe == "in", errors) for block, probe in measured],
         job.max_loss_coefficient,
         job.decision_rule,
         [plates.gauge_named(rig, job.gauge)[1].reference, *plates.references(rig, errors.plates)],

@@ -25,6 +25,12 @@ def analyse(readings: Readings) -> Result:
     if best:
         found = f"{best['transducer']} measures the lowest flow."
     criteria = list(_criteria(readings.use, points))
+    stepped = (x for x, own in zip(points, readings.transducers, strict=True) if own.step)
+    withheld = [
+        f"{x['transducer']}: {lag.WITHHELD}"
+        for x in stepped
+        if "lowest_usable_flow" in x and "time_constant" not in x
+    ]
     verdict, headline = verdicts.decide(criteria, [], found, "The set")
     return Result(
         title="Survey of pressure transducers at low flow",
@@ -37,7 +43,11 @@ def analyse(readings: Readings) -> Result:
         points=points,
         budgets=[budget for _, budget in studies if budget.lines],
         criteria=criteria,
-        warnings=[*(x for point in points for x in _remarks(point)), *readings.assumptions],
+        warnings=[
+            *(x for point in points for x in _remarks(point)),
+            *withheld,
+            *readings.assumptions,
+        ],
         references=readings.references,
     )
 
@@ -67,9 +77,9 @@ def _study(readings: Readings, records: Records) -> tuple[dict[str, Any], Budget
             point |= _lowest_flow(records.levels, found, budget.result.U or 0.0, readings.use)
             if step := records.step:
                 columns = np.array(step.seconds), np.array(step.readings), np.array(step.references)
-                point["time_constant"] = lag.time_constant(
-                    *columns, readings.reference_time_constant
-                )
+                found_lag = lag.time_constant(*columns, readings.reference_time_constant)
+                if lag.is_possible(found_lag) or not readings.weighs_evidence:
+                    point["time_constant"] = found_lag
     return {name: each for name, each in point.items() if each is not None}, budget
 
 

@@ -62,3 +62,6 @@ class Readings:
     reference_gain: float  # standard uncertainty
     references: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
+    weighs_evidence: bool = (
+        False  # an impossible time constant is withheld; the first release's stay
+    )

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from statistics import fmean
 
-from rig.blocks.outcomes import Finished, Measurement, Outcomes, outcome
+from rig.blocks.outcomes import Finished, Measurement, Outcomes, outcome, was_measured
 from rig.config.channels import Thermometer
 from rig.lab.rig_file import RigConfig
 from rig.plugin import Findings, KeyProblem, steps
@@ -63,16 +63,20 @@ def blocks(job: SurveyJob, rig: RigConfig, finished: Finished) -> Iterator[steps
         for each in job.transducer:
             items.require_signal(each, finished.get(f"watch {number}"))
     sample = steps.Sample("sample", job.averaging, items=channels)
-    for flow in job.flows:
-        yield steps.Block(f"{flow:.9f}", f"{1000 * flow:.3g} l/s", flowing(flow, sample))
     start = 0.8 * job.highest_flow
+    for flow in job.flows:
+        yield steps.Block(
+            f"{flow:.9f}", f"{1000 * flow:.3g} l/s", flowing(flow, sample), flow > start
+        )
     jump = steps.FlowStep("sample", plates.step_flow(rig, start), _BEFORE_STEP, _AFTER_STEP)
     yield steps.Block("step", "flow step, for the time constants", flowing(start, jump))
 
 
 def readings_from(job: SurveyJob, rig: RigConfig, finished: Finished) -> Readings:
     gauge = plates.gauge_named(rig, job.gauge)[1]
-    samples = [outcome(finished[f"{flow:.9f}"], "sample", Measurement) for flow in job.flows]
+    samples = [
+        outcome(finished[f"{flow:.9f}"], "sample", Measurement) for flow in _flows(job, finished)
+    ]
     top = max(each.pressure.value for each in samples)
     of_gain = rig.references[gauge.reference].gain_uncertainty
     used = {str(each.plate) for each in samples}
@@ -83,7 +87,12 @@ def readings_from(job: SurveyJob, rig: RigConfig, finished: Finished) -> Reading
         math.hypot(of_gain, rig.uncancelled(gauge, top) / top),
         [gauge.reference, *plates.references(rig, used)],
         assumptions=plates.remarks(rig),
+        weighs_evidence=True,
     )
+
+
+def _flows(job: SurveyJob, finished: Finished) -> list[float]:
+    return [flow for flow in job.flows if was_measured(finished, f"{flow:.9f}")]
 
 
 def _watch_blocks(job: SurveyJob) -> int:
@@ -101,7 +110,7 @@ def _records(job: SurveyJob, rig: RigConfig, finished: Finished, item: Transduce
         [each for part in parts for each in part.series[rig.only(Thermometer)[0]]],
     )
     levels = []
-    for flow in job.flows:
+    for flow in _flows(job, finished):
         sample, references, readings, change = _zeroed(job, rig, finished[f"{flow:.9f}"], item)
         if not item.is_clipped(item.scaled(sample)):
             measured = plates.plate_flow(sample, rig).flow

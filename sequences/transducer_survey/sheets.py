@@ -56,6 +56,7 @@ def readings_from(sheet: Sheet, parameters: SurveySheet, rig: RigConfig | None) 
         Use.of(parameters),
         parameters.reference_time_constant,
         parameters.reference_uncertainty / 2,
+        weighs_evidence=True,
     )
 
 

@@ -3,8 +3,9 @@
 from rig.blocks import mounts
 from rig.lab.rig_file import RigConfig
 from rig.plugin import Result, RigProcedure
+from sequences.common import disturbances
 from sequences.type_s import certificate, job_checks, sequence, sheets
-from sequences.type_s.parameters import TypeSJob, TypeSSheet
+from sequences.type_s.parameters import TubeParameters, TypeSJob, TypeSSheet
 from sequences.type_s.readings import Readings
 
 
@@ -40,6 +41,9 @@ class TypeS(RigProcedure[Readings, TypeSJob]):
             size = f"the {1000 * job.nozzle[0]:.3g} mm"
             marking += f" with {'a' if job.confirm_nozzle else size} nozzle"
         return {mounts.slot(job.slot): marking}
+
+    def not_evaluated(self, parameters: TubeParameters, rig: RigConfig | None) -> list[str]:
+        return disturbances.not_evaluated(rig, parameters.sheath_area)
 
     def analyse(self, readings: Readings) -> Result:
         from sequences.type_s.analysis import analyse  # GTC takes a second to import

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from rig.blocks.outcomes import Air
 from rig.config.duct import Duct
 from rig.metrology.allowance import Allowance
-from rig.plugin import steps
+from rig.plugin import Term, steps
 from sequences.common.leaks import LeakRecord, Stage
 from sequences.common.pairs import GaugeFacts, Head, Together
 from sequences.common.tunnel import StandardTube
@@ -96,3 +96,4 @@ class Readings:
     references: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
     floor: Allowance | None = None
+    disturbances: list[Term] = field(default_factory=list)  # relative

@@ -3,20 +3,23 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import product
+from statistics import fmean, variance
 
 from rig.base.units import INCH
 from rig.blocks.outcomes import Answer, Finished, measurements, outcome
 from rig.lab.rig_file import RigConfig
 from rig.plugin import steps
 from rig.procedure.previews import Dot, Preview, Scale
-from sequences.common import leaks, tunnel, weather
-from sequences.common.pairs import PairSet
+from sequences.common import again, disturbances, leaks, tunnel, weather
+from sequences.common.pairs import PairSet, rig_scatter
 from sequences.common.tunnel import StandardTube, velocity_head
 from sequences.type_s import coefficients, rules
 from sequences.type_s.parameters import TypeSJob
 from sequences.type_s.readings import Assembly, Pair, Point, Readings, Site
 
+_DEVIATION_SIGMAS = 1.6  # the mean deviation of three readings exceeds this once in 200 times
 _LOW_CP = 0.8  # for choosing a gauge: few tubes are below it
 
 
@@ -48,17 +51,52 @@ def blocks(job: TypeSJob, rig: RigConfig, finished: Finished) -> Iterator[steps.
     yield from leaks.blocks("after", job, rig, finished, job.slot)
 
 
-def _side(velocity: float, calibration: int, side: steps.Side) -> PairSet:
+def _side(job: TypeSJob, velocity: float, calibration: int, side: steps.Side) -> PairSet:
     repeat = f", repeat {calibration - 1}" if calibration > 1 else ""
     key = f"{velocity:.6f} m/s, calibration {calibration}, {side}"
-    return PairSet(key, f"{velocity:.1f} m/s{repeat}, side {side}", rules.PAIRS_PER_SIDE)
+    point = f"{velocity:.1f} m/s{repeat}, side {side}"
+    return PairSet(key, point, rules.PAIRS_PER_SIDE, optional=velocity > min(job.velocity))
 
 
 def _calibration(
     job: TypeSJob, rig: RigConfig, velocity: float, number: int, finished: Finished
 ) -> Iterator[steps.Block]:
+    doubts = partial(_doubts, job, rig, velocity, number)
+    return again.until_decided(_sides(job, rig, velocity, number, finished), finished, doubts)
+
+
+def _doubts(
+    job: TypeSJob, rig: RigConfig, velocity: float, number: int, finished: Finished
+) -> Iterator[again.Doubt]:
+    sets = {side: _side(job, velocity, number, side) for side in job.calibrated_sides}
+    times = {side: own.times_measured(rig, finished) for side, own in sets.items()}
+    if not all(times.values()):
+        return
+    pairs = _pairs(job, rig, velocity, finished, [number])
+    (made,) = coefficients.calibrations(pairs, StandardTube.of(rig).cp)
+    share, limit = rig_scatter([*sets.values()], rig, finished), coefficients.LIMIT
+    noises = {side: share * x.mean / math.sqrt(times[side]) for side, x in made.sides.items()}
+    for side, found in made.sides.items():
+        doubt = _DEVIATION_SIGMAS * noises[side]
+        if found.deviation > limit and again.is_open(found.deviation, limit, doubt):
+            subject = f"the average deviation of side {side} at {velocity:.1f} m/s"
+            yield from (again.Doubt(key, subject) for key in sets[side].keys(rig))
+        elif found.deviation > limit:
+            return  # by its own fault
+    if made.side_difference is not None:
+        seen = fmean(variance(each.coefficients) for each in made.sides.values())
+        of_pairs = max(sum(each**2 for each in noises.values()), 2 * seen)
+        doubt = again.SIGMAS * math.sqrt(of_pairs / rules.PAIRS_PER_SIDE)
+        if again.is_open(made.side_difference, limit, doubt):
+            subject = f"the difference between the sides at {velocity:.1f} m/s"
+            yield from (again.Doubt(key, subject) for x in sets.values() for key in x.keys(rig))
+
+
+def _sides(
+    job: TypeSJob, rig: RigConfig, velocity: float, number: int, finished: Finished
+) -> Iterator[steps.Block]:
     for side in job.calibrated_sides:
-        place, own = steps.Position("probe", job.slot, side), _side(velocity, number, side)
+        place, own = steps.Position("probe", job.slot, side), _side(job, velocity, number, side)
         yield from own.blocks(rig, velocity, expected_probe_head(velocity), place, job.averaging)
         for standard, probe, _, _, together in own.readings(rig, finished):
             if together and probe.value < standard.value:
@@ -70,6 +108,7 @@ def _calibration(
 
 def readings_from(job: TypeSJob, rig: RigConfig, finished: Finished) -> Readings:
     points = [Point(v, _pairs(job, rig, v, finished, [1, 2, 3])) for v in sorted(job.velocity)]
+    points = [each for each in points if each.pairs]
     air = points[0].pairs[0].air
     assert air is not None
     gauges = dict.fromkeys(pair.probe_gauge.name for point in points for pair in point.pairs)
@@ -85,6 +124,8 @@ def readings_from(job: TypeSJob, rig: RigConfig, finished: Finished) -> Readings
         placement_uncertainty=rig.duct.placement_uncertainty / 2,
         air_uncertainty=replace(errors, pressure=math.hypot(errors.pressure, of_weather)),
         references=tunnel.references(rig, gauges),
+        assumptions=again.remarks(finished),
+        disturbances=disturbances.terms(rig.duct, job.sheath_area, is_corrected=False),
     )
 
 
@@ -112,5 +153,5 @@ def _pairs(
     return [
         Pair(number, side, *each)
         for number, side in product(numbers, job.calibrated_sides)
-        for each in _side(velocity, number, side).readings(rig, finished)
+        for each in _side(job, velocity, number, side).readings(rig, finished)
     ]

@@ -28,6 +28,8 @@ def coefficient_budget(
     scatter, dof = _pair_repeatability(sides, readings.standard_tube.cp)
     repeatability = model.type_a("Repeatability", 0.0, scatter / math.sqrt(len(pairs)), "1", dof)
     placement = model.type_b("Placement of the tubes", 1.0, readings.placement_uncertainty, "%")
+    for term in readings.disturbances:
+        placement *= 1 + model.error(term)
     roots = []
     for gauge, own in _by_gauge(pairs).items():
         if own[0].together:

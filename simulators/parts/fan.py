@@ -81,7 +81,7 @@ class AirPath(Part, ABC):
 
     def flow_by_eye(self) -> float:
         fan = self.fan.settings
-        scatter = fan.noise * math.sqrt(2 * fan.noise_correlation / _WATCHED_FOR)
+        scatter = fan.noise * math.sqrt(min(2 * fan.noise_correlation / _WATCHED_FOR, 1.0))
         return self.mean_flow * self._hand.gauss(1.0, scatter)
 
     def by_hand(self, part: str, setting: str) -> None:

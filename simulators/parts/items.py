@@ -38,6 +38,7 @@ _DIAL_UNITS = {
 
 class _Item(Table):
     procedure: str
+    blockage: Share | None = None  # in a tunnel, in place of the probe's
 
     @property
     def place(self) -> str:

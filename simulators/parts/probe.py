@@ -143,7 +143,7 @@ class AveragingProbe(Part):
         return {
             "coefficient": [[each, own.scale * coefficient(each)] for each in _TRUTH_REYNOLDS],
             "temperature_effect": own.temperature_effect,
-            "time_constant": self.gauges[0].lag if self.gauges else None,
+            "time_constant": self.gauges[0].lag + own.line_lag if self.gauges else None,
         }
 
     def _pressure(self) -> float:

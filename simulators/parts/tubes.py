@@ -69,10 +69,9 @@ class Tubes(Part):
         self.standard_cp: float = settings.standard.cp + draw_error(
             rng, settings.standard.uncertainty
         )
-        self._placement = 1 + draw_error(rng, settings.standard.placement_uncertainty)
+        self._misplacement = draw_error(rng, settings.standard.placement_uncertainty)
         self.standard_cp += settings.standard.shift
-        # By Pope's rule, solid and wake blockage together speed the air up by a quarter of it.
-        self._placement *= (1 + settings.probe.blockage / 4) * math.cos(settings.probe.misalignment)
+        self._placement = self._in_place(settings.probe.blockage)
         self._collision_time = 0.0
         self.quantities = {"velocity": lambda: self.air.flow * self._placement}
 
@@ -111,6 +110,8 @@ class Tubes(Part):
 
     def mount(self, items: Mapping[str, Any]) -> None:
         self._pitot_static = mounted(items, PitotStatic)
+        own = [each.blockage for each in items.values() if each.blockage is not None]
+        self._placement = self._in_place(max(own, default=self._settings.probe.blockage))
 
     def by_hand(self, part: str, setting: str) -> None:
         """The tube that is put in is "standard", "probe A" or "probe B"."""
@@ -146,6 +147,11 @@ class Tubes(Part):
             "cp_factor": [[velocity, cp_factor(velocity)] for velocity in _TRUTH_VELOCITIES],
             "slots": {str(slot): own.model_dump() for slot, own in self._settings.slots.items()},
         }
+
+    def _in_place(self, blockage: float) -> float:
+        """By Pope's rule, solid and wake blockage together speed the air up by a quarter of it."""
+        yaw = self._settings.probe.misalignment
+        return (1 + self._misplacement) * ((1 + blockage / 4) * math.cos(yaw))
 
     def _facing(self) -> float:
         return math.cos(self.turn.from_home - self._stage.side_a)

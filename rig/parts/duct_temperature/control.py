@@ -10,6 +10,7 @@ from rig.blocks import steps
 from rig.blocks.outcomes import Outcomes
 from rig.blocks.states import State
 from rig.config.channels import DUCT_TEMPERATURE, DuctThermometer, Thermometer
+from rig.parts.duct_temperature.reach import HeaterReach
 from rig.parts.duct_temperature.settling import Moment, unsettled, window_length, within_since
 from rig.parts.faults import NotSteady
 from rig.parts.flow_source.control import FlowSource
@@ -63,6 +64,7 @@ class DuctTemperature(Part):
         for scan in self.scans.since(self._undisturbed_since()):
             if not math.isnan(scan.values[DUCT_TEMPERATURE]):
                 history.append(self._moment(scan, tolerance))
+        reach = HeaterReach(self, self._target)
         reason: str | None = "watching the temperature"
         while not history or (reason := unsettled(history, settling, tolerance, lag)):
             if self.scan.time > deadline:
@@ -74,6 +76,8 @@ class DuctTemperature(Part):
             if self._target is not None:
                 self.assembly.part(FlowSource).keep_flow()
             history.append(self._moment(self.scan, tolerance))
+            reach.watch(history[-1], tolerance)
+        reach.require_near(history[-1], tolerance)
         self.scans.note_steady(within_since(history, tolerance))
 
     @property

@@ -11,6 +11,13 @@ from rig.parts.asked import Asked
 from rig.parts.heater.settings import temperature_refusal
 from rig.parts.settings import PartSettings, RigSettings
 
+_LOST_TO_THE_WALL = 0.15  # of the rise: thermometers beside a cold wall read that low
+
+
+def allowed_shortfall(rig: RigSettings, rise: float) -> float:
+    """By which the duct's thermometers may read less than the heater's setpoint."""
+    return max(rig.settling.temperature_offset, _LOST_TO_THE_WALL * rise)
+
 
 class DuctTemperatureSettings(PartSettings):
     def refusal(self, rig: RigSettings, step: steps.Step) -> str | None:
@@ -31,7 +38,10 @@ class DuctTemperatureSettings(PartSettings):
         found = fmean(sample.series[DUCT_TEMPERATURE])
         wanted = conditions.temperature or sample.air.temperature
         tolerance = (settled and settled.tolerance) or rig.settling.temperature_tolerance
-        if abs(found - wanted) > tolerance + rig.settling.temperature_offset:
+        allowed = rig.settling.temperature_offset
+        if found < wanted and sample.held_at:  # U then grows to cover the difference
+            allowed = allowed_shortfall(rig, wanted - sample.air.temperature)
+        if abs(found - wanted) > tolerance + allowed:
             whose = "" if conditions.temperature else "the room's "
             yield (
                 f"the duct was at {found - CELSIUS_ZERO:.0f} °C, where "

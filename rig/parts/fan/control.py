@@ -14,6 +14,7 @@ from instruments import roles
 from instruments.errors import DeviceError
 from instruments.plain_roles import OutputFan
 from instruments.roles import FanStatus
+from rig.blocks import steps
 from rig.blocks.states import Task
 from rig.config.channels import FlowMonitor
 from rig.metrology.display import shown
@@ -21,7 +22,7 @@ from rig.parts import read_back
 from rig.parts.alarms import NOT_CONFIRMED
 from rig.parts.fan.regulation import Regulation
 from rig.parts.fan.settings import FanSettings
-from rig.parts.faults import JobFault, RigFault
+from rig.parts.faults import OutOfReach, RigFault
 from rig.parts.flow_reference.control import FlowReference
 from rig.parts.flow_reference.settings import FlowReferenceSettings
 from rig.parts.flow_reference.single import SingleReferenceSettings
@@ -40,6 +41,7 @@ _TRIM_EVERY = 3  # flow windows, so that the last trim has shown
 _TRIM_BEYOND = 0.01  # of the flow, beyond its tolerance
 _GUSTS = 2.0  # times the flow's noise, which a trim must not chase
 _LARGEST_TRIM = 0.05
+_USUAL_LAG, _LONGEST_LAG, _LAGS_TO_REST = 5.0, 40.0, 8.0  # stop_timeout allows for the first
 _ALL_TRIMS = 1.25  # a factor; more would be a blockage or a sensor's fault, and not the heat
 
 
@@ -160,7 +162,7 @@ class Fan(FlowSource):
         self.setting = setting
 
     def reach(self, target: float, plate: str | None) -> Activity[None]:
-        regulation, tolerance = Regulation(self, target), self.rig.settling.flow_tolerance
+        regulation, tolerance = Regulation(self, target, plate), self.rig.settling.flow_tolerance
         while True:
             setting = self.setting_for(target, plate)
             yield from self._ramp_to(setting)
@@ -170,18 +172,14 @@ class Fan(FlowSource):
                 self._regulated = setting
                 return
             if setting == 1.0 and level < target:
-                unit = self.rig.unit_of(self.channel)
-                raise JobFault(
-                    f"the {self._noun} gives only {shown(level, unit)} at full {self._top}, "
-                    f"not {shown(target, unit)}"
-                )
+                raise self._too_weak(target, plate, level)
             if middle := regulation.middle_of_gusts():
                 self._learn(target, plate, *middle)
 
     def stop(self, task: Task) -> Activity[None]:
         self.held_flow = self.setting = None
         self.drive.stop()
-        deadline = self.clock.monotonic() + self.settings.stop_timeout
+        deadline = self.clock.monotonic() + self._stopping_time
         while self._air_moves():
             if self.scan.time > deadline:
                 raise RigFault(f"the air still moves, although the {self._noun} was told to stop")
@@ -222,7 +220,24 @@ class Fan(FlowSource):
             yield from read_back.unless_air_is_still(self, scans, cause)
 
     def time_to_rest(self, scans: Sequence[Scan]) -> float:
-        return self.settings.stop_timeout if read_back.air_moves(self, scans) else 0.0
+        return self._stopping_time if read_back.air_moves(self, scans) else 0.0
+
+    @property
+    def _stopping_time(self) -> float:
+        """Until the flow reference shows still air. A slow transducer shows it later."""
+        lag = min(self.assembly.observed.flow_lag, _LONGEST_LAG)
+        return self.settings.stop_timeout + _LAGS_TO_REST * max(lag - _USUAL_LAG, 0.0)
+
+    def _too_weak(self, target: float, plate: str | None, level: float) -> OutOfReach:
+        def is_as_hard(step: steps.Step) -> bool:
+            if isinstance(step, steps.SetConditions):
+                is_same_way = self.reference.plate_for(self.rig, step) == plate
+                return is_same_way and self.rig.flow_aim(step) >= target
+            return isinstance(step, steps.SetFlow) and step.velocity >= target
+
+        unit = self.rig.unit_of(self.channel)
+        limit = f"the {self._noun} gives only {shown(level, unit)} at full {self._top}"
+        return OutOfReach(f"{limit}, not {shown(target, unit)}", limit, is_as_hard)
 
     def _by_curve(self, target: float, plate: str | None) -> float:
         nominal = self.settings.nominal_setting(self.rig, target, plate)

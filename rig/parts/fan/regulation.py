@@ -3,8 +3,11 @@
 import math
 from statistics import fmean
 
+from rig.config.channels import AnyGauge
 from rig.metrology.lags import approach
+from rig.parts.faults import NotSteady
 from rig.parts.flow_source.control import FlowSource
+from rig.parts.head_reference.settings import HeadReferenceSettings
 from rig.parts.shared.observed import FlowChange
 from rig.parts.shared.scans import Activity
 from rig.parts.steadiness import Band, until_steady
@@ -12,16 +15,18 @@ from rig.parts.steadiness import Band, until_steady
 _CLEAR_RISE = 0.7  # of the target, for the flow's lag to be timed
 _LEFT = 0.5  # of the tolerance: what may still be to come in the middle of a window
 _GUSTS = 3.0  # times [settling] flow_noise; a larger miss is no gust
-_FEWEST_MISSES = 2
+_FEWEST_MISSES, _MOST_TRIES = 2, 10
+_NOISE_SIGMAS = 1.5  # of the reference's own noise, on top of what the flow is allowed
 
 
 class Regulation:
-    def __init__(self, fan: FlowSource, target: float) -> None:
+    def __init__(self, fan: FlowSource, target: float, plate: str | None) -> None:
         self._fan = fan
         self._target = target
         self._observed = fan.assembly.observed
         self._began = fan.scan.time
-        self._deadline = fan.clock.monotonic() + fan.rig.settling.timeout
+        self._own_noise = _NOISE_SIGMAS * self._noise_of_reference(plate)
+        self._count = 0
         self._tries: list[tuple[float, float]] = []  # each setting, and the flow that it gave
         changes, shown = self._observed.flow_changes, fan.scan.values[fan.channel]
         held = changes[-1].after if changes and fan.setting is not None else 0.0
@@ -34,18 +39,23 @@ class Regulation:
         fan, settling, observed = self._fan, self._fan.rig.settling, self._observed
         before = self._tries[-1][1] if self._tries else self._before
         observed.flow_changes.append(FlowChange(self._began, fan.scan.time, before, self._target))
-        window = settling.flow_window
-        band = Band(window, settling.flow_drift * self._target, settling.flow_noise * self._target)
-        while True:
-            steady = yield from until_steady(
-                fan, fan.channel, band, fan.reference.advice, self._deadline
+        self._count += 1
+        if self._count > _MOST_TRIES:
+            raise NotSteady(
+                f"not steady: the flow was corrected {_MOST_TRIES} times, and is still not at its "
+                f"target. {fan.reference.advice}"
             )
+        window, deadline = settling.flow_window, fan.clock.monotonic() + settling.timeout
+        drift, noise = (x + self._own_noise for x in (settling.flow_drift, settling.flow_noise))
+        band = Band(window, drift * self._target, noise * self._target)
+        while True:
+            steady = yield from until_steady(fan, fan.channel, band, fan.reference.advice, deadline)
             if not self._tries:
                 self._time_lag()
             due = observed.flow_due(observed.flow_lag, _LEFT * settling.flow_tolerance)
             if (early := due + window / 2 - fan.scan.time) <= 0:
                 break
-            self._deadline += min(max(early, window), settling.timeout)
+            deadline += min(max(early, window), settling.timeout)
             yield from fan.scans.wait(early - window, "the flow is slow, and still on its way")
         fan.scans.note_disturbance(fan.scan.time - window / 2)
         flows = [scan.values[fan.channel] for scan in fan.scans.since(fan.scan.time - window)]
@@ -62,14 +72,23 @@ class Regulation:
         misses = [level / self._target - 1 for level in levels]
         if len(misses) < _FEWEST_MISSES or not min(misses) < 0 < max(misses):
             return None
-        if max(map(abs, misses)) > _GUSTS * self._fan.rig.settling.flow_noise:
+        if max(map(abs, misses)) > _GUSTS * self._fan.rig.settling.flow_noise + self._own_noise:
             del self._tries[1]
             return None
         # Each miss is the difference of two gusts.
         self._observed.flow_noise.least = math.sqrt(fmean(each**2 for each in misses) / 2)
-        self._deadline += self._fan.rig.settling.timeout
         self.is_over = True
         return fmean(settings), fmean(levels)
+
+    def _noise_of_reference(self, plate: str | None) -> float:
+        """As a share of the flow, where its gauge has proved noisier than rig.toml says."""
+        rig = self._fan.rig
+        if (reference := rig.find(HeadReferenceSettings)) is None:
+            return 0.0
+        gauge = rig.channels[name := reference.gauge(rig)]
+        assert isinstance(gauge, AnyGauge)
+        excess = self._observed.zeros_of(name, gauge).noise - gauge.expected_noise
+        return excess / reference.head_at(self._target, plate) / reference.power
 
     def _time_lag(self) -> None:
         """From a large rise. A change of plate can make the reference show any flow at first."""

@@ -46,7 +46,7 @@ class FlowController(Fan):
         super().await_rest(shutdown)
         if self.settings.device not in self.devices.connected or self._may_run in shutdown.problems:
             return
-        deadline = self.clock.monotonic() + self.settings.stop_timeout
+        deadline = self.clock.monotonic() + self._stopping_time
         while self._shows_flow(scan := shutdown.take_scan()):
             if scan.time > deadline:
                 shutdown.problems[_STILL_FLOWS] = _STILL_FLOWS
@@ -83,6 +83,6 @@ class FlowController(Fan):
             self._unbidden_since = math.inf
             return None
         self._unbidden_since = min(self._unbidden_since, scan.time)
-        if scan.time - self._unbidden_since > self.settings.stop_timeout:
+        if scan.time - self._unbidden_since > self._stopping_time:
             return "air flows, although the flow controller was not told to. Shut its supply"
         return None

@@ -82,7 +82,8 @@ class SlowLines:
 
     def _heads_in_duct(self) -> list[float]:
         """While plates change, the reference shows flows that never were. Those are cut off."""
-        changes, channel = self._observed.flow_changes, self._gauges.rig.flow_channel
+        changes, rig = self._observed.flow_changes, self._gauges.rig
+        channel = rig.part(VolumeReferenceSettings).channel(rig)
         scans = self._gauges.scans.recent
         if not changes:
             return [math.nan] * len(scans)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from statistics import fmean
 from typing import Any
 
 from instruments.errors import DeviceError
@@ -77,6 +78,13 @@ class Heater(Element):
 
     def outputs(self) -> Mapping[str, Any]:
         return {"setpoint": self.setpoint, "heater_on": self.target is not None}
+
+    def describe(self, scans: list[Scan]) -> Mapping[str, Any]:
+        if self.target is None or not self.rig.duct.controller_senses_it:
+            return {}
+        reports = (scan.report(HeaterStatus) for scan in scans)
+        shown = [each.temperature for each in reports if each and each.temperature is not None]
+        return {"held_at": fmean(shown) if shown else self.target}
 
     def bands(self) -> Mapping[str, tuple[float, float]]:
         if self.target is None:

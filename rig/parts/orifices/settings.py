@@ -135,9 +135,9 @@ class OrificeSettings(HeadReferenceSettings):
 
         def uncertainty(name: str) -> float:
             head = self.head_at(flow, name)
-            stated = rig.references[gauge.reference].standard_uncertainty(head)
+            stated = rig.references[gauge.reference].as_calibrated(head)
             of_head = math.hypot(stated, gauge.expected_noise, gauge.expected_wander) / head
-            own = rig.references[self.plates[name].reference].standard_uncertainty(1.0)
+            own = rig.references[self.plates[name].reference].as_calibrated(1.0)
             return math.hypot(own, of_head / 2)
 
         return min(_within_reach(rig, flow, self._measuring(rig, flow)), key=uncertainty)

@@ -35,7 +35,7 @@ class FlowChange(NamedTuple):
 class _Zero(NamedTuple):
     level: float
     time: float
-    count: int
+    readings: int
     variance: float  # of one reading
     temperature: float
 
@@ -60,7 +60,7 @@ class ZeroHistory:
             noise = math.sqrt(fmean(squares)) if len(squares) >= _FEWEST_CHANGES else 0.0
         else:
             noise = math.sqrt(median(each.variance for each in self._zeros))
-        by_chance = 1 + 2 / math.sqrt(sum(each.count for each in self._zeros))
+        by_chance = 1 + 2 / math.sqrt(sum(each.readings for each in self._zeros))
         is_noisier = noise > max(_CLEARLY_NOISIER, by_chance) * gauge.expected_noise
         self.noise = noise if is_noisier else gauge.expected_noise
         if not gauge.by_hand:
@@ -72,7 +72,7 @@ class ZeroHistory:
         for first, second in pairwise(self._zeros):
             drift = self._gauge.zero_drift * abs(second.temperature - first.temperature)
             square = max(abs(second.level - first.level) - drift, 0.0) ** 2 / _MEDIAN_SQUARE
-            of_noise = self.noise**2 * (1 / first.count + 1 / second.count)
+            of_noise = self.noise**2 * (1 / first.readings + 1 / second.readings)
             hours = max(second.time - first.time, 1.0) / 3600
             squares.append((square - of_noise) / hours)
             ratios.append(square / (of_noise + stated**2 * hours))
