@@ -1,6 +1,7 @@
 """The rig as a run's own scans showed it, where that is worse than its rig.toml says."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from rig.blocks.outcomes import Behaviour, Finished, behaviours
 from rig.config.channels import AnyGauge, Channel, Gauge
@@ -20,19 +21,20 @@ _FIGURES = {
 def as_found(rig: RigConfig, finished: Finished) -> RigConfig:
     """For the analysis. The flow reference's gauge keeps the noise by which plates were chosen."""
     changed: dict[str, Channel] = {}
-    for name, gauge, worse in _worse_gauges(rig, finished):
-        keys = [x for x in worse if isinstance(gauge, Gauge) or x == "time_constant"]
-        changed[name] = gauge.model_copy(update={key: worse[key][0] for key in keys})
+    for name, gauge, seen in _gauges(rig, finished):
+        worse = _worse(name, gauge, replace(seen, wanders=seen.likely_wanders))
+        if keys := [x for x in worse if isinstance(gauge, Gauge) or x == "time_constant"]:
+            changed[name] = gauge.model_copy(update={key: worse[key][0] for key in keys})
     return rig.with_channels(changed) if changed else rig
 
 
 def too_hopeful(rig: RigConfig, finished: Finished) -> Iterator[str]:
     """One remark, or none."""
     findings = []
-    for _, gauge, worse in _worse_gauges(rig, finished):
+    for name, gauge, seen in _gauges(rig, finished):
         figures = [
             f"{_FIGURES[key][0]} of {_amount(key, found)} (stated: {_amount(key, stated)})"
-            for key, (found, stated) in worse.items()
+            for key, (found, stated) in _worse(name, gauge, seen).items()
             if found > _WORTH_TELLING * stated
         ]
         if figures:
@@ -48,17 +50,13 @@ def _amount(key: str, value: float) -> str:
     return shown(value, _FIGURES[key][1], 2)
 
 
-def _worse_gauges(
-    rig: RigConfig, finished: Finished
-) -> Iterator[tuple[str, AnyGauge, dict[str, tuple[float, float]]]]:
-    """Each with its figures that are worse, as found and as stated."""
+def _gauges(rig: RigConfig, finished: Finished) -> Iterator[tuple[str, AnyGauge, Behaviour]]:
     for latest in behaviours(finished)[-1:]:
-        for name, gauge in rig.channels.items():
-            if isinstance(gauge, AnyGauge) and (worse := _worse(name, gauge, latest)):
-                yield name, gauge, worse
+        yield from ((x, y, latest) for x, y in rig.channels.items() if isinstance(y, AnyGauge))
 
 
 def _worse(name: str, gauge: AnyGauge, seen: Behaviour) -> dict[str, tuple[float, float]]:
+    """Its figures that are worse, as found and as stated."""
     lag = seen.lags.get(name, 0.0)
     is_slower = lag > _CLEARLY_SLOWER * gauge.time_constant
     pairs = {

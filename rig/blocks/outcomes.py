@@ -25,7 +25,8 @@ class Behaviour:
 
     lags: dict[str, float]  # of the gauges that have been timed
     noises: dict[str, float]  # of one reading; like the wanders, never less than rig.toml's
-    wanders: dict[str, float]  # of the zero, in one hour
+    wanders: dict[str, float]  # of the zero, in one hour, where that is clear
+    likely_wanders: dict[str, float]  # no less than those
     item_lags: dict[str, float]  # each with the fan's
     line_lag: float  # of the probe's pressure lines
     flow_lag: float  # from the fan's setting to the reading of the flow

@@ -16,7 +16,7 @@ from rig.plan.fittings import blocks_of
 from rig.procedure.campaign import Job
 
 _WANDER = 0.025  # of a held flow, beyond its tolerance
-_GUSTS = 5.0  # times the flow's noise, where that is more
+_GUSTS, _MOST_GUSTS = 5.0, 0.05  # times the flow's noise, where that is more; and at the most
 
 
 def departures(block: steps.Block, outcomes: Outcomes, rig: RigConfig) -> Iterator[str]:
@@ -57,11 +57,8 @@ def _of_flow(
         return
     if isinstance(step, steps.FlowStep):
         flows = flows[: max(int(step.before / rig.settling.scan_period) - 1, 1)]
-    noise = min(sample.behaviour.flow_noise, rig.settling.flow_noise) if sample.behaviour else 0.0
-    if (
-        abs(fmean(flows) / asked.flow - 1)
-        > max(_WANDER, _GUSTS * noise) + rig.settling.flow_tolerance
-    ):
+    gusts = min(_GUSTS * sample.behaviour.flow_noise, _MOST_GUSTS) if sample.behaviour else 0.0
+    if abs(fmean(flows) / asked.flow - 1) > max(_WANDER, gusts) + rig.settling.flow_tolerance:
         factor, unit = (1000, "l/s") if rig.flow_reference.quantity == "Flow" else (1, "m/s")
         yield (
             f"the flow had wandered to {factor * fmean(flows):.4g} {unit}, where "

@@ -14,7 +14,7 @@ from rig.parts.shared.questions import Operator, Question, Reply
 
 Items = Sequence[Mapping[str, Any]]  # those of each job in turn
 DIAL = re.compile(r"SIMULATED: it shows (.+)\.\)")  # as it stands in a question
-_ADJUSTMENTS = 30
+_LOOKS = 30
 
 
 def people_at(
@@ -86,12 +86,13 @@ class _SimulatedOperator:
         self._operator.ask(question)
 
     def _reading(self, question: Question) -> float | None:
-        """Whoever sets the fan goes on adjusting it until the dial is where it should be."""
-        value, aim = self._plant.reading(question.instrument), question.actions.get("fan")
-        for _ in range(_ADJUSTMENTS if aim and question.advice else 0):
+        """A person looks again, and whoever sets the fan adjusts it, until the dial is in range."""
+        value, aim = self._plant.reading(question.instrument), question.actions.get("fan", "off")
+        for _ in range(_LOOKS):
             if value is None or question.lowest < value < question.highest:
                 break
-            self._plant.by_hand("fan", str(aim))
+            if aim != "off":
+                self._plant.by_hand("fan", aim)
             value = self._plant.reading(question.instrument)
         return value
 

@@ -69,4 +69,6 @@ def _differences(
 
 
 def _noises(point: Point) -> list[float]:
-    return [*errors.own_errors(point), *(x / errors.size(point) for x in point.zeros.values())]
+    of_zeros = (each / errors.size(point) for each in point.zeros.values())
+    of_wall = (term.shift / point.temperature for term in point.of_wall)
+    return [*errors.own_errors(point), *of_zeros, *of_wall]

@@ -14,7 +14,7 @@ from rig.blocks.outcomes import Finished, Outcomes, behaviours, was_measured
 from rig.plugin import Term, steps
 
 T = TypeVar("T")
-MOST_TIMES = 6
+MOST_TIMES = 8
 SIGMAS = 2.5  # of the rig's noise: how far it may have moved a value
 _NEGLIGIBLE, _CLEARLY_OUT = 0.5, 1.5  # times the limit
 _AGAIN = ", again "
@@ -48,9 +48,9 @@ def until_decided(
         doubted = dict(doubts(so_far))
         if doubted and number == MOST_TIMES:
             raise steps.NotCalibrated(
-                f"the flow was too unsteady to judge {next(iter(doubted.values()))}, although it "
+                f"the rig was too unsteady to judge {next(iter(doubted.values()))}, although it "
                 f"was measured {MOST_TIMES} times. This is no fault of the item. Look for "
-                "draughts, steady the fan or average for longer, and run the job again."
+                "draughts, check the fan and the gauge, and run the job again."
             )
         repeats = [
             replace(block, key=_key(key, number), point=f"{block.point}, measurement {number + 1}")
@@ -74,7 +74,7 @@ def remarks(finished: Finished) -> list[str]:
     if not numbers:
         return []
     return [
-        f"The flow was unsteady, so readings were taken up to {max(numbers) + 1} times. Each value "
+        f"The rig was unsteady, so readings were taken up to {max(numbers) + 1} times. Each value "
         "that is shown is the mean of all its readings."
     ]
 

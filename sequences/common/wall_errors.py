@@ -17,6 +17,7 @@ from sequences.common.verdicts import disagreement
 _STEEL = 16.0  # W/(m K)
 _SPECIFIC_HEAT, _PRANDTL = 1010.0, 0.7
 _STEFAN_BOLTZMANN = 5.670374e-8
+_BY_OWN_ERRORS = 2.0  # times theirs: the inlet's thermometer has errors too
 _HEATED = 5.0  # kelvins above the room
 
 
@@ -26,10 +27,16 @@ def terms(sample: Measurement, rig: RigConfig, others: float) -> list[Term]:
         return []
     temperature = fmean(sample.series[DUCT_TEMPERATURE])
     found = _from_figures(sample, rig, temperature)
+    explained = math.hypot(others, *(each.shift for each in found))
     if sample.held_at:
-        explained = math.hypot(others, *(each.shift for each in found))
         subject = "with the heater’s controller"
         found += disagreement(subject, temperature - sample.held_at, explained, "delta_K")
+    elif sample.behaviour and rig.heater and rig.duct.controller_senses_it:
+        # The heater is off, so it is a wall that is still warm which they may feel.
+        warmth = max(temperature - sample.air.temperature, 0.0)
+        found += disagreement(
+            "with the air at the inlet", warmth, _BY_OWN_ERRORS * explained, "delta_K"
+        )
     return found
 
 

@@ -66,6 +66,7 @@ class Gauges(Part):
         self._least_pressure = 0.0  # raised when a gauge proves too small for this flow
         self._fresh_zero: Measurement | None = None
         self._zero_level = 0.0
+        self._last_sample: Measurement | None = None
         self.zeros: dict[str, LastZero] = {}  # by gauge; for regulation, and not for results
         self._stood_in_for: list[str] = []  # the gauge that has failed, where another is used
 
@@ -207,6 +208,8 @@ class Gauges(Part):
         for each in self._lines.gauges_read:
             seen = self._observed.zeros_of(each, self._gauges[each])
             if earlier and (jump := zero_step(earlier, zero, each, self._gauges[each], seen)):
+                if self._last_sample:
+                    self._settler.suspect_lag(each, self._last_sample, zero, jump)
                 amount = f"{'+' if jump > 0 else ''}{shown(jump, 'Pa', 2)}"
                 raise Remeasure(f"zero step: the zero of {each} moved by {amount}")
         self._fresh_zero, self._zero_level = zero, zero.pressure.value
@@ -317,6 +320,7 @@ class Gauges(Part):
         if silent := [name for name in step.items if name not in sample.series]:
             raise no_signal(self, silent[0])
         self._note_flow(sample)
+        self._last_sample = sample
         if step.same_flow_as and not is_alike:
             self._require_same_flow(sample, outcome(self._earlier, step.same_flow_as, Measurement))
         if has_fixed_standard(self.rig):  # nothing moves between averages, which must not overlap

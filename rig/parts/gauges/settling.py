@@ -8,11 +8,13 @@ from dataclasses import replace
 from statistics import fmean
 
 from rig.blocks import steps
+from rig.blocks.outcomes import Measurement
 from rig.config.channels import AnyGauge, Gauge
 from rig.metrology.lags import Approach, approach
 from rig.metrology.series import trend_of
 from rig.parts.faults import NotSteady
 from rig.parts.flow_reference.volume import VolumeReferenceSettings
+from rig.parts.flow_source.control import FlowSource
 from rig.parts.part import Part
 from rig.parts.pressure_lines.control import PressureLines
 from rig.parts.pressure_lines.settings import ORIFICE_ZERO, ZERO
@@ -20,7 +22,8 @@ from rig.parts.shared.scans import Activity
 from rig.parts.steadiness import FEWEST_READINGS, Band, Window, until_steady
 
 _LEFT_OF_A_STEP = 0.002  # when a reading counts as there
-_LEFT_OF_A_FALL = 0.5  # times its noise, when a zero does
+_LEAST_FALL, _ON_THE_SAFE_SIDE, _LONGEST_SUSPECTED = 1.2, 1.2, 30.0  # two factors, and seconds
+_LEFT_OF_A_FALL = 0.25  # times its noise, when a zero does
 _ZERO_DRIFT = 0.001  # of the gauge's range, over a whole window
 _HEAD_PER_VELOCITY = 2  # a velocity head changes by twice the share that the velocity does
 _RATIO_DRIFT, _RATIO_SIGMAS = 0.003, 3.0
@@ -151,9 +154,29 @@ class GaugeSettler:
         lag = max(gauge.time_constant, self._gauges.assembly.known.gauge_lags.get(name, 0.0))
         if name in self._observed.lags:
             return max(lag, self._observed.lags[name])
-        connected = self.connected_at() - self._lines.switch_time - self._gauges.scans.period
-        rise = self._change(name, gauge, connected)
-        return rise.lag if rise and rise.lag > _CLEARLY_SLOWER * lag else lag
+        lag = max(lag, self._observed.suspected_lags.get(name, 0.0))
+        found = self._lag_of_rise(name, gauge)
+        return found if found > _CLEARLY_SLOWER * lag else lag
+
+    def suspect_lag(self, name: str, sample: Measurement, zero: Measurement, jump: float) -> None:
+        """A zero that has moved towards the last reading may not have got there yet."""
+        if name in self._observed.lags or name not in sample.series:
+            return
+        fall = sample.series[name][-1] - (zero.mean(name).value - jump)
+        if fall / jump > _LEAST_FALL:
+            lag = (zero.middle - sample.seconds[-1]) / math.log(fall / jump)
+            self._observed.suspected_lags[name] = min(_ON_THE_SAFE_SIDE * lag, _LONGEST_SUSPECTED)
+
+    def _lag_of_rise(self, name: str, gauge: AnyGauge) -> float:
+        """0 if it cannot be told. Heat moves a reading slowly, and so does a fan that ramps."""
+        gauges, changes = self._gauges, self._observed.flow_changes
+        connected = self.connected_at() - self._lines.switch_time - gauges.scans.period
+        if gauges.assembly.is_hot or not (rise := self._change(name, gauge, connected)):
+            return 0.0
+        if not changes or changes[-1].began < connected:
+            return rise.lag
+        flow = self._approach(gauges.assembly.part(FlowSource).channel, connected)
+        return min(rise.lag, rise.time - flow.time) if flow else rise.lag
 
     def connected_at(self) -> float:
         """When the last valve, or person, had done with the gauges' lines."""

@@ -22,6 +22,7 @@ from rig.parts.settings import Line
 from rig.parts.shared.scans import Activity, Scan
 from rig.parts.shared.shutdown import Shutdown
 
+_NOISE_SIGMAS = 4.0
 _NO_HEAD = 0.5  # of the lowest pressure that it is used at
 
 
@@ -64,7 +65,12 @@ class HeadReference(FlowReference):
         return self.gauge, _NO_HEAD * self.rig.part(HeadReferenceSettings).least_head(self.rig)
 
     def shows_less_than(self, flow: float, scan: Scan) -> bool | None:
-        return None if math.isnan(scan.values[self.gauge]) else scan.values[FLOW] < flow
+        """Through a wide plate, the gauge's noise alone would pass for a flow."""
+        if math.isnan(scan.values[self.gauge]):
+            return None
+        seen = self.assembly.observed.zeros_of(self.gauge, self._gauge_settings)
+        is_noise = self.head_in(scan.values) < _NOISE_SIGMAS * math.hypot(seen.noise, seen.wander)
+        return is_noise or scan.values[FLOW] < flow
 
     def is_being_zeroed(self, scan: Scan) -> bool:
         return self._zero_valve in scan.lines

@@ -16,6 +16,7 @@ _MEDIAN_SQUARE = 0.455  # of a normal error, over its variance
 _CLEARLY_NOISIER, _CLEARLY_FURTHER = 1.5, 2.5  # times what rig.toml leads one to expect
 _FEWEST_CHANGES = 2  # of a zero; a single one may be a step
 _MOST_WANDER = 30.0  # times what is stated; a gauge that moves more is faulty
+_STEP, _LIKELY = 5.0, 2.0  # standard deviations of a change; and times the variance expected
 _APART = 8  # scans, over which the flow's memory is judged
 
 
@@ -40,6 +41,15 @@ class _Zero(NamedTuple):
     temperature: float
 
 
+class _ZeroChange(NamedTuple):
+    square: float  # of what the room's temperature does not explain
+    of_noise: float  # the variance that noise gives it
+    hours: float
+
+    def expected(self, wander: float) -> float:
+        return self.of_noise + wander**2 * self.hours
+
+
 class ZeroHistory:
     """One gauge's zeros. Medians are taken, so that a step passes neither for noise nor wander."""
 
@@ -48,6 +58,7 @@ class ZeroHistory:
         self._zeros: deque[_Zero] = deque(maxlen=_REMEMBERED)
         self.noise = gauge.expected_noise  # of one reading
         self.wander = gauge.expected_wander  # in one hour
+        self.likely_wander = self.wander  # for the budget, which must not wait for proof
 
     def add(self, zero: Measurement, name: str) -> None:
         readings, gauge = zero.series[name], self._gauge
@@ -64,22 +75,30 @@ class ZeroHistory:
         is_noisier = noise > max(_CLEARLY_NOISIER, by_chance) * gauge.expected_noise
         self.noise = noise if is_noisier else gauge.expected_noise
         if not gauge.by_hand:
-            self.wander = self._wander()
+            self._judge_wander()
 
-    def _wander(self) -> float:
+    def _judge_wander(self) -> None:
         stated = self._gauge.expected_wander
-        squares, ratios = [], []
-        for first, second in pairwise(self._zeros):
-            drift = self._gauge.zero_drift * abs(second.temperature - first.temperature)
-            square = max(abs(second.level - first.level) - drift, 0.0) ** 2 / _MEDIAN_SQUARE
-            of_noise = self.noise**2 * (1 / first.readings + 1 / second.readings)
-            hours = max(second.time - first.time, 1.0) / 3600
-            squares.append((square - of_noise) / hours)
-            ratios.append(square / (of_noise + stated**2 * hours))
+        changes = [self._change(*pair) for pair in pairwise(self._zeros)]
+        ratios = sorted(x.square / _MEDIAN_SQUARE / x.expected(stated) for x in changes)
         by_chance = max(_CLEARLY_FURTHER**2 * 4 / max(len(ratios), 1), 2.0)
-        if len(ratios) < _FEWEST_CHANGES or sorted(ratios)[(len(ratios) - 1) // 2] < by_chance:
-            return stated
-        return min(math.sqrt(max(median(squares), stated**2)), _MOST_WANDER * stated)
+        self.wander = stated
+        if len(ratios) >= _FEWEST_CHANGES and ratios[(len(ratios) - 1) // 2] >= by_chance:
+            found = median((x.square / _MEDIAN_SQUARE - x.of_noise) / x.hours for x in changes)
+            self.wander = min(math.sqrt(max(found, stated**2)), _MOST_WANDER * stated)
+        self.likely_wander = self.wander
+        steady = [x for x in changes if x.square < _STEP**2 * x.expected(self.wander)]
+        if steady and fmean(x.square / x.expected(self.wander) for x in steady) > _LIKELY:
+            excess = sum(x.square - x.of_noise for x in steady) / sum(x.hours for x in steady)
+            self.likely_wander = math.sqrt(max(excess, self.wander**2))
+
+    def _change(self, first: _Zero, second: _Zero) -> _ZeroChange:
+        drift = self._gauge.zero_drift * abs(second.temperature - first.temperature)
+        return _ZeroChange(
+            square=max(abs(second.level - first.level) - drift, 0.0) ** 2,
+            of_noise=self.noise**2 * (1 / first.readings + 1 / second.readings),
+            hours=max(second.time - first.time, 1.0) / 3600,
+        )
 
 
 @dataclass
@@ -141,6 +160,7 @@ class FlowNoise:
 class Observed:
     def __init__(self) -> None:
         self.lags: dict[str, float] = {}  # of the rig's gauges
+        self.suspected_lags: dict[str, float] = {}  # of those whose falls were too small to time
         self.item_lags: dict[str, float] = {}  # of this job's items, by channel, with the fan's
         self.line_lag = 0.0  # of this job's probe, where it is clear
         self.flow_lag = 0.0  # from the fan's setting to the reading of the flow
@@ -163,6 +183,7 @@ class Observed:
             lags=dict(self.lags),
             noises={name: each.noise for name, each in self._zeros.items()},
             wanders={name: each.wander for name, each in self._zeros.items()},
+            likely_wanders={name: each.likely_wander for name, each in self._zeros.items()},
             item_lags=dict(self.item_lags),
             line_lag=self.line_lag,
             flow_lag=self.flow_lag,
