@@ -4,7 +4,8 @@
 
 Each seed draws one rough rig, and gives it one job. Seeds take the cases in turn, and every sixth
 round has bad items. One result of each certificate counts for coverage, so that the trials are
-independent. Every result counts for the largest error. With "plain", the twin is not rough.
+independent. Every result counts for the largest error. With "plain", the twin is not rough,
+and rig.toml gives no figures for errors that this twin does not have.
 """
 
 import random
@@ -16,7 +17,7 @@ from typing import NamedTuple
 import tomlkit
 
 from benchmarks.coverage_cases import PAIRS
-from benchmarks.harness import Scorecard, new_lab
+from benchmarks.harness import Scorecard, new_lab, remove_optional_figures
 from rig.base.parallel import on_all_cores
 from rig.control.progress import Observers
 from rig.hardware.wiring import Simulation, wire
@@ -64,6 +65,10 @@ def is_bad(seed):
 def run(seed, rough=True, observer=None):
     case = case_of(seed)
     with new_lab(case.template) as lab:
+        if not rough:
+            table = tomlkit.parse((lab / "rig.toml").read_text(encoding="utf-8"))
+            remove_optional_figures(table)
+            (lab / "rig.toml").write_text(tomlkit.dumps(table), encoding="utf-8")
         twin = tomlkit.dumps(case.bad if is_bad(seed) else case.twin)
         (lab / "twin.toml").write_text(twin, encoding="utf-8")
         text = tomlkit.dumps({"job": [case.job | {"item": "X"}]})

@@ -26,6 +26,15 @@ def new_lab(template):
         yield Path(folder)
 
 
+def remove_optional_figures(table):
+    """From rig.toml: those without which a budget's term is listed as not evaluated."""
+    for reference in table["references"].values():
+        reference.pop("drift", None)
+    for key in list(table["duct"]):
+        if key.startswith(("max_blockage", "misalignment", "turbulence", "thermometer_")):
+            del table["duct"][key]
+
+
 def simulate(lab, campaign, seed, settings=None, twin=None, faults=(), watch=None):
     """In this process, with no PDF. `watch(twin, status)` is called at each scan."""
     wired = wire(Lab.open(lab), Simulation(seed, None, twin or {}, faults))

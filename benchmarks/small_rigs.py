@@ -11,11 +11,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.coverage import report
-from benchmarks.harness import Scorecard
+from benchmarks.harness import Scorecard, remove_optional_figures
 from rig.base.parallel import on_all_cores
 from rig.soak.truth import comparisons
 from rig.testing import SimulatedRig
 from tests import flow_benches as b
+from tests.own_rigs import edited
 from tests.small_heated import small_heated
 from tests.small_tunnels import small_tunnel, two_gauges
 from tests.support import edit
@@ -45,7 +46,9 @@ def one(argument):
     name, seed = argument
     make, changes, job = CASES[name]
     with TemporaryDirectory() as folder:
-        run = SimulatedRig(make(Path(folder), *changes)).run(job, seed=seed)
+        with edited(lab := make(Path(folder), *changes)) as table:
+            remove_optional_figures(table)  # the plain twin has none of their errors
+        run = SimulatedRig(lab).run(job, seed=seed)
     assert run.certificates, f"seed {seed} gave no certificate: {run.reason}"
     return random.Random(seed).choice(list(comparisons(run.certificates[0], run.twin["truth"])))
 

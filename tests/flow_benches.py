@@ -20,6 +20,7 @@ ORIFICE = {
 def _reference(rig, name, uncertainty):
     rig["references"][name] = rig["references"].pop("LFE-1") | {"description": "Flow reference"}
     rig["references"][name]["uncertainty"] = uncertainty
+    rig["references"][name].pop("drift", None)
     if uncertainty is None:
         del rig["references"][name]["uncertainty"]
     del rig["laminar_element"]

@@ -78,7 +78,7 @@ def reference_entries(references: Mapping[str, Reference]) -> list[Document]:
             "id": name,
             **each.model_dump(exclude={"uncertainty", "drift"}),
             "uncertainty": each.uncertainty and each.uncertainty.as_json(),
-            **({"drift": each.drift.as_json()} if each.drift else {}),
+            **({"drift": each.drift.as_json()} if each.drift and each.uncertainty else {}),
         }
         for name, each in references.items()
     ]

@@ -1,12 +1,11 @@
 """The [references] of rig.toml: the standards that results are traceable to."""
 
 import math
-from typing import Annotated, Any, NamedTuple, Self
+from typing import Annotated, Any, NamedTuple
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field
 
 from rig.base import units
-from rig.base.errors import KeyProblem
 from rig.base.numerals import NUMERAL, parse_number
 from rig.config.fields import Day, Name, Number, Table, Text
 
@@ -52,14 +51,6 @@ class Reference(Table):
     k: Annotated[Number, Field(ge=1)] = 2.0
     drift: _Stated | None = None  # the most that it moves from one calibration to the next
 
-    @model_validator(mode="after")
-    def _drift_is_like_the_uncertainty(self) -> Self:
-        if self.drift and not self.uncertainty:
-            raise KeyProblem("drift", "counts only beside an uncertainty. Add one, or remove it.")
-        if self.drift and self.uncertainty and self.drift.unit != self.uncertainty.unit:
-            raise KeyProblem("drift", "must be in the same kind of unit as the uncertainty.")
-        return self
-
     def as_calibrated(self, reading: float) -> float:
         """Its standard uncertainty on the day of its calibration."""
         assert self.uncertainty is not None  # rig.toml is refused without one
@@ -73,4 +64,5 @@ class Reference(Table):
     @property
     def gain_uncertainty(self) -> float:
         """The standard uncertainty that grows with the reading, as a share of it."""
-        return self.standard_uncertainty(1.0) - self.standard_uncertainty(0.0)
+        of_drift = (self.drift.at(1.0) - self.drift.at(0.0)) / math.sqrt(3) if self.drift else 0.0
+        return math.hypot(self.as_calibrated(1.0) - self.as_calibrated(0.0), of_drift)

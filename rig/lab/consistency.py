@@ -99,6 +99,9 @@ def _check_references(rig: RigSettings, standard_tube: StandardTube | None) -> N
             fault = "is missing" if given is None else "has the wrong unit"
             message = f"{fault}. Write it like {_UNCERTAINTY_EXAMPLES[allowed[0]]}."
             raise KeyProblem(f"references.{name}.uncertainty", message)
+        if found.drift and found.drift.unit not in allowed:
+            message = f"has the wrong unit. Write it like {_UNCERTAINTY_EXAMPLES[allowed[0]]}."
+            raise KeyProblem(f"references.{name}.drift", message)
     for name, channel in rig.channels.items():  # a temperature's budgets have only its reference
         if (
             isinstance(channel, roles.Thermometer | roles.DuctThermometer)

@@ -22,7 +22,7 @@ _NOT_SERIAL = ("TCPIP", "USB", "GPIB")  # how such VISA resources begin
 
 
 def idle_settings(rig: RigConfig) -> dict[str, str]:
-    rules = _of_channels, _of_ports, _of_parts, _of_settling, _without_their_part
+    rules = _of_channels, _of_ports, _of_parts, _of_settling, _of_budgets, _without_their_part
     return dict(each for rule in rules for each in rule(rig))
 
 
@@ -36,6 +36,18 @@ def _of_channels(rig: RigConfig) -> Found:
         if isinstance(rig.devices.get(channel.device), DescribedDevice):
             when = "a generic device reads it; set the sensor's type in that device"
             yield from _keys(channel, f"channels.{name}", "sensor", when)
+
+
+def _of_budgets(rig: RigConfig) -> Found:
+    for name, reference in rig.references.items():
+        if reference.uncertainty is None:
+            yield from _keys(reference, f"references.{name}", "drift", "it states no uncertainty")
+    if rig.lack_of("tunnel"):
+        keys = "max_blockage misalignment turbulence"
+        yield from _keys(rig.duct, "duct", keys, "this rig is not a wind tunnel")
+    if rig.heater is None:
+        keys = "thermometer_diameter thermometer_immersion thermometer_emissivity"
+        yield from _keys(rig.duct, "duct", f"{keys} controller_senses_it", "there is no heater")
 
 
 def _of_ports(rig: RigConfig) -> Found:

@@ -18,7 +18,7 @@ from rig.config.channels import (
 from rig.config.validation import suggestion
 from rig.lab.rig_file import RigConfig
 from rig.metrology import air
-from rig.metrology.series import mean_against
+from rig.metrology.series import mean_against, trend_of
 from rig.parts.flow_reference.single import Powers, SingleReferenceSettings
 from rig.parts.flow_reference.volume import VolumeReferenceSettings, vapour_in
 from rig.parts.head_reference.settings import HeadReferenceSettings
@@ -129,7 +129,19 @@ def noise_against_orifice(sample: Measurement, rig: RigConfig, signals: list[flo
     """In the mean of the sample's gauge. The flow's own noise cancels."""
     gauge = rig.channels_of(Gauge)[str(sample.gauge)]
     others, noise = rig.part(VolumeReferenceSettings).like_a_head(rig, heads(sample, rig))
-    return mean_against(signals, others, gauge.expected_noise, noise)
+    of_noise = mean_against(signals, others, gauge.expected_noise, noise)
+    return math.hypot(of_noise, _of_unlike_lags(sample, rig, signals))
+
+
+def _of_unlike_lags(sample: Measurement, rig: RigConfig, signals: list[float]) -> float:
+    """A reading that trails the reference is off by its slope times the delay between them."""
+    if not sample.behaviour or sample.gauge in rig.typed_channels:
+        return 0.0
+    delay = sample.behaviour.line_lag
+    for reference in rig.channels_of(OrificeGauge).values():
+        own = rig.channels_of(Gauge)[str(sample.gauge)].time_constant
+        delay = max(delay, abs(own - reference.time_constant))
+    return delay * abs(trend_of(sample.seconds, signals).slope)
 
 
 def plate_errors(rig: RigConfig, samples: list[Measurement], finished: Finished) -> PlateErrors:

@@ -113,7 +113,9 @@ def _measured(
 
 
 def readings_from(job: MeterJob, rig: RigConfig, finished: Finished) -> Readings:
-    samples = [outcome(x, "sample", Measurement) for x in finished.values() if "sample" in x]
+    keys = [*(key for key, _, _ in _runs(job)), *doubts.ties(job, rig)]
+    measured = [block for key in keys for block in again.attempts(finished, key)]
+    samples = [outcome(block, "sample", Measurement) for block in measured]
     errors = plates.plate_errors(rig, samples, finished)
     runs, least = (
         list(_measured(job, rig, finished, errors).values()),

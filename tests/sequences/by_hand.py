@@ -8,6 +8,7 @@ from datetime import UTC, date, datetime
 from importlib import resources
 from pathlib import Path
 
+from benchmarks.harness import remove_optional_figures
 from rig.audit.drafts import draft_from_sheet
 from rig.audit.evidence import sheet_origin
 from rig.blocks.outcomes import Air, Measurement
@@ -33,9 +34,10 @@ def measurement(series, start=0.0, **others):
 
 
 def rig_table(template, changes=None):
-    """A template's rig.toml. `changes` are by dotted key."""
+    """A template's rig.toml, less its optional budget figures. `changes` are by dotted key."""
     text = (resources.files("rig") / "templates" / template / "rig.toml").read_text("utf-8")
     table = tomllib.loads(text.replace("{{due}}", '"2999-01-01"'))
+    remove_optional_figures(table)
     for key, value in (changes or {}).items():
         *path, last = key.split(".")
         inner = table
@@ -58,9 +60,15 @@ def job_of(model, **keys):
     return validate(model, {"item": "X-1", **keys}, "job")
 
 
+class _EveryBlock(defaultdict):
+    def __contains__(self, key):
+        """Nothing was measured again, and no plate was checked."""
+        return ", again " not in key and not key.startswith("check of plate")
+
+
 def every_block(block, **others):
     """Finished blocks that are all the same, but for those that are named."""
-    return defaultdict(lambda: block, others)
+    return _EveryBlock(lambda: block, others)
 
 
 def with_held_weather(block, seconds):

@@ -69,13 +69,13 @@ def point(flow, kind="fit", plate="1", reads=1.0, zero="first"):
     )
 
 
-def analysed(*others, history=None):
+def analysed(*others, **more):
     combination = Combination("D80", 0.08, 0.006, "DP", None, "Pa", 0.003)
     plates = PlateErrors(
         {"1": 0.006, "2": 0.008}, gain=0.002, zero=0.1, temperature=0.2, density=0.002
     )
     points = [*map(point, FLOWS), *others]
-    return analyse(Readings(combination, points, plates, 0.0015, 0.4, 0.05, 0.01, history=history))
+    return analyse(Readings(combination, points, plates, 0.0015, 0.4, 0.05, 0.01, **more))
 
 
 @pytest.fixture(scope="module")
@@ -158,10 +158,13 @@ def test_a_plate_that_no_point_ties_is_known_by_both_certificates(result):
     assert approx(2 * hypot(0.006, 0.008)) == result.results["plate_2_difference"].U
 
 
-@pytest.mark.parametrize(("reads", "remarked"), [(1.028, False), (1.033, True)])
-def test_plates_may_differ_by_one_and_a_half_times_their_joint_u(reads, remarked):
-    """That is 1.5 × 2 × √(0.6² + 0.8²) = 3 %."""
-    found = analysed(*(point(flow, plate="2", reads=reads) for flow in FLOWS))
+@pytest.mark.parametrize(("reads", "remarked"), [(1.019, False), (1.023, True)])
+def test_plates_may_differ_by_their_joint_u(reads, remarked):
+    """That is 2 × √(0.6² + 0.8²) = 2 %. Beyond it, the plate that the curve rests on is doubted."""
+    found = analysed(*(point(x, plate="2", reads=reads) for x in FLOWS), weighs_evidence=True)
+    expected = hypot(0.006, (reads - 1) / ROOT_3) if remarked else 0.006
+    plate = next(x for x in found.budgets[0].lines if x.source == "Orifice plate 1")
+    assert plate.standard_uncertainty == approx(expected, rel=0.03)
     assert any("disagree" in each for each in found.warnings) == remarked
 
 

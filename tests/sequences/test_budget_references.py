@@ -6,6 +6,7 @@ from math import hypot, sqrt
 import pytest
 from pytest import approx
 
+from benchmarks.harness import remove_optional_figures
 from rig.blocks import steps
 from rig.lab.lab import Lab
 from rig.metrology.series import Mean
@@ -17,6 +18,7 @@ from sequences.flow_meter.parameters import MeterJob
 from sequences.pressure_loss import sequence as pressure_loss
 from sequences.pressure_loss.parameters import LossJob
 from tests import flow_benches as b
+from tests.own_rigs import edited
 from tests.sequences.by_hand import (
     HELD,
     HELD_FOR_AN_HOUR,
@@ -52,7 +54,9 @@ def blocks():
 
 
 def rig_with(folder, *changes):
-    return Lab.open(b.bench(folder, *changes)).rig
+    with edited(lab := b.bench(folder, *changes)) as table:
+        remove_optional_figures(table)
+    return Lab.open(lab).rig
 
 
 def of_ym(folder, *changes, finished=None, **job):

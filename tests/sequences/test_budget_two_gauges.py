@@ -5,6 +5,7 @@ from math import hypot, sqrt
 import pytest
 from pytest import approx
 
+from benchmarks.harness import remove_optional_figures
 from rig.blocks import steps
 from rig.lab.lab import Lab
 from sequences.pitot_static import PitotStatic
@@ -24,6 +25,7 @@ ZERO_PROBE = hypot(0.4 / 2 / sqrt(2), 0.6 / 2)
 @pytest.fixture
 def rig(tmp_path):
     with edited(lab := small_tunnel(tmp_path, two_gauges)) as table:
+        remove_optional_figures(table)
         gauges = table["channels"]
         gauges["gauge"] |= {"noise": "0.3 Pa", "zero_wander": "0.2 Pa", "resolution": "0.06 Pa"}
         gauges["probe_gauge"] |= {"noise": "0.4 Pa", "zero_wander": "0.6 Pa"}

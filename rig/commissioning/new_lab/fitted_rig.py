@@ -270,7 +270,7 @@ class _FittedRig:
             key = f"references.{user['reference']}"
             if user["reference"] == "BORE-1":
                 table = self._take("flow-bench", "references.LFE-1", into=key)
-                table.set(description="Dimensions of the orifice", uncertainty=None)
+                table.set(description="Dimensions of the orifice", uncertainty=None, drift=None)
             elif user["reference"] == "METER-1":
                 table = self._take("flow-bench", "references.LFE-1", into=key)
                 table.set(description="Reference flow meter")
