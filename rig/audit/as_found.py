@@ -10,6 +10,7 @@ from rig.metrology.display import shown
 
 _CLEARLY_SLOWER = 1.25  # times the stated time constant
 _WORTH_TELLING = 2.0  # times what is stated
+_SLOW_LINES = 6.0  # seconds
 # For each key of a gauge: what it is called, and its unit.
 _FIGURES = {
     "time_constant": ("a time constant", "s"),
@@ -39,6 +40,13 @@ def too_hopeful(rig: RigConfig, finished: Finished) -> Iterator[str]:
         ]
         if figures:
             findings.append(f"The gauge {gauge.reference} showed {' and '.join(figures)}.")
+    for seen in behaviours(finished)[-1:]:
+        # In a duct, what is found includes the lag of the probe's gauge.
+        own = max(seen.lags.values(), default=0.0) if rig.lack_of("tunnel") else 0.0
+        if seen.line_lag - own > _SLOW_LINES:
+            findings.append(
+                f"The item’s pressure lines lagged by some {seen.line_lag - own:.0f} s."
+            )
     if findings:
         yield (
             f"The rig was worse than its description in rig.toml. {' '.join(findings)} The waits "

@@ -43,6 +43,7 @@ def comparisons(document: dict[str, Any], truth: dict[str, Any]) -> Iterator[Com
             found, item = point["gain_error"], truth["items"].get(point["transducer"])
             if item:
                 yield Comparison(point["transducer"], found["value"] - item["gain"], found["U"])
+                yield from _lag_comparison(point, item["lag"])
     elif document["procedure"] in _GAUGES:
         yield from (_gauge_comparison(x, _item(document, truth)) for x in document["points"])
     elif document["procedure"] == "averaging-probe" and (model := document["model"]):
@@ -51,6 +52,12 @@ def comparisons(document: dict[str, Any], truth: dict[str, Any]) -> Iterator[Com
             lowest, highest = np.clip(ends, *whole[1:])
             for reynolds in np.geomspace(lowest, highest, 12):
                 yield curve_comparison(model, truth, float(reynolds), temperature)
+        yield from _lag_comparison(document["results"], truth["time_constant"])
+
+
+def _lag_comparison(results: dict[str, Any], true: float) -> Iterator[Comparison]:
+    if found := results.get("time_constant"):
+        yield Comparison("the time constant", found["value"] - true, found["U"])
 
 
 def _item(document: dict[str, Any], truth: dict[str, Any]) -> dict[str, Any]:

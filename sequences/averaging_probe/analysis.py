@@ -137,7 +137,8 @@ def _time_constant(step: StepRecord, curve: Curve) -> Quantity:
     reynolds = flux * curve.tube_diameter / air.viscosity(step.temperature)
     inside = np.clip(reynolds, curve.re_pod_min, curve.re_pod_max)
     predicted = np.exp(curve.log_coefficient(inside, step.temperature)) * flux**2 / step.density / 2
-    return lag.time_constant(seconds, signal, predicted, step.reference_time_constant)
+    of_reference = step.reference_time_constant, step.reference_at_most
+    return lag.time_constant(seconds, signal, predicted, *of_reference)
 
 
 def _point(

@@ -67,6 +67,7 @@ class StepRecord:
     density: float
     reference_time_constant: float
     gauge_time_constant: float = 0.0  # of the probe's transducer by itself, where it was timed
+    reference_at_most: float = 0.0  # where the reference's was not timed: the flow's whole lag
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from rig.blocks.outcomes import (
 from rig.config.channels import OrificeGauge, ReferenceMeter
 from rig.lab.rig_file import RigConfig
 from rig.metrology import air
+from rig.parts.flow_reference.volume import VolumeReferenceSettings
 from rig.procedure.previews import Dot, Preview, Scale
 from sequences.averaging_probe.parameters import ProbeJob
 from sequences.averaging_probe.readings import Combination, History, Point, Readings, StepRecord
@@ -134,7 +135,7 @@ def _step(job: ProbeJob, rig: RigConfig, block: Outcomes) -> StepRecord:
     indicator = (
         rig.only(OrificeGauge)[1] if rig.channels_of(OrificeGauge) else rig.only(ReferenceMeter)[1]
     )
-    timed = sample.behaviour
+    timed, name = sample.behaviour, rig.part(VolumeReferenceSettings).indicator(rig)
     return StepRecord(
         seconds=[time - sample.seconds[0] for time in sample.seconds],
         mass_flows=[each.mass_flow for each in flows],
@@ -143,4 +144,5 @@ def _step(job: ProbeJob, rig: RigConfig, block: Outcomes) -> StepRecord:
         density=air.density(temperature, flows[0].pressure, flows[0].vapour),
         reference_time_constant=indicator.time_constant,
         gauge_time_constant=timed.lags.get(gauge_of(job, rig)[0], 0.0) if timed else 0.0,
+        reference_at_most=timed.flow_lag if timed and name not in timed.lags else 0.0,
     )

@@ -20,7 +20,11 @@ WITHHELD = (
 _STATED_TO = 0.25  # how well a data sheet knows the reference's own time constant
 
 
-def time_constant(seconds: Array, signal: Array, reference: Array, stated: float) -> Quantity:
+def time_constant(
+    seconds: Array, signal: Array, reference: Array, stated: float, at_most: float = 0.0
+) -> Quantity:
+    """`at_most` is how slow the reference could be, for all that the run has shown."""
+
     def integral(values: Array) -> Array:
         return np.concatenate([[0.0], np.cumsum(np.diff(seconds) * (values[1:] + values[:-1]) / 2)])
 
@@ -31,7 +35,7 @@ def time_constant(seconds: Array, signal: Array, reference: Array, stated: float
     spread = fit.uncertainty_of(0) * math.sqrt(len(seconds) / (count - 1))
     terms = [
         Term("Fit", spread, "s", freedom=count - 1),
-        Term.limit("Reference", _STATED_TO * stated, "s"),
+        Term.limit("Reference", max(_STATED_TO * stated, at_most - stated), "s"),
     ]
     return measured(fit.coefficients[0], "s", terms)
 

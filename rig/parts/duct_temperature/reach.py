@@ -15,6 +15,7 @@ from rig.parts.flow_source.control import FlowSource
 from rig.parts.part import Part
 
 _FULL_POWER, _FEWEST = 0.98, 3
+_STILL_TO_GAIN = 1.04  # a factor on the rise that was reached, as the duct's wall warms
 _HEATER_LAGS = 3.0  # for which it is watched at full power
 _WALL_LAGS = 2.0  # for which the present rise is taken to go on, which is generous
 
@@ -70,12 +71,13 @@ class HeaterReach:
         rig, room, target = self._duct.rig, self._room, self._target
         flow = self._duct.assembly.part(FlowSource).held_flow or math.nan
         reached = moment.mean if moment.error is None else target + moment.error
+        too_much = min(target - room, _STILL_TO_GAIN * (reached - room))
 
         def is_as_hard(step: steps.Step) -> bool:
             """The power that the air takes goes as its flow and its rise."""
             if not (isinstance(step, steps.SetConditions) and step.temperature):
                 return False
-            return rig.flow_aim(step) * (step.temperature - room) >= flow * (target - room)
+            return rig.flow_aim(step) * (step.temperature - room) >= flow * too_much
 
         limit = f"the heater brings {1000 * flow:.3g} l/s only to {reached - CELSIUS_ZERO:.0f} °C"
         message = (

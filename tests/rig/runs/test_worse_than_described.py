@@ -16,6 +16,7 @@ from sequences.averaging_probe import AveragingProbe
 from sequences.averaging_probe.curve import Curve
 from sequences.averaging_probe.parameters import LogSettings
 from tests.campaigns import Night, cup, probe, tube
+from tests.flow_benches import bench
 from tests.small_tunnels import small_tunnel
 from tests.support import DialReader, assert_safe, edit
 
@@ -88,6 +89,7 @@ def test_m2_slow_lines_are_waited_for(lab, seed):
     night = run(lab, "type-s.toml", twin, seed)
     assert only(night)["verdict"] == "pass"
     assert only(night)["results"]["cp_a"]["value"] == pytest.approx(0.838, abs=0.004)
+    assert "pressure lines lagged by" in night.remarks
 
 
 def test_m3_a_curve_is_valid_only_where_it_was_measured(heated):
@@ -116,6 +118,13 @@ def test_m4_a_slow_reference_is_timed_and_gives_the_true_time_constant(heated):
     found = only(night)["results"]["time_constant"]
     assert found["value"] > 0 and abs(found["value"] - 2) < found["U"]
     assert "DP-ORIFICE showed a time constant of 8" in night.remarks
+
+
+def test_a_slow_reference_that_cannot_be_timed_widens_the_time_constants_u(tmp_path):
+    job = probe(lowest_flow="2 l/s", highest_flow="7 l/s", time_constant=True)
+    twin = {"channels.element.lag": "10 s", "probe.line_lag": "15 s"}
+    found = only(Night(bench(tmp_path), job, overrides=twin).run())["results"]["time_constant"]
+    assert abs(found["value"] - 17) < found["U"]
 
 
 def test_an_impossible_time_constant_is_withheld(heated):
