@@ -11,6 +11,7 @@ from types import SimpleNamespace
 from pypdf import PdfReader
 from typer.testing import CliRunner
 
+from benchmarks.harness import remove_optional_figures
 from rig.audit.drafts import draft_from_sheet
 from rig.audit.evidence import sheet_origin
 from rig.cli.app import app
@@ -25,6 +26,7 @@ from rig.record.run_log import RunLog
 from rig.record.store import Record
 from rig.runs.simulated_operator import people_at
 from simulators.clock import VirtualClock
+from tests.own_rigs import edited
 
 
 def flowrig(*arguments):
@@ -44,6 +46,13 @@ def edit(path, old, new):
     text = path.read_text(encoding="utf-8")
     assert old in text
     path.write_text(text.replace(old, new, 1), encoding="utf-8")
+
+
+def without_optional_figures(lab):
+    """For a test whose expected U has no term for drift, blockage and the like."""
+    with edited(lab) as table:
+        remove_optional_figures(table)
+    return lab
 
 
 def add_to_twin(lab, text):

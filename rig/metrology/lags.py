@@ -20,6 +20,7 @@ class Approach(NamedTuple):
     lag: float  # the time constant of its later part
     time: float  # of a reading late in the change
     left: float  # what was still to come at that time
+    early_lag: float  # of its earlier part, which small corrections afterwards do not stretch
 
     def due(self, left: float) -> float:
         """When no more than `left` is still to come."""
@@ -37,8 +38,10 @@ def approach(times: Sequence[float], values: Sequence[float]) -> Approach | None
     if not (size := max(left for _, left in lefts)):
         return None
     start = max(at for at, (_, left) in enumerate(lefts) if left >= _AT_START * size)
-    early, late = (_passing(lefts[start:], share * size) for share in (_EARLY, _LATE))
-    return Approach(size, (late - early) / math.log(_EARLY / _LATE), late, _LATE * size)
+    first, early, late = (_passing(lefts[start:], x * size) for x in (_AT_START, _EARLY, _LATE))
+    early_lag = (early - first) / math.log(_AT_START / _EARLY)
+    lag = (late - early) / math.log(_EARLY / _LATE)
+    return Approach(size, lag, late, _LATE * size, early_lag)
 
 
 def _passing(lefts: Sequence[tuple[float, float]], left: float) -> float:

@@ -9,7 +9,7 @@ from rig.lab.rig_file import RigConfig
 from rig.parts.flow_reference.volume import VolumeReferenceSettings
 from rig.plugin import Findings, KeyProblem, steps
 from sequences.averaging_probe import recorded, remarks
-from sequences.averaging_probe.parameters import CHECK, ProbeJob
+from sequences.averaging_probe.parameters import CHECK, FEWEST_POINTS, FIT, ProbeJob
 from sequences.averaging_probe.stations import (
     Station,
     averaging_time,
@@ -111,7 +111,15 @@ def _point(
         *([following.conditions] if following and leads else []),
         steps.Zero("after", closing, since="before"),
     )
-    return steps.Block(station.key, station.label, own, optional=station.set != CHECK)
+    return steps.Block(station.key, station.label, own, optional=station not in _needed(job, rig))
+
+
+def _needed(job: ProbeJob, rig: RigConfig) -> list[Station]:
+    """The check points, and as many of the easiest points as a curve takes."""
+    listed = stations(job, rig)
+    fitted = [each for each in listed if each.set == FIT and not each.plate]
+    fitted.sort(key=lambda each: (each.temperature or 0.0, each.flow))
+    return [*(each for each in listed if each.set == CHECK), *fitted[:FEWEST_POINTS]]
 
 
 def _flow_step(job: ProbeJob, rig: RigConfig, station: Station) -> steps.Block:

@@ -35,7 +35,7 @@ def time_constant(
     spread = fit.uncertainty_of(0) * math.sqrt(len(seconds) / (count - 1))
     terms = [
         Term("Fit", spread, "s", freedom=count - 1),
-        Term.limit("Reference", max(_STATED_TO * stated, at_most - stated), "s"),
+        Term.limit("Reference", max(_STATED_TO * stated, (1 + _STATED_TO) * at_most - stated), "s"),
     ]
     return measured(fit.coefficients[0], "s", terms)
 

@@ -23,6 +23,7 @@ from tests.support import (
     printed,
     rehearsed,
     simulate,
+    without_optional_figures,
 )
 
 HIGH_FLOWS = {"flows": "4 l/s; 6 l/s", "runs": "2", "averaging": "10 s"}
@@ -85,7 +86,7 @@ def test_the_equations_hold_in_a_warm_room_at_altitude(tmp_path, changes):
 
 @pytest.mark.parametrize("element", [b.laminar, b.laminar_table])
 def test_u_covers_a_laminar_elements_bend_at_altitude(tmp_path, element):
-    lab = b.bench(tmp_path, element, exact)
+    lab = without_optional_figures(b.bench(tmp_path, element, exact))
     run = rehearsed(lab, "flow-meter", settings=HIGH_FLOWS, overrides=THIN_AIR)
     found = run.result().results["ym"]
     assert abs(found.value - true_ym(run)) <= found.U <= 0.01
@@ -97,7 +98,9 @@ def test_a_probe_agrees_with_the_twin(tmp_path, reference, source):
     run = rehearsed(b.bench(tmp_path, reference, source), "averaging-probe", settings=PROBE)
     result = run.result()
     assert_true_curve(result.model, run.twin.account()["truth"], 0.03)
-    assert_recovers(result.results["time_constant"], 2.0, 0.8)
+    assert result.results["time_constant"].value == pytest.approx(2.0, abs=0.8)
+    # This reference cannot be timed, and a fan's own lag of 3 s could hide as much of it.
+    assert (3.5 if source is b.fan else 0.8) >= result.results["time_constant"].U
 
 
 def test_a_rotameter_and_an_element_that_a_person_reads(tmp_path):

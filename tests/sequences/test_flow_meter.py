@@ -11,6 +11,7 @@ from tests.support import (
     refusal,
     rehearsed,
     simulate,
+    without_optional_figures,
 )
 
 HEADER = (
@@ -103,6 +104,7 @@ def test_a_bad_sheet(text, words):
     [("linear", -2, "pass"), ("rotameter", 8, "fail"), ("orifice", -4, "pass")],
 )
 def test_each_kind_of_meter_against_the_plates(heated, law, gain, verdict):
+    without_optional_figures(heated)
     twin = {"items.meter.law": law, "items.meter.gain": f"{gain} %", "room.pressure": "850 hPa"}
     settings = {"meter": law.replace("linear", "rate"), "averaging": "10 s"}
     result = rehearsed(heated, "flow-meter", overrides=twin, settings=settings).result()

@@ -11,6 +11,7 @@ from tests.support import (
     refusal,
     rehearsed,
     simulate,
+    without_optional_figures,
 )
 
 
@@ -139,6 +140,7 @@ def test_a_temperature_gauge_in_the_heated_duct(heated, gain, verdict):
 
 @pytest.mark.parametrize(("offset", "status"), [(0.3, 0), (1.3, 1)])
 def test_a_barometer(lab, offset, status):
+    without_optional_figures(lab)
     found, document = simulate(
         lab, "--twin", f"items.barometer.offset={offset} %", campaign="barometer.toml"
     )
@@ -147,6 +149,7 @@ def test_a_barometer(lab, offset, status):
 
 
 def test_a_barometer_that_a_person_reads(heated):
+    without_optional_figures(heated)
     edit(heated / "campaigns/barometer.toml", 'channel = "item_1"', 'resolution = "10 Pa"')
     result = rehearsed(heated, "barometer", operator=DialReader()).result()
     assert_recovers(result.results["max_error"], 90, 17)

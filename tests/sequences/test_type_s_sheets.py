@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import flowrig_json, printed, values
+from tests.support import flowrig_json, printed, values, without_optional_figures
 
 GOOD = (0.84, 0.84, 0.84)
 
@@ -149,6 +149,7 @@ def test_a_bad_sheet(lines, top, message):
 
 
 def test_in_a_lab_a_sheet_is_numbered_and_takes_the_references_record(lab):
+    without_optional_figures(lab)
     numbers = []
     for _ in range(2):
         _, certificate = certify(rows(GOOD, GOOD), "--lab", lab, top="reference,STD-1")

@@ -241,7 +241,7 @@ class GaugeSettler:
         if not (found and left):
             return began
         if found.size > _CLEAR_SHARE * level + step.drift:
-            observed.item_lags[name] = found.lag
+            observed.item_lags[name] = min(found.lag, _ON_THE_SAFE_SIDE * found.early_lag)
         lag = observed.item_lags.get(name, 0.0)
         # In a small change, noise can pass for its end. It cannot have begun after this wait did.
         own = found._replace(lag=lag, time=min(found.time, began + math.log(10) * lag)).due(left)

@@ -45,7 +45,13 @@ class SlowLines:
         """
         scans, observed = self._gauges.scans.recent, self._observed
         placed_at = -math.inf if self._is_duct else self._gauges.assembly.part(Placement).placed_at
-        cause = self._heads_in_duct() if self._is_duct else self._heads_at_probe(own_lag, placed_at)
+        changes = observed.flow_changes
+        if self._is_duct:
+            cause = self._heads_in_duct()
+        elif self._standard and changes and changes[-1].began >= connected_at:
+            cause = [scan.values[self._standard] for scan in scans]  # both have seen the fan change
+        else:
+            cause = self._heads_at_probe(own_lag, placed_at)
         times = [scan.time for scan in scans][-len(cause) :]
         seen = [x.values[name] - zero for x in scans if x.time > max(connected_at, times[0])]
         if len(seen) >= _FEWEST and all(map(math.isfinite, [*seen, *cause])):

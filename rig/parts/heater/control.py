@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from statistics import fmean
+from statistics import median
 from typing import Any
 
 from instruments.errors import DeviceError
@@ -83,8 +83,8 @@ class Heater(Element):
         if self.target is None or not self.rig.duct.controller_senses_it:
             return {}
         reports = (scan.report(HeaterStatus) for scan in scans)
-        shown = [each.temperature for each in reports if each and each.temperature is not None]
-        return {"held_at": fmean(shown) if shown else self.target}
+        shown = [x.temperature for x in reports if x and x.temperature and x.temperature > 0]
+        return {"held_at": median(shown) if shown else self.target}
 
     def bands(self) -> Mapping[str, tuple[float, float]]:
         if self.target is None:

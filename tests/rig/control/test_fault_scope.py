@@ -9,7 +9,7 @@ from rig.control.connecting import connect
 from sequences.type_s import TypeS
 from tests.campaigns import Night, at_scan, barometer, cup, probe, tube, write_campaign
 from tests.scripted import at, scripted, strike, when
-from tests.support import assert_recovers, assert_safe, edit, flowrig
+from tests.support import assert_recovers, assert_safe, edit, flowrig, without_optional_figures
 
 THREE = tube(), tube("TS-2", 2), tube("TS-3", 3)
 
@@ -58,7 +58,7 @@ def test_a_temperature_that_is_out_of_reach_costs_its_own_job(heated):
     edit(heated / "rig.toml", '"90 min"', '"10 min"')
     jobs = probe(temperatures="120 degC"), probe()
     night = Night(heated, *jobs, overrides={"heater.power": "0.3 kW"}).run()
-    assert night.statuses == ["put off", "finished"] and "not steady" in night.reasons[0]
+    assert night.statuses == ["put off", "finished"] and "the heater brings" in night.reasons[0]
     assert_safe(night.twin.account())
 
 
@@ -74,6 +74,7 @@ def budget_line(certificate, source):
 
 
 def test_a_cold_job_goes_on_without_one_duct_thermocouple_and_says_so(heated):
+    without_optional_figures(heated)
     whole = Night(heated, probe()).run()
     night = Night(heated, probe(), probe(temperatures="70 degC"), probe())
     night.run(at_scan(1, "settling", strike("thermocouple-open"), "(check)"))

@@ -131,7 +131,7 @@ def test_a_meter_that_proves_a_heaters_airflow_must_be_watched_for_freezing(heat
 
 def test_an_uncertainty_may_be_copied_with_its_sign(tmp_path):
     rig = Lab.open(b.bench(tmp_path, change("references.LFE-1", uncertainty="±0.8 %"))).rig
-    assert rig.references["LFE-1"].gain_uncertainty == pytest.approx(0.004)
+    assert rig.references["LFE-1"].as_calibrated(1.0) == pytest.approx(0.004)
 
 
 def flow(folder, reference, reading, **air):
