@@ -10,6 +10,7 @@ from rig.blocks.states import check_order
 from rig.certificates.printable import lab_problems, unprintable
 from rig.config.validation import blame
 from rig.lab.lab import Lab
+from rig.metrology.display import shown
 from rig.parts.characteristics import UNKNOWN, Characteristics
 from rig.plan import estimates, fittings
 from rig.procedure import schedule
@@ -142,6 +143,22 @@ def _blocks(job: Job, lab: Lab) -> list[steps.Block]:
         raise KeyProblem("procedure", f"it cannot list its steps ({error!r}).") from error
 
 
+def _beyond_the_fan(points: list[PlannedPoint], lab: Lab, known: Characteristics) -> list[str]:
+    """By its curve as `characterize` has measured it. rig.toml's own would refuse them."""
+    names = []
+    for point in points if known.fan_curve else ():
+        if flow := point.velocity or point.flow:
+            setting = lab.rig.flow_source.nominal_setting(lab.rig, flow, point.orifice)
+            if setting * known.fan_factor(flow, point.orifice) > 1:
+                names.append(shown(flow, "m/s" if point.velocity else "m^3/s", 3))
+    if not names:
+        return []
+    return [
+        f"By its measured curve, the fan cannot give {', '.join(dict.fromkeys(names))}. If the run "
+        "confirms that, such points are left out, or the job is put off if it needs them."
+    ]
+
+
 def _list_job(
     job: Job,
     blocks: list[steps.Block],
@@ -171,6 +188,7 @@ def _list_job(
             elif isinstance(step, steps.Sample) and point not in points[-1:]:
                 points.append(point)
     points = [each for each in points if each != PlannedPoint()] or points  # such as of the air
+    warnings = [*warnings, *_beyond_the_fan(points, lab, known)]
     stops = list(fittings.operator_stops(rig, blocks, fitted))
     return PlannedJob(
         procedure=job.procedure.name,

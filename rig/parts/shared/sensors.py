@@ -18,6 +18,7 @@ from rig.parts.shared.wild_readings import Verdicts
 class Sensors:
     def __init__(self, rig: RigSettings, devices: Devices) -> None:
         self._rig = rig
+        self._has_read_all = False
         self._devices = devices
         self._inputs: dict[str, roles.Inputs] = {
             channel.device: devices.in_role(channel.device, roles.Inputs)
@@ -49,6 +50,8 @@ class Sensors:
     def read(self, is_first: bool) -> dict[str, float]:
         """A first reading has none before it to be held against, so an odd one is taken thrice."""
         values = self._read_once()
+        if not (self._has_read_all or self._devices.failures):  # the first tries may have failed
+            is_first = self._has_read_all = True
         if is_first and not self.plausibility.looks_at_rest(values, self._always_in_use):
             return _middle_of(values, self._read_once(), self._read_once())
         return values

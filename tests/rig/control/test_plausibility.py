@@ -1,6 +1,7 @@
 """One wild reading is set aside, a lasting one is a fault, and a healthy sensor is left alone."""
 
 import math
+from unittest.mock import patch
 
 import pytest
 
@@ -8,6 +9,7 @@ from instruments.roles import Weather
 from rig.blocks import steps
 from rig.config.channels import Gauge
 from rig.parts.ambient.barometer import Barometer
+from rig.parts.shared.sensors import Sensors
 from rig.parts.shared.wild_readings import WildReadings
 from simulators.part import Source
 from tests.campaigns import Night, at_scan, barometer, cup, probe, tube
@@ -348,3 +350,18 @@ def test_a_wild_reading_just_after_a_real_leap_is_doubted_too():
         verdicts = wild.judge({"outlet": reading}, ["outlet"], ())
         seen.append(verdicts.stand_ins.get("outlet", reading))
     assert seen == [400, 400, 400, 400, 375, 374, 373]
+
+
+def test_a_wild_reading_after_first_scans_that_failed_does_not_trip(lab):
+    night = Night(lab, barometer())
+    sensors_read, reads = Sensors._read_once, iter(range(10**6))
+
+    def read_once(sensors):
+        number, values = next(reads), sensors_read(sensors)
+        if number < 3:  # the first is taken thrice
+            sensors._devices.failures["scanner"] = "its reply was cut short"
+            return dict.fromkeys(values, math.nan)
+        return values | {"air": 446.0} if number == 3 else values
+
+    with patch.object(Sensors, "_read_once", read_once):
+        assert night.run().statuses == ["finished"]

@@ -31,7 +31,7 @@ from tests.small_tunnels import (
     two_gauges,
     zero_valve,
 )
-from tests.support import DialReader, Rehearsal, assert_safe, flowrig, flowrig_json, printed
+from tests.support import DialReader, Rehearsal, assert_safe, flowrig, flowrig_json, printed, query
 
 ONE, TWO = (), (two_gauges,)
 EITHER = pytest.mark.parametrize("changes", [ONE, TWO], ids=["one gauge", "two gauges"])
@@ -107,7 +107,10 @@ def test_the_templates_campaigns_find_the_truth_in_the_time_planned(tmp_path, ch
     assert_true(run.run())
     assert run.certificates[0]["verdict"] == "pass"
     planned = flowrig_json("plan", file, "--lab", lab)[1]["plan"]["duration_s"]
-    assert run.twin.clock.monotonic() == pytest.approx(planned, rel=0.2)
+    # At 3 m/s this gauge is noisy enough for pairs to be measured again, which no plan foresees.
+    keys = [key for (key,) in query(lab, "SELECT key FROM blocks WHERE discarded IS NULL")]
+    as_planned = sum(", again " not in key for key in keys) / len(keys)
+    assert as_planned * run.twin.clock.monotonic() == pytest.approx(planned, rel=0.2)
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from pydantic import TypeAdapter
 
 from rig.audit.verification import verify
 from rig.lab.lab import Lab
+from rig.parts.characteristics import Characteristics
 from rig.plan.planner import make_plan
 from rig.soak.truth import comparisons
 from sequences.averaging_probe import AveragingProbe
@@ -307,3 +308,10 @@ def test_a_flow_beyond_the_fan_does_not_cost_the_point_before_it(heated):
 
 def test_a_rig_as_described_gets_no_remark(lab, heated):
     assert run(lab, "type-s.toml").remarks == run(heated, "room.toml").remarks == ""
+
+
+def test_plan_warns_of_a_velocity_beyond_the_fans_measured_curve(lab):
+    night = Night(lab, tube(velocity=FAST))
+    weak = Characteristics(fan_curve={"": [(5.0, 1.15), (20.0, 1.15)]})  # 28 m/s / 1.15 = 24.3
+    plan = make_plan(night.lab, night.campaign, night.twin.clock.utc_now(), weak)
+    assert "the fan cannot give 25.0 m/s, 26.0 m/s." in plan.jobs[0].warnings[-1]
