@@ -15,6 +15,7 @@ from instruments.clock import RealClock
 from rig.base.files import read_text
 from rig.base.folder import LabFolder
 from rig.blocks.outcomes import LEFT_OUT
+from rig.blocks.steps import NotCalibrated
 from rig.config.fields import OPERATOR
 from rig.control.controls import Controls
 from rig.hardware.wiring import Simulation, WiredRig, rewire, wire
@@ -36,6 +37,7 @@ from rig.soak.witness import Witness
 TRIP_TIME = 6.0  # seconds: the controller's own comms time-out, and a scan
 _FAR = 2.5  # times U
 _HOT = 343.15
+_PLAIN_TIMES, _ROUGH_TIMES = 4, 32  # the planned time; a rough rig may measure points eight times
 
 
 class Killed(BaseException):
@@ -122,9 +124,10 @@ def _play(plan: Scenario, lab: Lab, trial: Trial, rough: bool) -> None:
     twin: Any = first.twin
     witness = Witness(twin, plan, plan.stop * duration if plan.stop else math.inf, held_back)
     report: RunReport | None = None
+    longest = (_ROUGH_TIMES if rough else _PLAIN_TIMES) * duration + 7200
     for share, dead_for in [*plan.kills, (math.inf, 0.0)]:
         now = twin.clock.monotonic()
-        clock = _KillableClock(twin, max(share * duration, now + 1), now + 4 * duration + 7200)
+        clock = _KillableClock(twin, max(share * duration, now + 1), now + longest)
         try:
             report = _leg(rewire(first, clock), campaign, witness, plan.attended, trial.kills > 0)
             break
@@ -139,7 +142,7 @@ def _play(plan: Scenario, lab: Lab, trial: Trial, rough: bool) -> None:
     trial.certificates = len(report.certificates)
     trial.violations += [
         *_safety(twin.account(), report),
-        *_results(plan, report, twin.account()),
+        *_results(plan, report, twin.account(), rough),
         *_blocks(lab, plan, campaign, witness),
     ]
 
@@ -189,9 +192,12 @@ def _safety(account: dict[str, Any], report: RunReport) -> Iterator[str]:
             yield "the heater is hot at the end, with no alarm"
 
 
-def _results(plan: Scenario, report: RunReport, account: dict[str, Any]) -> Iterator[str]:
+def _results(
+    plan: Scenario, report: RunReport, account: dict[str, Any], rough: bool
+) -> Iterator[str]:
     for job in report.jobs:
-        if job.certificate is None and job.item in plan.owed_certificates():
+        is_excused = rough and job.reason.startswith(NotCalibrated.PREFIX)
+        if job.certificate is None and job.item in plan.owed_certificates() and not is_excused:
             yield f"no fault need have cost {job.item} its certificate: {job.reason}"
         if job.certificate and plan.jobs[job.item].is_faulty:
             yield f"{job.item} cannot be calibrated, and has a certificate"

@@ -14,11 +14,12 @@ from rig.parts.shared.plausibility import Plausibility
 from rig.parts.shared.signals import Signals
 from rig.parts.shared.wild_readings import Verdicts
 
+_NEXT_SAMPLE = 0.5  # seconds
+
 
 class Sensors:
     def __init__(self, rig: RigSettings, devices: Devices) -> None:
         self._rig = rig
-        self._has_read_all = False
         self._devices = devices
         self._inputs: dict[str, roles.Inputs] = {
             channel.device: devices.in_role(channel.device, roles.Inputs)
@@ -50,10 +51,8 @@ class Sensors:
     def read(self, is_first: bool) -> dict[str, float]:
         """A first reading has none before it to be held against, so an odd one is taken thrice."""
         values = self._read_once()
-        if not (self._has_read_all or self._devices.failures):  # the first tries may have failed
-            is_first = self._has_read_all = True
         if is_first and not self.plausibility.looks_at_rest(values, self._always_in_use):
-            return _middle_of(values, self._read_once(), self._read_once())
+            return _middle_of(values, self._read_later(), self._read_later())
         return values
 
     def judge(
@@ -71,6 +70,11 @@ class Sensors:
             return "no thermometer in the duct gives a valid signal"
         invalid = f"{name} gives no valid signal: {self.signals.fault_of(name)}"
         return self.plausibility.faults.get(name, invalid)
+
+    def _read_later(self) -> dict[str, float]:
+        """A transmitter repeats its last sample until it has taken the next."""
+        self._devices.wait(_NEXT_SAMPLE)
+        return self._read_once()
 
     def _read_once(self) -> dict[str, float]:
         raw: dict[str, Mapping[Any, float]] = {OPERATOR: self._typed}

@@ -1,7 +1,6 @@
 """One wild reading is set aside, a lasting one is a fault, and a healthy sensor is left alone."""
 
 import math
-from unittest.mock import patch
 
 import pytest
 
@@ -9,7 +8,6 @@ from instruments.roles import Weather
 from rig.blocks import steps
 from rig.config.channels import Gauge
 from rig.parts.ambient.barometer import Barometer
-from rig.parts.shared.sensors import Sensors
 from rig.parts.shared.wild_readings import WildReadings
 from simulators.part import Source
 from tests.campaigns import Night, at_scan, barometer, cup, probe, tube
@@ -352,16 +350,14 @@ def test_a_wild_reading_just_after_a_real_leap_is_doubted_too():
     assert seen == [400, 400, 400, 400, 375, 374, 373]
 
 
-def test_a_wild_reading_after_first_scans_that_failed_does_not_trip(lab):
-    night = Night(lab, barometer())
-    sensors_read, reads = Sensors._read_once, iter(range(10**6))
+def test_a_wild_first_sample_that_its_transmitter_repeats_does_not_trip(lab):
+    night, began = Night(lab, barometer()), []
+    sources, clock = night.plant.emulators["scanner"].sources, night.twin.clock
+    true = sources[104].read
 
-    def read_once(sensors):
-        number, values = next(reads), sensors_read(sensors)
-        if number < 3:  # the first is taken thrice
-            sensors._devices.failures["scanner"] = "its reply was cut short"
-            return dict.fromkeys(values, math.nan)
-        return values | {"air": 446.0} if number == 3 else values
+    def read():
+        began.append(clock.monotonic())
+        return true() + 150 * (len(began) < 3 and began[-1] - began[0] < 0.9)
 
-    with patch.object(Sensors, "_read_once", read_once):
-        assert night.run().statuses == ["finished"]
+    sources[104] = Source("FRTD", read)
+    assert night.run().statuses == ["finished"]
