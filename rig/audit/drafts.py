@@ -38,6 +38,7 @@ from rig.record.store import Record
 _UNLISTED = (
     "The reference is not among those that the lab has on record, so its due date was not checked."
 )
+_NOT_ALL_POINTS = "Points that the rig could not reach are left out: see the remarks."
 _MOST_CAUSES = 4
 _CONDITIONS = {"temperature": "K", "barometric_pressure": "Pa", "humidity": "1"}
 
@@ -98,6 +99,8 @@ def draft_from_run(
         message = f"it was not measured as its job asked ({departure}). Calibrate it again."
         raise refuse(built.parameters.item, "", message)
     result = built.procedure.analyse(built.readings)
+    if left_out(built.finished):
+        result = replace(result, headline=f"{result.headline} {_NOT_ALL_POINTS}")
     measured = measurements(built.finished)
     if not measured:
         raise ValueError("the job measured nothing")

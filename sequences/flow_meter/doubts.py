@@ -57,6 +57,9 @@ def plates_are_suspect(job: MeterJob, rig: RigConfig, runs: list[Run]) -> bool:
     stated = max(rig.references[rig.orifices.plates[x].reference].gain_uncertainty for x in plates)
     at_flows = [_mean(job, [x for x in runs if x.setting == run.setting]) for run in runs]
     beyond = max(max(at_flows) - job.highest_ym, job.lowest_ym - min(at_flows))
+    if job.previous_ym:
+        change = abs(_mean(job, runs) / job.previous_ym - 1)
+        beyond = max(beyond, change - job.post_test_tolerance)
     is_step = max(means) / min(means) - 1 > 2 * math.sqrt(2) * stated
     return is_step or 0 < beyond < _MOST_WRONG * stated
 

@@ -23,6 +23,7 @@ from sequences.gauges.readings import (
 
 _SAME_POINT = 0.03  # of the largest reference, or of the span of temperatures
 _MOST_NAMED = 4
+_ADJUSTED_UNJUDGED = f"{verdicts.UNDECIDED}, adjusted"
 _NOT_REACHED = "not reached"
 _NOT_FOR_THE_STACK = (
     "Not calibrated for the stack’s temperature: no point was within 10 % of it, which is no fault "
@@ -72,9 +73,10 @@ def error_criteria(readings: Readings) -> Iterator[Criterion]:
         numbered = enumerate(readings.points, start=1)
         judged = [_judged(readings, n, point) for n, point in numbered if point.stage == stage]
         worst = tolerances.worst([each for each in judged if each])
-        is_undecided = stage == stages[-1] and not worst.decisive
-        as_judged = replace(worst, decisive=stage == stages[-1], if_failed="adjusted")
-        yield worst if is_undecided else as_judged
+        if worst.decisive:
+            yield replace(worst, decisive=stage == stages[-1], if_failed="adjusted")
+        else:  # the references disagree
+            yield worst if stage == stages[-1] else replace(worst, if_failed=_ADJUSTED_UNJUDGED)
 
 
 def _state(readings: Readings, final: str) -> str:
@@ -147,7 +149,7 @@ def _stack_criteria(readings: Readings, stage: str) -> Iterator[Criterion]:
 
 
 def _remarks(readings: Readings, criteria: list[Criterion]) -> Iterator[str]:
-    is_out = not criteria[0].passed and criteria[0].if_failed != verdicts.UNDECIDED
+    is_out = not criteria[0].passed and criteria[0].if_failed == "adjusted"
     if is_out and _of_stage(readings, FOUND):
         start = "As found, it" if readings.has_stages else "It"
         yield f"{start} was out of limits. Review what was measured with it since its last check."

@@ -138,7 +138,7 @@ class GaugeOnRig(RigProcedure[Readings, GaugeJob]):
         from sequences.gauges.analysis import error_criteria
 
         readings = capability.with_floor(self, self.from_blocks(job, rig, as_found), rig)
-        return not all(each.passed for each in error_criteria(readings))
+        return any(each.decisive and not each.passed for each in error_criteria(readings))
 
 
 def _key(stage: str, value: float, direction: str) -> str:

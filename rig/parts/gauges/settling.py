@@ -32,6 +32,7 @@ _CLEARLY_SLOWER = 1.5  # times the stated lag, for a rise, which the flow's nois
 _TIMEOUTS = 2  # of [settling], for the wait that a lag calls for
 _NOISE_SIGMAS = 2.0
 _CLEAR_SHARE = 0.15  # of an item's signal, for a change to be timed
+_CLEAR_DRIFTS, _AT_REST = 2.0, 0.2  # times its allowed drift; and a share of the new flow
 _LEFT_OF_ALLOWED = 0.05  # of the drift that an item is allowed
 
 
@@ -237,10 +238,17 @@ class GaugeSettler:
         name, observed = step.channel, self._observed
         level = abs(self._gauges.scan.values[name])
         left = _LEFT_OF_ALLOWED * (step.drift + step.share * level)
-        found = self._approach(name, self._item_waited_at.get(name, began))
+        since, share = self._item_waited_at.get(name, began), _CLEAR_SHARE
+        # Earlier, it may have been switched on, and that jump says nothing of its lag.
+        if changes := [each for each in observed.flow_changes if each.began >= since]:
+            first = next(each for each in changes if each.began == changes[-1].began)
+            since = first.began
+            if first.before < _AT_REST * first.after:  # then its level may be mostly a live zero
+                share = 0.0
+        found = self._approach(name, since)
         if not (found and left):
             return began
-        if found.size > _CLEAR_SHARE * level + step.drift:
+        if found.size > share * level + _CLEAR_DRIFTS * step.drift:
             observed.item_lags[name] = min(found.lag, _ON_THE_SAFE_SIDE * found.early_lag)
         lag = observed.item_lags.get(name, 0.0)
         # In a small change, noise can pass for its end. It cannot have begun after this wait did.

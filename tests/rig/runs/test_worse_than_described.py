@@ -288,6 +288,7 @@ def test_velocities_beyond_a_weak_fan_are_left_out(lab, job):
     night = Night(lab, job, overrides=WEAK_FAN).run()
     assert len(only(night)["points"]) == 3
     assert "Left out, because the fan gives only 23" in night.remarks
+    assert "could not reach are left out" in only(night)["headline"]
     assert_verifies(lab, only(night))
 
 
@@ -315,3 +316,33 @@ def test_plan_warns_of_a_velocity_beyond_the_fans_measured_curve(lab):
     weak = Characteristics(fan_curve={"": [(5.0, 1.15), (20.0, 1.15)]})  # 28 m/s / 1.15 = 24.3
     plan = make_plan(night.lab, night.campaign, night.twin.clock.utc_now(), weak)
     assert "the fan cannot give 25.0 m/s, 26.0 m/s." in plan.jobs[0].warnings[-1]
+
+
+@pytest.mark.parametrize("rated", ["10 l/s", "3 l/s"])
+def test_a_slow_meter_is_waited_for_at_its_first_flow_however_low(heated, rated):
+    twin = {"items.meter.lag": "30 s", "items.meter.gain": "0 %"}
+    night = run(heated, "flow-meter.toml", twin, rated_flow=rated)
+    assert only(night)["verdict"] == "pass" and worst(night) < 1.5
+
+
+@pytest.mark.parametrize("seed", [1, 5])
+def test_a_slow_pressure_gauge_is_waited_for_at_its_first_point(lab, seed):
+    exact = {f"items.pressure_gauge.{key}": "0 %" for key in ("gain", "offset", "hysteresis")}
+    twin = exact | {"items.pressure_gauge.lag": "30 s"}
+    night = run(lab, "pressure-gauge.toml", twin, seed, tolerance="1 % of reading", sweep="rising")
+    assert only(night)["verdict"] == "pass" and worst(night) < 1.5
+
+
+@pytest.mark.parametrize("adjust, stages", [("if-failed", 1), ("always", 2)])
+def test_a_gauge_is_not_condemned_as_found_for_the_references_fault(heated, adjust, stages):
+    twin = {"thermocouples.emissivity": "0.9", "thermocouples.immersion": "24 mm"}
+    jobs = jobs_of(heated, "temperature-gauge.toml", temperatures=["170 degC"], adjust=adjust)
+    night = Night(heated, *jobs, operator=DialReader(), overrides=twin).run()
+    assert len(only(night)["points"]) == stages and "out of limits" not in night.remarks
+
+
+def test_a_wrong_plate_does_not_fail_a_post_test_check(heated):
+    twin = {"orifices.uncertainty": "0 %", "items.meter.gain": "0 %"}
+    check = {"previous_ym": 1.0, "flows": ["7.5 l/s"], "post_test_tolerance": "2 %"}
+    night = run(heated, "flow-meter.toml", twin | {"orifices.plates.2.shift": "4 %"}, **check)
+    assert only(night)["verdict"] == "none" and worst(night) < 1.2
