@@ -170,7 +170,7 @@ def at_the_limit(truth):
 
     waits = {"zero": zero, "reading": reading, "against_orifice": reading, "_scans_for": scans_for}
     with _replacing(**waits, _settle=temperature) as stack:
-        stack.enter_context(patch("rig.parts.fan.control.until_steady", flow))
+        stack.enter_context(patch("rig.parts.fan.regulation.until_steady", flow))
         stack.enter_context(patch("rig.parts.leak_tester.control.until_steady", leak_gauge))
         yield
 
