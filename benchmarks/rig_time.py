@@ -1,131 +1,131 @@
-"""Rig time on the default twin: with fixed dwell, ours, and at the limit that the truth allows.
+"""Rig time on the plain twin, against the shortest fixed dwell that gives as good a result.
 
-python -m benchmarks.rig_time [SEEDS]
+    python -m benchmarks.rig_time [SEEDS] [FIRST_SEED] [WORDS OF A CAMPAIGN]
+
+A dwell is as good if no U is over 1.1 times flowrig's, and its errors against the twin's truth are
+no larger for their U: their root mean square may be 1.1 times flowrig's. The search shortens each
+of its times in turn, by bisection, on seeds of its own.
 """
 
-import json
 import math
-import sqlite3
 import sys
-from contextlib import closing, nullcontext
+from contextlib import nullcontext
 from datetime import UTC, datetime
+from operator import truediv
 from statistics import fmean
 from typing import NamedTuple
 
-from benchmarks import oracle
+from benchmarks.fixed_dwell import Dwell, with_fixed_dwell
 from benchmarks.harness import Scorecard, new_lab, simulate
 from rig.base.parallel import on_all_cores
-from rig.blocks.outcomes import outcomes_from
 from rig.lab.lab import Lab
 from rig.plan.planner import make_plan
 from rig.procedure.campaign import load_campaign
-from rig.soak.truth import curve_comparison
+from rig.soak.truth import comparisons, curve_comparison
 
-CASES = {"isotherms.toml": "heated", "type-s-multi.toml": "tunnel"}
-THESIS_DWELL = 300.0
-REYNOLDS = (50, 100, 250, 500, 1000)
+
+class Case(NamedTuple):
+    template: str
+    seconds: float  # the target
+    gain: float | None  # the target, over the fixed dwell
+    tried: Dwell  # for each of its times, the values that are tried, in rising order
+
+
+_GAUGE = (4, 6, 8, 10, 12, 15, 20)
+_IN_A_TUNNEL = Dwell(_GAUGE, (5, 8, 10, 15, 20, 30, 45), (0,))
+_IN_A_DUCT = Dwell(_GAUGE, (5, 10, 20, 30, 45, 60, 90), (5, 10, 20, 30, 45, 60, 90))
+CASES = {
+    "isotherms.toml": Case("heated", 4500, 1.5, _IN_A_DUCT),
+    "type-s.toml": Case("tunnel", 800, None, _IN_A_TUNNEL),
+    "type-s-multi.toml": Case("tunnel", 3800, None, _IN_A_TUNNEL),
+}
+_AS_GOOD = 1.1
+_TUNING_SEEDS = range(1, 5)
+_FROM_COLD, _FROM_HOT = (50, 100, 250, 500, 1000), (250, 500, 900)  # Reynolds numbers
+_HOT = 443.15
 
 
 class Trial(NamedTuple):
     seconds: float
     planned: float
     U: list[float]
-    waits: dict[str, float]
-    off_temperature: float  # the most, by the truth, in any sample
+    errors: float  # their root mean square, in units of U
+
+    def is_as_good_as(self, other):
+        is_as_small = all(a <= _AS_GOOD * b for a, b in zip(self.U, other.U, strict=True))
+        return is_as_small and self.errors <= _AS_GOOD * other.errors
 
 
 def trial(argument):
-    campaign, seed, column, dwell = argument
-    truth, settings = oracle.Truth(), {}
-    engine = {
-        "ours": nullcontext,
-        "limit": lambda: oracle.at_the_limit(truth),
-        "fixed": lambda: oracle.with_fixed_dwell(*dwell),
-    }[column]
-    if column == "limit" and CASES[campaign] == "heated":
-        settings = {"averaging": "1 s"}  # what is left is what the noise demands
-    with new_lab(CASES[campaign]) as lab, engine():
-        plan = make_plan(
-            Lab.open(lab), load_campaign(lab / "campaigns" / campaign, {}), datetime.now(UTC)
-        )
-        report = simulate(lab, campaign, seed, settings, watch=truth.watch)
-        off = _off_temperature(lab, truth)
-    (document,) = report.certificates
-    if model := document["model"]:
-        stated = [curve_comparison(model, report.twin["truth"], each).U for each in REYNOLDS]
-    else:
-        stated = [
-            fmean(point[side]["U"] for side in ("cp_a", "cp_b")) for point in document["points"]
-        ]
-    return Trial(report.rig_time, plan.duration_s, stated, truth.waits, off)
+    """None if it gives no result, or a narrower range than was asked for."""
+    campaign, seed, dwell = argument
+    with new_lab(CASES[campaign].template) as lab:
+        loaded = load_campaign(lab / "campaigns" / campaign, {})
+        plan = make_plan(Lab.open(lab), loaded, datetime.now(UTC))
+        try:
+            with with_fixed_dwell(dwell) if dwell else nullcontext():
+                report = simulate(lab, campaign, seed)
+        except AssertionError:
+            return None
+    (document,), truth = report.certificates, report.twin["truth"]
+    model = document["model"]
+    if document["verdict"] == "fail" or not document["results"]:
+        return None
+    if model and model["re_pod_min"] > _FROM_COLD[0]:
+        return None
+    found = list(comparisons(document, truth))
+    if model:
+        places = [*((x, None) for x in _FROM_COLD), *((x, _HOT) for x in _FROM_HOT)]
+        found = [curve_comparison(model, truth, *place) for place in places]
+    errors = math.sqrt(fmean((each.error / each.U) ** 2 for each in found))
+    return Trial(report.rig_time, plan.duration_s, [each.U for each in found], errors)
 
 
-def _off_temperature(lab, truth):
-    with closing(sqlite3.connect(lab / "records" / "simulated.sqlite")) as record:
-        blocks = [
-            outcomes_from(json.loads(x)) for (x,) in record.execute("SELECT outcomes FROM blocks")
-        ]
-    spans = [x["sample"].seconds for x in blocks if "sample" in x]
-    errors = (
-        abs(x)
-        for time, x in truth.errors.items()
-        if any(s[0] <= time <= s[-1] + 0.5 for s in spans)
-    )
-    return max(errors, default=0.0)
-
-
-def column(campaign, seeds, name, dwell=None):
-    trials = list(on_all_cores(trial, [(campaign, seed, name, dwell) for seed in seeds]))
+def mean_trial(campaign, seeds, dwell=None):
+    trials = list(on_all_cores(trial, [(campaign, seed, dwell) for seed in seeds]))
+    if None in trials:
+        return None
     return Trial(
         fmean(each.seconds for each in trials),
         trials[0].planned,
         [fmean(each) for each in zip(*(x.U for x in trials), strict=True)],
-        {kind: math.ceil(max(x.waits[kind] for x in trials)) for kind in trials[0].waits},
-        max(each.off_temperature for each in trials),
+        math.sqrt(fmean(each.errors**2 for each in trials)),
     )
 
 
-def baseline(campaign, seeds, waits, ours):
-    """For Type S, the shortest averaging that gives our U."""
-    if CASES[campaign] == "heated":
-        return THESIS_DWELL, column(campaign, seeds, "fixed", (waits, THESIS_DWELL))
-    for averaging in range(10, 65, 5):
-        if fmean((found := column(campaign, seeds, "fixed", (waits, averaging))).U) <= fmean(
-            ours.U
-        ):
-            break
-    return averaging, found
+def tuned_dwell(campaign):
+    tried, ours = CASES[campaign].tried, mean_trial(campaign, _TUNING_SEEDS)
+    best = Dwell(*(values[-1] for values in tried))
+    for name in ("averaging", "hot", "gauge"):
+        values = getattr(tried, name)
+        too_short, enough = -1, len(values) - 1
+        while enough - too_short > 1:
+            middle = (too_short + enough) // 2
+            found = mean_trial(campaign, _TUNING_SEEDS, best._replace(**{name: values[middle]}))
+            if found and found.is_as_good_as(ours):
+                enough = middle
+            else:
+                too_short = middle
+        best = best._replace(**{name: values[enough]})
+    return best
 
 
-def main(count=10):
-    card, seeds = Scorecard(), range(1, int(count) + 1)
-    for campaign, template in CASES.items():
-        ours, limit = (column(campaign, seeds, name) for name in ("ours", "limit"))
-        averaging, fixed = baseline(campaign, seeds, limit.waits, ours)
-        card.line(
-            f"{campaign}: fixed dwell {fixed.seconds:.0f} s, ours {ours.seconds:.0f} s, the limit "
-            f"{limit.seconds:.0f} s"
-        )
-        card.line(f"  the fixed dwell averages for {averaging:g} s, and waits {limit.waits}")
-        gain = fixed.seconds / ours.seconds
-        card.line(
-            f"  {gain:.2f} times as fast as fixed dwell",
-            gain >= (2.5 if template == "heated" else 1),
-        )
-        card.line(f"  {(over := ours.seconds / limit.seconds):.2f} times the limit", over <= 1.25)
-        ratios = [a / b for a, b in zip(ours.U, fixed.U, strict=True)]
-        each, mean = ", ".join(f"{x:.3f}" for x in ratios), fmean(ours.U) / fmean(fixed.U)
-        card.line(
-            f"  U over the fixed dwell's: {each}; in the mean {mean:.3f}", max(ratios) <= 1.05
-        )
+def main(count=10, first_seed=700_001, only=""):
+    card, seeds = Scorecard(), range(int(first_seed), int(first_seed) + int(count))
+    for campaign, case in ((name, case) for name, case in CASES.items() if only in name):
+        ours, dwell = mean_trial(campaign, seeds), tuned_dwell(campaign)
+        card.line(f"{campaign}: {ours.seconds:.0f} s", ours.seconds <= case.seconds)
         miss = ours.planned / ours.seconds - 1
-        card.line(f"  plan's estimate is off by {miss:+.1%}", abs(miss) <= 0.15)
-        if template == "heated":
-            worst = ", ".join(f"{x.off_temperature:.2f}" for x in (fixed, ours, limit))
-            card.line(
-                f"  the air's true distance from its final temperature in a sample: {worst} K",
-                ours.off_temperature <= oracle.TEMPERATURE,
-            )
+        card.line(f"  plan's estimate is off by {miss:+.1%}", abs(miss) <= 0.1)
+        card.line(f"  U: {', '.join(f'{each:.3g}' for each in ours.U)}")
+        if (fixed := mean_trial(campaign, seeds, dwell)) is None:
+            card.line(f"  the tuned dwell ({dwell}) gave no result on one of these seeds")
+            continue
+        gain, worst = fixed.seconds / ours.seconds, max(map(truediv, fixed.U, ours.U))
+        card.line(f"  the tuned dwell ({dwell}): {fixed.seconds:.0f} s")
+        card.line(f"  its U is up to {worst:.2f} times flowrig's")
+        card.line(f"  errors over U: its {fixed.errors:.2f}, flowrig's {ours.errors:.2f}")
+        card.line(f"  flowrig is {gain:.2f} times as fast", case.gain and gain >= case.gain)
     card.finish()
 
 

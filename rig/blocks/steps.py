@@ -28,6 +28,7 @@ class SetConditions:
     flow: float
     temperature: float | None = None
     plate: str | None = None
+    roughly: bool = False  # the flow is measured with the item, so it is judged over less time
 
 
 @dataclass(frozen=True)
@@ -79,9 +80,14 @@ class Settle:
 
 @dataclass(frozen=True)
 class SettleConditions:
-    """Connect the gauge, and wait for flow and temperature. `tolerance` replaces the rig's."""
+    """Connect the gauge, and wait for flow and temperature. `tolerance` replaces the rig's.
+
+    With `slope`, in kelvins a second, a heated duct need not have come to rest. It need only be
+    within the tolerance, and change no faster than that.
+    """
 
     tolerance: float | None = None
+    slope: float | None = None
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,7 @@ from rig.parts.asked import Asked, Forecast
 
 T = TypeVar("T")
 
+_LEEWAY = 2.0
 _USABLE_RANGE = 0.9  # of a gauge, leaving room for the flow's noise
 
 
@@ -148,6 +149,12 @@ class RigSettings(Table):
 
     def flow_aim(self, step: steps.SetConditions) -> float:
         return max(step.flow, *(part.least_flow_aim(self, step) for part in self.parts))
+
+    def leeway(self, step: steps.SetConditions) -> float:
+        """How many times sooner its flow is judged. Near a heater's minimum, it is not hurried."""
+        least = max(part.least_flow_aim(self, step) for part in self.parts)
+        has_room = step.flow * (1 - self.settling.flow_tolerance) > least
+        return _LEEWAY if step.roughly and has_room else 1.0
 
     def steps_before(self, step: steps.Step) -> list[steps.Step]:
         return [each for part in self.parts for each in part.steps_before(self, step)]

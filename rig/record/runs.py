@@ -189,6 +189,11 @@ class RecordedRun:
         for number, time, utc, state, readings in rows:
             yield number, time, utc, state, from_json(readings)
 
+    def states(self) -> Iterator[tuple[float, str]]:
+        """Each scan's rig time and state."""
+        query = "SELECT time, state FROM scans WHERE run = ? ORDER BY number"
+        return self.record.stream(query, self.id)
+
     def _events(self, rest: str, *values: object) -> list[Event]:
         rows = self._rows("time, utc, kind, message FROM events", rest, *values)
         return [Event(time, datetime.fromisoformat(utc), *said) for time, utc, *said in rows]

@@ -1,5 +1,6 @@
 """The morning report: one HTML file, made from the record alone."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ from urllib.parse import quote
 from markupsafe import Markup
 
 from rig.base.files import write_whole
+from rig.blocks.states import State
 from rig.blocks.steps import NotCalibrated
 from rig.certificates.naming import file_stem
 from rig.lab.lab import Lab, parse_rig
@@ -36,6 +38,20 @@ _REMEDIES = {
     "remark": "It is noted on the certificate.",
     "pause": "The heater was cooled.",
 }
+_ACTIVITIES: dict[str, str] = {
+    State.REGULATING: "Setting the flow",
+    State.HEATING: "Starting the heater",
+    State.COOLING: "Cooling",
+    State.SETTLING: "Waiting for steady readings",
+    State.SAMPLING: "Averaging",
+    State.ZEROING: "Reading zeros",
+    State.LEAK_CHECKING: "Checking for leaks",
+    State.POSITIONING: "Moving tubes",
+    State.CHANGING_PLATE: "Changing plates",
+    State.ASKING: "Waiting for a person",
+    State.PAUSED: "Paused",
+    State.RECOVERING: "Waiting for an instrument to answer",
+}
 
 
 def write_report(lab: Lab, run: RecordedRun, simulated: bool) -> Path:
@@ -54,6 +70,7 @@ def write_report(lab: Lab, run: RecordedRun, simulated: bool) -> Path:
         leg=legs[-1],
         duration=charts.hours(duration),
         jobs=jobs,
+        shares=_shares(run),
         timeline=Markup(charts.timeline(_spans(run), duration)),
         trends=list(_trends(lab, run, setup, duration, troubles)),
         troubles=troubles[-_MOST_EVENTS:],
@@ -89,6 +106,15 @@ def _jobs(run: RecordedRun) -> Iterator[dict[str, Any]]:
             if job.reason.startswith(NotCalibrated.PREFIX):
                 verdict = "not calibrated"
             yield dict(job._asdict(), verdict=verdict, text=job.reason, remarks=[], number=None)
+
+
+def _shares(run: RecordedRun) -> list[tuple[str, float]]:
+    """The rig's seconds by what it was doing, the most first."""
+    seconds, before = defaultdict[str, float](float), 0.0
+    for time, state in run.states():
+        seconds[_ACTIVITIES.get(state, "Starting, waiting and stopping")] += time - before
+        before = time
+    return sorted(seconds.items(), key=lambda each: -each[1])
 
 
 def _spans(run: RecordedRun) -> list[tuple[float, float, str, str]]:

@@ -49,6 +49,9 @@ class ProbeJob(ProbeParameters):
         None
     )
     time_constant: Annotated[bool, about("Measure it with a step in the flow")] = True
+    exact_temperature: Annotated[
+        bool, about("Wait for each setpoint; else within 8 K of it will do")
+    ] = False
     gauge: Name | None = None
     averaging: Annotated[Duration, Field(le=3600), about("At least")] = 5.0
     signal_precision: Annotated[

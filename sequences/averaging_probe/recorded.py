@@ -72,7 +72,10 @@ def point(job: ProbeJob, rig: RigConfig, station: Station, finished: Finished) -
         zeros=signal.zeros,
         time=sample.time,
         scale=rig.uncancelled(gauge, signal.mean),
-        of_wall=wall_errors.terms(sample, rig, math.hypot(stated, spread)),
+        of_wall=[
+            *wall_errors.terms(sample, rig, math.hypot(stated, spread)),
+            *wall_errors.of_change(sample, rig),
+        ],
     )
 
 

@@ -15,15 +15,17 @@ from sequences.averaging_probe.stations import (
     averaging_time,
     expected_signal,
     gauge_of,
+    in_running_order,
     stations,
 )
-from sequences.common import plates
+from sequences.common import plates, wall_errors
 
 _USABLE_RANGE = 0.97
 _MOST_REFUSALS = 4
 _BELIEVABLE = (0.9, 4.5)  # C at the check point; the other duct would give 0.7 or 5.8
 _CHECK_TOLERANCE = 5.0  # kelvins: the last check need not wait for the duct's wall to cool
 _BEFORE_STEP, _AFTER_STEP = 10.0, 35.0
+_NEAR_SETPOINT, _MOST_TRAILING = 8.0, 1.0  # kelvins; the second is by the thermometers' lag
 
 
 def check(job: ProbeJob, rig: RigConfig) -> Findings:
@@ -65,7 +67,7 @@ def _warnings(job: ProbeJob) -> Iterator[str]:
 
 
 def blocks(job: ProbeJob, rig: RigConfig, finished: Finished) -> Iterator[steps.Block]:
-    first, *others = stations(job, rig)
+    first, *others = in_running_order(job, rig)
     recall = (
         steps.Recall("zeros", recorded.zero_series(job, rig)),
         steps.Recall("responses", recorded.response_series(job, rig)),
@@ -88,8 +90,18 @@ def _opening(job: ProbeJob, rig: RigConfig, station: Station) -> tuple[steps.Ste
         station.conditions,
         steps.SelectGauge(0.0, gauge_of(job, rig)[0]),
         steps.Zero("before", _zero_time(job, rig, station), shared=True),
-        steps.SettleConditions(_CHECK_TOLERANCE if station.set == CHECK else None),
+        _settling(job, rig, station),
     )
+
+
+def _settling(job: ProbeJob, rig: RigConfig, station: Station) -> steps.SettleConditions:
+    """A point uses the measured temperature, so a hot one need not wait for its setpoint."""
+    if station.set == CHECK:
+        return steps.SettleConditions(_CHECK_TOLERANCE)
+    if job.exact_temperature or not station.temperature:
+        return steps.SettleConditions()
+    near = max(_NEAR_SETPOINT, rig.settling.temperature_tolerance)
+    return steps.SettleConditions(near, _MOST_TRAILING / wall_errors.thermometer_lag(rig))
 
 
 @lru_cache(4096)  # a job is asked for all its blocks again after each

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 from rig.base.units import CELSIUS_ZERO
 from rig.config.channels import Gauge
@@ -30,7 +30,7 @@ class Station:
 
     @property
     def conditions(self) -> steps.SetConditions:
-        return steps.SetConditions(self.flow, self.temperature, self.plate)
+        return steps.SetConditions(self.flow, self.temperature, self.plate, roughly=True)
 
     @property
     def disturbance(self) -> str:
@@ -47,7 +47,7 @@ class Station:
 
 @lru_cache(8)
 def stations(job: ProbeJob, rig: RigConfig) -> tuple[Station, ...]:
-    """Isotherms by rising temperature, with the flow going up one and down the next."""
+    """In the order of a certificate's readings, which stored certificates fix."""
     check_flow = _CHECK_SHARE * max(job.flows or [job.highest_flow])
     check_flow = max(check_flow, min(job.flows or [job.lowest_flow]))
     listed = [Station("first check", CHECK, check_flow, None)]
@@ -65,6 +65,21 @@ def stations(job: ProbeJob, rig: RigConfig) -> tuple[Station, ...]:
     for name in job.disturbances or ():
         listed += [Station(f"{name}, {flow:.9f}", name, flow, None) for flow in flows]
     return tuple(listed)
+
+
+@lru_cache(8)
+def in_running_order(job: ProbeJob, rig: RigConfig) -> tuple[Station, ...]:
+    """Isotherms by rising temperature, each by rising flow.
+
+    More flow cools the air for a moment, so a point can follow before the heater has come to rest.
+    Less flow would overheat it.
+    """
+    ordered: list[Station] = []
+    for _, own in groupby(
+        stations(job, rig), lambda x: (x.temperature, x.set == CHECK, x.disturbance)
+    ):
+        ordered += sorted(own, key=lambda each: (each.flow, each.plate or ""))
+    return tuple(ordered)
 
 
 def expected_signal(job: ProbeJob, rig: RigConfig, station: Station) -> float:

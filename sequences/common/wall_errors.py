@@ -8,9 +8,10 @@ import math
 from statistics import fmean
 
 from rig.blocks.outcomes import Measurement
-from rig.config.channels import DUCT_TEMPERATURE
+from rig.config.channels import DUCT_TEMPERATURE, DuctThermometer
 from rig.lab.rig_file import RigConfig
 from rig.metrology import air
+from rig.metrology.series import trend_of
 from rig.plugin import Term
 from sequences.common.verdicts import disagreement
 
@@ -38,6 +39,19 @@ def terms(sample: Measurement, rig: RigConfig, others: float) -> list[Term]:
             "with the air at the inlet", warmth, _BY_OWN_ERRORS * explained, "delta_K"
         )
     return found
+
+
+def thermometer_lag(rig: RigConfig) -> float:
+    return max((x.time_constant for x in rig.channels_of(DuctThermometer).values()), default=1.0)
+
+
+def of_change(sample: Measurement, rig: RigConfig) -> list[Term]:
+    """Thermometers trail air that is still warming or cooling, by their lag times its slope."""
+    if not (sample.held_at and DUCT_TEMPERATURE in sample.series):
+        return []
+    slope = trend_of(sample.seconds, sample.series[DUCT_TEMPERATURE]).slope
+    behind = slope * thermometer_lag(rig)
+    return [Term("Lag of the thermometers", abs(behind), "delta_K", math.copysign(1.0, behind))]
 
 
 def not_evaluated(rig: RigConfig | None, heats: bool) -> list[str]:

@@ -91,7 +91,7 @@ def test_what_a_probes_own_temperature_errors_explain():
     finished[station.key] = hot_block(302.0)
     explained = hypot(0.25 / ROOT_3, 1 / ROOT_3)
     found = shifts(recorded.point(job, rig, station, finished).of_wall)
-    assert found == approx({CONTROLLER: sqrt(2**2 - 4 * explained**2) / ROOT_3})
+    assert found[CONTROLLER] == approx(sqrt(2**2 - 4 * explained**2) / ROOT_3)
 
 
 def test_what_a_thermometers_own_reference_errors_explain():
@@ -168,3 +168,9 @@ def test_a_disagreement_of_plates_falls_on_the_runs_of_the_plate_that_was_checke
     expected = sqrt(0.04**2 - 4 * (2 * 0.008**2 + 0.01**2)) / ROOT_3
     assert shifts(checked.terms)["Disagreement between two plates"] == approx(expected)
     assert other == runs[1]
+
+
+def test_thermometers_trail_cooling_air_by_their_lag_times_its_slope():
+    sample = measurement({"duct_temperature": [400.0, 399.95, 399.9, 399.85]}, held_at=400.0)
+    found = shifts(wall_errors.of_change(sample, rig_of("heated")))
+    assert found == approx({"Lag of the thermometers": -0.05 * 10})

@@ -11,7 +11,14 @@ from rig.blocks.outcomes import Outcomes
 from rig.blocks.states import State
 from rig.config.channels import DUCT_TEMPERATURE, DuctThermometer, Thermometer
 from rig.parts.duct_temperature.reach import HeaterReach
-from rig.parts.duct_temperature.settling import Moment, unsettled, window_length, within_since
+from rig.parts.duct_temperature.settling import (
+    Moment,
+    slope_window,
+    still_changing,
+    unsettled,
+    window_length,
+    within_since,
+)
 from rig.parts.faults import NotSteady
 from rig.parts.flow_source.control import FlowSource
 from rig.parts.heater.control import Heater
@@ -56,7 +63,13 @@ class DuctTemperature(Part):
         thermometers = self._thermometers.values()
         if any(each.by_hand for each in thermometers):
             return
+        status = self.scan.report(HeaterStatus)
+        # Without the controller's reading, a duct that is still on its way would pass for a
+        # thermometer that is wrong.
+        may_change = step.slope and self._target is not None and status and status.temperature
         tolerance = step.tolerance or settling.temperature_tolerance
+        if step.slope and not may_change:
+            tolerance = settling.temperature_tolerance
         lag = min(each.time_constant for each in thermometers)
         deadline = self.clock.monotonic() + settling.temperature_timeout
         longest = round(window_length(settling, known=False) / self.rig.settling.scan_period) + 2
@@ -66,7 +79,13 @@ class DuctTemperature(Part):
                 history.append(self._moment(scan, tolerance))
         reach = HeaterReach(self, self._target)
         reason: str | None = "watching the temperature"
-        while not history or (reason := unsettled(history, settling, tolerance, lag)):
+
+        def objection() -> str | None:
+            if may_change and step.slope and history[-1].error is not None:
+                return still_changing(history, settling, tolerance, step.slope)
+            return unsettled(history, settling, tolerance, lag)
+
+        while not history or (reason := objection()):
             if self.scan.time > deadline:
                 raise NotSteady(
                     f"not steady after {settling.temperature_timeout:g} s: {reason}. "
@@ -78,7 +97,8 @@ class DuctTemperature(Part):
             history.append(self._moment(self.scan, tolerance))
             reach.watch(history[-1], tolerance)
         reach.require_near(history[-1], tolerance)
-        self.scans.note_steady(within_since(history, tolerance))
+        since = within_since(history, tolerance)
+        self.scans.note_steady(self.scan.time - slope_window(settling) if may_change else since)
 
     @property
     def _target(self) -> float | None:

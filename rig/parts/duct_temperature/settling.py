@@ -31,7 +31,7 @@ class Moment:
 
 def window_length(settling: Settling, known: bool) -> float:
     lag = settling.heater_lag if known else settling.wall_lag
-    return max(_WINDOW_SHARE * lag, 2 * _FEWEST_READINGS * settling.scan_period)
+    return max(_WINDOW_SHARE * lag, slope_window(settling))
 
 
 def unsettled(
@@ -54,12 +54,41 @@ def unsettled(
             if abs(error) > _LEVEL_SHARE * tolerance:
                 return _off_by(error)
             limit = (tolerance - error * math.copysign(1, slope)) / settling.heater_lag
-        if abs(slope) > limit:
-            way = "rising" if slope > 0 else "falling"
-            return f"temperature still {way} {60 * abs(slope):.2f} K/min, limit {60 * limit:.2f}"
-    if (spread := max(latest.duct) - min(latest.duct)) > settling.temperature_spread:
-        return f"the thermocouples are {spread:.1f} K apart, limit {settling.temperature_spread:g}"
-    return None
+        if reason := _too_fast(slope, limit):
+            return reason
+    return _too_uneven(latest, settling)
+
+
+def still_changing(
+    history: Sequence[Moment], settling: Settling, tolerance: float, slope: float
+) -> str | None:
+    """For a point that uses the temperature as it is measured. The final value must be known."""
+    latest, length = history[-1], slope_window(settling)
+    assert latest.error is not None
+    if abs(latest.error) > tolerance:
+        return _off_by(latest.error)
+    window = list(takewhile(lambda each: each.time >= latest.time - length, reversed(history)))
+    if history[0].time > latest.time - length or len(window) < _FEWEST_READINGS:
+        return f"watching the temperature for {length:g} s"
+    found = trend_of([each.time for each in window], [each.mean for each in window]).slope
+    return _too_fast(found, slope) or _too_uneven(latest, settling)
+
+
+def slope_window(settling: Settling) -> float:
+    return 2 * _FEWEST_READINGS * settling.scan_period
+
+
+def _too_fast(slope: float, limit: float) -> str | None:
+    if abs(slope) <= limit:
+        return None
+    way = "rising" if slope > 0 else "falling"
+    return f"temperature still {way} {60 * abs(slope):.2f} K/min, limit {60 * limit:.2f}"
+
+
+def _too_uneven(moment: Moment, settling: Settling) -> str | None:
+    if (spread := max(moment.duct) - min(moment.duct)) <= settling.temperature_spread:
+        return None
+    return f"the thermocouples are {spread:.1f} K apart, limit {settling.temperature_spread:g}"
 
 
 def within_since(history: Sequence[Moment], tolerance: float) -> float:

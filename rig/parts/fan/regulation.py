@@ -45,7 +45,8 @@ class Regulation:
                 f"not steady: the flow was corrected {_MOST_TRIES} times, and is still not at its "
                 f"target. {fan.reference.advice}"
             )
-        window, deadline = settling.flow_window, fan.clock.monotonic() + settling.timeout
+        window = settling.flow_window / fan.leeway
+        deadline = fan.clock.monotonic() + settling.timeout
         drift, noise = (x + self._own_noise for x in (settling.flow_drift, settling.flow_noise))
         band = Band(window, drift * self._target, noise * self._target)
         while True:

@@ -22,6 +22,7 @@ class FlowSource(Part):
         self.set_at = -math.inf  # when the conditions' flow was last found to be held
         self._sought_flow: float | None = None  # while it is being regulated
         self._regulations = 0
+        self.leeway = 1.0  # of the regulation in hand: its window is so many times shorter
 
     @property
     def standing(self) -> tuple[float | None, int]:
@@ -105,15 +106,17 @@ class FlowSource(Part):
 
     def _set_conditions(self, step: steps.SetConditions) -> Activity[None]:
         if self.must_change(step):
-            yield from self._hold(self.rig.flow_aim(step), self.reference.plate_for(self.rig, step))
+            aim, plate = self.rig.flow_aim(step), self.reference.plate_for(self.rig, step)
+            yield from self._hold(aim, plate, self.rig.leeway(step))
         self.set_at = self.clock.monotonic()
 
-    def _hold(self, target: float, plate: str | None) -> Activity[None]:
+    def _hold(self, target: float, plate: str | None, leeway: float = 1.0) -> Activity[None]:
         self.release()
+        self.leeway = leeway
         self._sought_flow = target
         self._regulations += 1
         try:
             yield from self.reach(target, plate)
         finally:
-            self._sought_flow = None
+            self._sought_flow, self.leeway = None, 1.0
         self.held_flow = target

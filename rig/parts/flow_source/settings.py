@@ -60,4 +60,5 @@ class FlowSourceSettings(DrivenSettings):
         change = max(abs(flow - (forecast.flow or 0.0)) / flow / rig.settling.flow_drift, 1.0)
         lag = forecast.known.flow_lag or _USUAL_FLOW_LAG
         rounds = _ROUNDS_ON_A_KNOWN_CURVE if forecast.known.fan_curve else _ROUNDS
-        return lag * math.log(change) / 2 + rounds * rig.settling.flow_window
+        leeway = rig.leeway(step) if isinstance(step, steps.SetConditions) else 1.0
+        return lag * math.log(change) / 2 + rounds * rig.settling.flow_window / leeway

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
@@ -213,6 +214,11 @@ class HeaterSettings(DrivenSettings):
         if self.by_hand and isinstance(step, steps.SetConditions) and step.temperature:
             yield "set the heater's setpoint"
 
+    @property
+    def shows_temperature(self) -> bool:
+        """A controller on a plain output does not, and nor does one that a person sets."""
+        return not self.by_hand and self.output is None
+
     def timer(self, rig: RigSettings) -> Timer:
         return _HeatTimer(self)
 
@@ -276,24 +282,34 @@ def temperature_refusal(rig: RigSettings, temperature: float) -> str | None:
 class _HeatTimer:
     def __init__(self, heater: HeaterSettings) -> None:
         self._heater = heater
-        self._steady_at = 0.0
+        self._change: tuple[steps.SetConditions, Forecast] | None = None  # and how it was before
 
     def time_for(self, rig: RigSettings, step: steps.Step, forecast: Forecast) -> float:
         match step:
             case steps.SetConditions(temperature=None) | steps.StopFlow() | steps.ZeroOrifice():
                 return self._cooling_time(rig, forecast.temperature)
             case steps.SetConditions() if forecast.is_changed_by(step):
-                self._steady_at = forecast.began + self._settling_time(rig, step, forecast)
-            case steps.SettleConditions():
-                return max(self._steady_at - forecast.now, 0.0)
+                self._change = step, replace(forecast)
+            case steps.SettleConditions() if self._change:
+                (wanted, then), self._change = self._change, None
+                steady_at = then.began + self._settling_time(rig, wanted, then, step)
+                return max(steady_at - forecast.now, 0.0)
         return 0.0
 
-    def _settling_time(self, rig: RigSettings, step: steps.SetConditions, then: Forecast) -> float:
+    def _settling_time(
+        self,
+        rig: RigSettings,
+        step: steps.SetConditions,
+        then: Forecast,
+        settling: steps.SettleConditions,
+    ) -> float:
         assert step.temperature is not None
         rise = step.temperature - (then.temperature or ROOM_TEMPERATURE)
         flow_change = abs(math.log(step.flow / (then.flow or step.flow)))
         upset = _UPSET * (step.temperature - ROOM_TEMPERATURE) * flow_change
         tolerance = rig.settling.temperature_tolerance
+        if settling.slope and settling.tolerance and self._heater.shows_temperature:
+            tolerance = settling.tolerance
         lags = math.log(max(upset + abs(rise) / 2, tolerance) / tolerance)
         time = max(rise, 0) / self._heater.heating_rate + lags * rig.settling.heater_lag
         return time * (then.known.thermal_pace or 1.0)
