@@ -10,6 +10,7 @@ from typing import NamedTuple
 # The lags that are tried, in seconds. Each is near enough to its neighbours to wait by.
 TRIED = (0.0, 1.5, 3.0, 5.0, 7.0, 10.0, 14.0, 19.0, 25.0, 32.0, 40.0, 50.0, 64.0, 80.0)
 _AT_START, _EARLY, _LATE = 0.9, 0.4, 0.1  # shares of a change that are still to come
+_JUMP = 0.3  # of their range; only a lag of under three scans gives such a step
 _LAST_SHARE = 0.1  # of the readings, whose mean stands for the final value
 
 
@@ -42,6 +43,14 @@ def approach(times: Sequence[float], values: Sequence[float]) -> Approach | None
     early_lag = (early - first) / math.log(_AT_START / _EARLY)
     lag = (late - early) / math.log(_EARLY / _LATE)
     return Approach(size, lag, late, _LATE * size, early_lag)
+
+
+def after_last_jump(values: Sequence[float]) -> int:
+    """The index of the reading after one step that makes up much of their whole range; or 0."""
+    finite = [each for each in values if math.isfinite(each)]
+    least = _JUMP * (max(finite, default=0.0) - min(finite, default=0.0))
+    jumps = (at for at, (a, b) in enumerate(pairwise(values), start=1) if abs(b - a) > least)
+    return max(jumps, default=0)
 
 
 def _passing(lefts: Sequence[tuple[float, float]], left: float) -> float:

@@ -42,10 +42,14 @@ def zeroed(block: Outcomes, channel: str, gauge: Gauge) -> Zeroed:
     # Noise dithers the last digit. Without it, all readings share their rounding error.
     steps = sum(pstdev(x.series[channel]) < gauge.resolution / 2 for x in (sample, before))
     rounding = gauge.resolution * math.sqrt(steps / 12)
+    # The scans only repeat what a person has typed, so that is one reading.
+    typed = gauge.expected_noise if gauge.by_hand and sample.behaviour else 0.0
+    of_first, of_second = (
+        typed or noise_of_mean(each.series[channel], gauge.expected_noise)
+        for each in (before, after)
+    )
     shares = {
-        f"{before.seconds[0]:.3f} {first.value!r}": (1 - weight)
-        * noise_of_mean(before.series[channel], gauge.expected_noise),
-        f"{after.seconds[0]:.3f} {second.value!r}": weight
-        * noise_of_mean(after.series[channel], gauge.expected_noise),
+        f"{before.seconds[0]:.3f} {first.value!r}": (1 - weight) * of_first,
+        f"{after.seconds[0]:.3f} {second.value!r}": weight * of_second,
     }
-    return Zeroed(sample, signals, math.hypot(wander, rounding), shares)
+    return Zeroed(sample, signals, math.hypot(wander, rounding, typed), shares)

@@ -14,6 +14,7 @@ from sequences.averaging_probe.fitting import fit_points
 from sequences.averaging_probe.parameters import ProbeJob
 from sequences.averaging_probe.readings import Combination, Readings
 from sequences.common import items, pairs, plates, stated, tunnel, verdicts, wall_errors
+from sequences.common.zeros import zeroed
 from sequences.flow_meter import doubts
 from sequences.flow_meter.parameters import MeterJob
 from sequences.flow_meter.readings import Run, State
@@ -174,3 +175,14 @@ def test_thermometers_trail_cooling_air_by_their_lag_times_its_slope():
     sample = measurement({"duct_temperature": [400.0, 399.95, 399.9, 399.85]}, held_at=400.0)
     found = shifts(wall_errors.of_change(sample, rig_of("heated")))
     assert found == approx({"Lag of the thermometers": -0.05 * 10})
+
+
+def test_each_typed_reading_has_the_noise_of_one_reading():
+    gauge = rig_of("manual", {"channels.manometer.noise": "2 Pa"}).channels["manometer"]
+    block = {
+        name: measurement({"manometer": [head] * 4}, start, behaviour=SEEN)
+        for name, head, start in (("before", 0, 0), ("sample", 50, 1), ("after", 0, 2))
+    }
+    found = zeroed(block, "manometer", gauge)
+    rounding = gauge.resolution / sqrt(6)
+    assert found.uncertainty == approx(hypot(2, 2 / 2, 2 / 2, rounding), rel=1e-3)

@@ -10,7 +10,7 @@ from statistics import fmean
 from rig.blocks import steps
 from rig.blocks.outcomes import Measurement
 from rig.config.channels import AnyGauge, Gauge
-from rig.metrology.lags import Approach, approach
+from rig.metrology.lags import Approach, after_last_jump, approach
 from rig.metrology.series import trend_of
 from rig.parts.faults import NotSteady
 from rig.parts.flow_reference.volume import VolumeReferenceSettings
@@ -27,7 +27,7 @@ _LEFT_OF_A_FALL = 0.25  # times its noise, when a zero does
 _ZERO_DRIFT = 0.001  # of the gauge's range, over a whole window
 _HEAD_PER_VELOCITY = 2  # a velocity head changes by twice the share that the velocity does
 _RATIO_DRIFT, _RATIO_SIGMAS = 0.003, 3.0
-_CLEAR_CHANGE = 100  # times the noise, for a change to be timed
+_LEAST_CHANGE, _CLEAR_CHANGE = 20, 100  # times the noise: to be timed roughly, and well
 _CLEARLY_SLOWER = 1.5  # times the stated lag, for a rise, which the flow's noise blurs
 _TIMEOUTS = 2  # of [settling], for the wait that a lag calls for
 _NOISE_SIGMAS = 2.0
@@ -66,10 +66,12 @@ class GaugeSettler:
                 due = max(fallen, gauges.scan.time - duration - self._short_window)
                 share = self._short_window / settling.gauge_window
                 band = replace(band, window=self._short_window, drift=share * band.drift)
-        else:
-            yield from self._die_away(name, gauge, is_own_lag=valve != ORIFICE_ZERO)
-        advice = "Check the zero valve, or zero the gauge."
-        return (yield from until_steady(gauges, name, band, advice, due=due)).since
+        advice, began = "Check the zero valve, or zero the gauge.", gauges.clock.monotonic()
+        since = (yield from until_steady(gauges, name, band, advice, due=due)).since
+        if valve in lines:
+            return since
+        yield from self._die_away(name, gauge, began, is_own_lag=valve != ORIFICE_ZERO)
+        return gauges.clock.monotonic()
 
     def in_still_air(self, name: str, gauge: Gauge) -> Activity[None]:
         band = self._zero_band(name, gauge)
@@ -200,9 +202,20 @@ class GaugeSettler:
         return approach([x.time for x in scans], [x.values[name] for x in scans])
 
     def _change(self, name: str, gauge: AnyGauge, since: float) -> Approach | None:
-        """One that stands clear of the gauge's noise."""
+        """One that stands clear of the gauge's noise. The end of a small one is lost in it."""
         found, noise = self._approach(name, since), self._observed.zeros_of(name, gauge).noise
-        return found if found and found.size > _CLEAR_CHANGE * noise else None
+        if not found or found.size <= _LEAST_CHANGE * noise:
+            return None
+        if found.size > _CLEAR_CHANGE * noise:
+            return found
+        return found._replace(lag=max(found.lag, found.early_lag))
+
+    def _note_fall(self, name: str, gauge: AnyGauge, fall: Approach) -> None:
+        observed = self._observed
+        if fall.size > _CLEAR_CHANGE * observed.zeros_of(name, gauge).noise:
+            observed.lags[name] = fall.lag
+        elif fall.lag > _CLEARLY_SLOWER * gauge.time_constant:
+            observed.suspected_lags[name] = min(fall.lag, _LONGEST_SUSPECTED)
 
     def _fallen_at(self, name: str, gauge: AnyGauge, shut: float) -> float:
         """A large fall is timed as it goes, in case the gauge is slower than rig.toml says."""
@@ -214,21 +227,24 @@ class GaugeSettler:
         left = [abs(each - gauges.scan.values[name]) for each in levels]
         fall = max((each for each in left if not math.isnan(each)), default=gauge.span)
         if timed := self._change(name, gauge, shut):
-            self._observed.lags[name] = timed.lag
+            self._note_fall(name, gauge, timed)
         lags = math.log(max(fall / _LEFT_OF_A_FALL / noise, math.e**2))
         return shut + self.lag(name, gauge) * lags
 
-    def _die_away(self, name: str, gauge: AnyGauge, is_own_lag: bool) -> Activity[None]:
-        """With no valve, a person has opened its ports, or the air is coming to rest."""
-        gauges, began = self._gauges, self._gauges.clock.monotonic()
-        noise = self._observed.zeros_of(name, gauge).noise
+    def _die_away(
+        self, name: str, gauge: AnyGauge, began: float, is_own_lag: bool
+    ) -> Activity[None]:
+        """With no valve, a person has opened its ports, or the air is coming to rest.
+
+        A slow gauge looks steady well before it is there.
+        """
+        gauges, noise = self._gauges, self._observed.zeros_of(name, gauge).noise
         since = began - (gauges.scans.period if is_own_lag else self._settling.timeout)
-        yield from gauges.scans.wait(self._short_window, f"{name} is falling to its zero")
         while gauges.scan.time < began + _TIMEOUTS * self._settling.timeout:
             if not (fall := self._change(name, gauge, since)):
                 return
             if is_own_lag:
-                self._observed.lags[name] = fall.lag
+                self._note_fall(name, gauge, fall)
             if gauges.scan.time >= fall.due(_LEFT_OF_A_FALL * noise):
                 return
             yield f"{name} is falling to its zero"
@@ -239,13 +255,15 @@ class GaugeSettler:
         level = abs(self._gauges.scan.values[name])
         left = _LEFT_OF_ALLOWED * (step.drift + step.share * level)
         since, share = self._item_waited_at.get(name, began), _CLEAR_SHARE
-        # Earlier, it may have been switched on, and that jump says nothing of its lag.
         if changes := [each for each in observed.flow_changes if each.began >= since]:
             first = next(each for each in changes if each.began == changes[-1].began)
-            since = first.began
+            since = first.ended
             if first.before < _AT_REST * first.after:  # then its level may be mostly a live zero
                 share = 0.0
-        found = self._approach(name, since)
+        scans = self._gauges.scans.since(since)
+        times, values = [x.time for x in scans], [x.values[name] for x in scans]
+        start = after_last_jump(values)  # as when it is switched on, which says nothing of its lag
+        found = approach(times[start:], values[start:])
         if not (found and left):
             return began
         if found.size > share * level + _CLEAR_DRIFTS * step.drift:

@@ -4,7 +4,7 @@ import statistics
 
 import pytest
 
-from rig.metrology import air, rounding
+from rig.metrology import air, lags, rounding
 from rig.metrology.budget import Model
 from rig.metrology.least_squares import fit_linear
 from rig.metrology.series import mean_of, trend_of
@@ -93,3 +93,10 @@ def test_results_are_rounded_to_match_u(value, uncertainty, shown):
 )
 def test_enough_digits_are_shown_to_explain_a_verdict(value, shown):
     assert rounding.beside_limit(value, 0.01, 4)[0] == shown
+
+
+def test_a_lag_is_timed_from_after_the_jump_at_switching_on():
+    values = [0.0] * 5 + [1.6 - 0.6 * math.exp(-time / 30) for time in range(300)]
+    start = lags.after_last_jump(values)
+    found = lags.approach(range(300), values[start:])
+    assert start == 5 and (found.lag, found.early_lag) == pytest.approx((30, 30), rel=0.01)

@@ -346,3 +346,18 @@ def test_a_wrong_plate_does_not_fail_a_post_test_check(heated):
     check = {"previous_ym": 1.0, "flows": ["7.5 l/s"], "post_test_tolerance": "2 %"}
     night = run(heated, "flow-meter.toml", twin | {"orifices.plates.2.shift": "4 %"}, **check)
     assert only(night)["verdict"] == "none" and worst(night) < 1.2
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_gauge_that_is_both_slow_and_noisy_is_timed_at_a_small_pressure(lab, seed):
+    twin = {"channels.high_range.lag": "12 s", "channels.high_range.noise": "0.09 %"}
+    twin |= {"items.pressure_gauge.hysteresis": "0 %"}
+    assert worst(run(lab, "pressure-gauge.toml", twin, seed, sweep="rising")) < 1.5
+
+
+def test_a_slow_gauge_with_no_zero_valve_is_left_to_fall_all_the_way(tmp_path):
+    job = {"procedure": "anemometer", "item": "A", "resolution": "0.01 m/s", "sweep": "rising"}
+    job |= {"velocity": ["6 m/s", "9 m/s", "12 m/s"], "tolerance": "0.1 m/s + 3 % of reading"}
+    twin = {"channels.gauge.lag": "18 s", "channels.gauge.noise": "0.08 %"}
+    night = Night(small_tunnel(tmp_path), job, operator=DialReader(), overrides=twin).run()
+    assert only(night)["verdict"] == "pass" and worst(night) < 1.5
