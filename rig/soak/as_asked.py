@@ -56,7 +56,10 @@ def _of_air(asked: dict[str, steps.Step], met: list[Conditions], rig: RigConfig)
     if plate and any(x["plates"] != [plate] for x in met):
         yield "another plate was open"
     off = fmean(x["temperature"] - (air.temperature or x["room"]) for x in met)
-    if "settled" in asked and abs(off) > (_HOT if air.temperature else _COLD):
+    settled = asked.get("settled")
+    if not isinstance(settled, steps.SettleConditions):
+        return
+    if abs(off) > (_HOT + (settled.tolerance or 0.0) if air.temperature else _COLD):
         yield f"the air was {off:+.0f} K from what was asked"
 
 

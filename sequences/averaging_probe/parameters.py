@@ -50,7 +50,7 @@ class ProbeJob(ProbeParameters):
     )
     time_constant: Annotated[bool, about("Measure it with a step in the flow")] = True
     exact_temperature: Annotated[
-        bool, about("Wait for each setpoint; else within 8 K of it will do")
+        bool, about("Wait for each setpoint; else up to 8 K from it will do")
     ] = False
     gauge: Name | None = None
     averaging: Annotated[Duration, Field(le=3600), about("At least")] = 5.0

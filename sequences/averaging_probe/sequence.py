@@ -6,6 +6,7 @@ from itertools import zip_longest
 
 from rig.blocks.outcomes import Finished
 from rig.lab.rig_file import RigConfig
+from rig.metrology.air import ROOM_TEMPERATURE
 from rig.parts.flow_reference.volume import VolumeReferenceSettings
 from rig.plugin import Findings, KeyProblem, steps
 from sequences.averaging_probe import recorded, remarks
@@ -24,6 +25,7 @@ _USABLE_RANGE = 0.97
 _MOST_REFUSALS = 4
 _BELIEVABLE = (0.9, 4.5)  # C at the check point; the other duct would give 0.7 or 5.8
 _CHECK_TOLERANCE = 5.0  # kelvins: the last check need not wait for the duct's wall to cool
+_OF_THE_RISE = 0.1
 _BEFORE_STEP, _AFTER_STEP = 10.0, 35.0
 _NEAR_SETPOINT, _MOST_TRAILING = 8.0, 1.0  # kelvins; the second is by the thermometers' lag
 
@@ -100,7 +102,8 @@ def _settling(job: ProbeJob, rig: RigConfig, station: Station) -> steps.SettleCo
         return steps.SettleConditions(_CHECK_TOLERANCE)
     if job.exact_temperature or not station.temperature:
         return steps.SettleConditions()
-    near = max(_NEAR_SETPOINT, rig.settling.temperature_tolerance)
+    near = min(_NEAR_SETPOINT, _OF_THE_RISE * (station.temperature - ROOM_TEMPERATURE))
+    near = max(near, rig.settling.temperature_tolerance)
     return steps.SettleConditions(near, _MOST_TRAILING / wall_errors.thermometer_lag(rig))
 
 

@@ -187,7 +187,7 @@ def test_thermocouples_that_disagree_are_not_settled():
     assert first_settled(lambda t: 0.0, True, spread=3.1) is None
 
 
-def test_isotherms_go_up_one_and_down_the_next(heated):
+def test_isotherms_span_the_safe_flows_with_few_changes_of_plate(heated):
     from rig.plan.planner import make_plan
     from rig.procedure.campaign import load_campaign
     from tests.support import virtual_clock
@@ -199,4 +199,4 @@ def test_isotherms_go_up_one_and_down_the_next(heated):
             {x.flow / LITRE for x in points if x.temperature == (celsius and celsius + 273.15)}
         )
         assert flows == pytest.approx([lowest * (20 / lowest) ** (n / 9) for n in range(10)])
-    assert sum(a.orifice != b.orifice for a, b in pairwise(points)) <= 7
+    assert sum(a.orifice != b.orifice for a, b in pairwise(points)) <= 9  # it only rises on each

@@ -58,7 +58,7 @@ def test_a_temperature_that_is_out_of_reach_costs_its_own_job(heated):
     edit(heated / "rig.toml", '"90 min"', '"10 min"')
     jobs = probe(temperatures="120 degC"), probe()
     night = Night(heated, *jobs, overrides={"heater.power": "0.3 kW"}).run()
-    assert night.statuses == ["put off", "finished"] and "the heater brings" in night.reasons[0]
+    assert night.statuses == ["put off", "finished"] and "not steady" in night.reasons[0]
     assert_safe(night.twin.account())
 
 

@@ -137,6 +137,8 @@ IDLE = [
     ("unheated", 'settling.temperature_timeout = "1 h"'),
     ("unheated", 'settling.heater_lag = "90 s"'),
     ("unheated", 'settling.wall_lag = "90 s"'),
+    ("unheated", 'duct.thermometer_diameter = "1 mm"'),
+    ("unheated", 'duct.turbulence = "1 %"'),
 ]
 
 
@@ -170,6 +172,7 @@ def new_lab(kind):
         gone += [
             x for n in range(1, 6) for x in (f"channels.plate_{n}", f"orifices.plates.{n}.valve")
         ]
+        gone += [f"duct.thermometer_{x}" for x in ("diameter", "immersion", "emissivity")]
         gone += ["orifices.switch_time", "orifices.plates.5.normally_open"]
         gone += [f"settling.{x}" for x in ("temperature_timeout", "heater_lag", "wall_lag")]
         typed = '{ role = "duct-temperature", device = "operator", reference = "TC-1" }'

@@ -26,7 +26,11 @@ def hot_temperatures(night):
 @pytest.mark.parametrize("fault", ["garble_next", "delay_next"])
 def test_a_fault_in_the_heaters_keep_alive_does_not_lose_the_heat(heated, monkeypatch, fault):
     edit(heated / "rig.toml", 'scan_period = "1 s"', 'scan_period = "1.01 s"')
-    night, tick, struck = Night(heated, probe(temperatures="120 degC")), Heater.keep_alive, []
+    night, tick, struck = (
+        Night(heated, probe(temperatures="120 degC", exact_temperature=True)),
+        Heater.keep_alive,
+        [],
+    )
 
     def spoilt_tick(heater, scan):
         wire, due = night.twin.wires["controller"], scan.time - heater._sent > 1.6
@@ -51,10 +55,11 @@ def lose_the_heat(monkeypatch, times):
     monkeypatch.setattr(Heater, "start", forgetful)
 
 
-def test_a_block_at_another_temperature_is_measured_again(heated, monkeypatch):
+@pytest.mark.parametrize("exact", [True, False])
+def test_a_block_at_another_temperature_is_measured_again(heated, monkeypatch, exact):
     lose_the_heat(monkeypatch, 2)
-    night = Night(heated, probe(temperatures="70 degC")).run()
-    assert hot_temperatures(night) == pytest.approx([70] * 6, abs=2)
+    night = Night(heated, probe(temperatures="70 degC", exact_temperature=exact)).run()
+    assert hot_temperatures(night) == pytest.approx([70] * 6, abs=2 if exact else 2 + 5)
     assert "70 °C was asked for" in night.told("discarded")[0]
 
 
