@@ -129,7 +129,7 @@ def score(trials):
     card.finish()
 
 
-def main(rigs=1000, first_seed=500_001, only="", twin="rough"):
+def main(rigs=1000, first_seed=800_001, only="", twin="rough"):
     seeds = range(int(first_seed), int(first_seed) + int(rigs))
     names = {seed: f"{case_of(seed).template} {case_of(seed).job['procedure']}" for seed in seeds}
     chosen = [seed for seed in seeds if set(only.split()) <= set(names[seed].split())]

@@ -22,6 +22,7 @@ from rig.live.readout import readout
 from rig.metrology.rounding import clock_time
 from rig.parts.shared.questions import NobodyThere, Operator
 from rig.procedure.campaign import Campaign
+from rig.procedure.result import is_not_calibrated
 from rig.runs.attendance import Attendance
 from rig.runs.simulated_operator import AnswersItself
 from rig.runs.start import RunReport
@@ -86,6 +87,8 @@ def exit_status(report: RunReport) -> Exit:
     if ending.status == "faulted" and not ending.moved and not ending.unsafe:
         return Exit.REFUSED
     if ending.status != "finished" or any(job.status != "finished" for job in report.jobs):
+        return Exit.STOPPED
+    if any(map(is_not_calibrated, report.certificates)):
         return Exit.STOPPED
     failed = any(each["verdict"] == "fail" for each in report.certificates)
     return Exit.ITEM_FAILED if failed else Exit.DONE

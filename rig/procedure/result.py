@@ -9,6 +9,7 @@ from rig.blocks.outcomes import Mark
 from rig.metrology.quantity import Budget, Quantity
 
 Verdict = Literal["pass", "fail", "none"]
+NOT_CALIBRATED = "Not calibrated"  # how such a headline begins
 Document = dict[str, Any]  # a certificate, as its JSON
 
 
@@ -24,6 +25,11 @@ class Criterion:
     decisive: bool = True  # False where a failure does not fail the item
     guard: float = 0.0  # the limit was narrowed by this
     if_failed: str = ""  # what a failure that is not decisive leads to
+
+
+def is_not_calibrated(document: Document) -> bool:
+    """Its readings are given, but through no fault of the item they do not serve their purpose."""
+    return document["verdict"] == "none" and bool(document["headline"].startswith(NOT_CALIBRATED))
 
 
 def quantities(point: Mapping[str, object]) -> dict[str, Quantity]:

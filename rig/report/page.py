@@ -13,6 +13,7 @@ from rig.blocks.states import State
 from rig.blocks.steps import NotCalibrated
 from rig.certificates.naming import file_stem
 from rig.lab.lab import Lab, parse_rig
+from rig.procedure.result import Document, is_not_calibrated
 from rig.record.register import Register
 from rig.record.runs import Event, RecordedRun
 from rig.report import charts, trends
@@ -95,7 +96,7 @@ def _jobs(run: RecordedRun) -> Iterator[dict[str, Any]]:
             yield {
                 "item": document["item"]["id"],
                 "procedure": job.procedure,
-                "verdict": {"none": "calibrated"}.get(document["verdict"], document["verdict"]),
+                "verdict": _verdict(document),
                 "text": document["headline"],
                 "remarks": document["warnings"],
                 "number": number,
@@ -106,6 +107,12 @@ def _jobs(run: RecordedRun) -> Iterator[dict[str, Any]]:
             if job.reason.startswith(NotCalibrated.PREFIX):
                 verdict = "not calibrated"
             yield dict(job._asdict(), verdict=verdict, text=job.reason, remarks=[], number=None)
+
+
+def _verdict(document: Document) -> str:
+    if is_not_calibrated(document):
+        return "not calibrated"
+    return "calibrated" if document["verdict"] == "none" else str(document["verdict"])
 
 
 def _shares(run: RecordedRun) -> list[tuple[str, float]]:

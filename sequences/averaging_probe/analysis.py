@@ -10,7 +10,7 @@ import numpy as np
 from rig.blocks.outcomes import Mark
 from rig.metrology import air
 from rig.plugin import Quantity, Result, at_most
-from rig.procedure.result import Criterion
+from rig.procedure.result import NOT_CALIBRATED, Criterion
 from sequences.averaging_probe import errors, evidence, remarks
 from sequences.averaging_probe.curve import Curve
 from sequences.averaging_probe.fitting import Fit, TemperatureTest, fit_points
@@ -66,7 +66,7 @@ def analyse(readings: Readings) -> Result:
         )
         if readings.weighs_evidence and readings.history:  # on a rig, that is the rig's doing
             return Result(
-                verdict="none", headline=f"Not calibrated. {headline}", results={}, **common
+                verdict="none", headline=f"{NOT_CALIBRATED}. {headline}", results={}, **common
             )
         return Result(verdict="fail", headline=headline, results={}, **common)
     results = _results(readings, curve, test, points)

@@ -7,7 +7,7 @@ from typing import Any
 from rig.metrology.allowance import floored
 from rig.metrology.budget import measured
 from rig.plugin import Quantity, Result, at_most, budget_of
-from rig.procedure.result import Criterion
+from rig.procedure.result import NOT_CALIBRATED, Criterion
 from sequences.common import tolerances, verdicts
 from sequences.common.hysteresis import widest_gap
 from sequences.gauges.readings import (
@@ -26,8 +26,8 @@ _MOST_NAMED = 4
 _ADJUSTED_UNJUDGED = f"{verdicts.UNDECIDED}, adjusted"
 _NOT_REACHED = "not reached"
 _NOT_FOR_THE_STACK = (
-    "Not calibrated for the stack’s temperature: no point was within 10 % of it, which is no fault "
-    "of the gauge. At the points that were measured, it is within its limits."
+    f"{NOT_CALIBRATED} for the stack’s temperature: no point was within 10 % of it, which is no "
+    "fault of the gauge. At the points that were measured, it is within its limits."
 )
 _METHODS = {"method-2": "California Air Resources Board Method 2", "method-2d": "EPA Method 2D"}
 

@@ -19,7 +19,7 @@ from sequences.averaging_probe.parameters import LogSettings
 from tests.campaigns import Night, cup, probe, tube
 from tests.flow_benches import bench
 from tests.small_tunnels import small_tunnel
-from tests.support import DialReader, assert_safe, edit
+from tests.support import DialReader, assert_safe, edit, simulate
 
 WRONG_PLATE = {"orifices.uncertainty": "0 %", "orifices.plates.1.flow_at_200_pa": "3.1 l/s"}
 
@@ -361,3 +361,10 @@ def test_a_slow_gauge_with_no_zero_valve_is_left_to_fall_all_the_way(tmp_path):
     twin = {"channels.gauge.lag": "18 s", "channels.gauge.noise": "0.08 %"}
     night = Night(small_tunnel(tmp_path), job, operator=DialReader(), overrides=twin).run()
     assert only(night)["verdict"] == "pass" and worst(night) < 1.5
+
+
+def test_a_probe_too_noisy_for_a_curve_is_not_calibrated_and_not_failed(heated):
+    options = "--set", "max_uncertainty=0.5 %", "--set", "points=5"
+    status, document = simulate(heated, *options, campaign="room.toml")
+    assert status == 3 and document["certificates"][0]["verdict"] == "none"
+    assert ">not calibrated" in (next(heated.rglob("*.html"))).read_text("utf-8")
