@@ -7,6 +7,7 @@ from contextlib import ExitStack, contextmanager
 from typing import NamedTuple
 from unittest.mock import patch
 
+from rig.control.sensor_watch import SensorWatch
 from rig.parts.duct_temperature.control import DuctTemperature
 from rig.parts.flow_source.control import FlowSource
 from rig.parts.gauges.averaging import Averaging
@@ -32,6 +33,10 @@ def _until(part, time):
     return time
 
 
+def _zero_time(dwell):
+    return max(dwell.averaging / 2, 3.0)
+
+
 def _done(result):
     yield from ()
     return result
@@ -42,7 +47,8 @@ def with_fixed_dwell(dwell):
     def zero(self, name, gauge, valve, duration):
         lines = self._gauges.assembly.part(PressureLines)
         shut = lines.at_rest_from([valve, f"channels.{name}.valve"])
-        return _until(self._gauges, shut + dwell.gauge)
+        latest = self._gauges.scan.time - _zero_time(dwell) - self._gauges.scans.period
+        return _until(self._gauges, max(shut + dwell.gauge, latest))
 
     def reading(self, *_):
         return _until(self._gauges, self.connected_at() + dwell.gauge)
@@ -59,7 +65,7 @@ def with_fixed_dwell(dwell):
         if doing.startswith("averaging"):
             duration = dwell.averaging
         elif doing == "reading the zero":
-            duration = max(dwell.averaging / 2, 3.0) if self.rig.orifices else duration
+            duration = _zero_time(dwell) if self.rig.orifices else duration
         return usual(self, duration, doing)
 
     replaced = [
@@ -68,6 +74,7 @@ def with_fixed_dwell(dwell):
         (GaugeSettler, "against_orifice", reading),
         (DuctTemperature, "_settle", temperature),
         (Gauges, "_scans_for", scans_for),
+        (SensorWatch, "require_no_jump", lambda *_: None),  # a long zero spans a change of plate
         (Gauges, "_shortfall", lambda *_: 0.0),
         (Averaging, "caught_up", lambda self, scans, *_: _done(scans)),
         (Averaging, "at_like_flow", lambda self, scans, *_: _done((scans, False))),
