@@ -14,7 +14,7 @@ CASES = ("plain", "zero step", "4 % per 100 K")
 
 def one(argument):
     case, seed = argument
-    faults = [f"zero-step@{random.Random(seed).uniform(200, 9000):.0f}"] * (case == "zero step")
+    faults = [f"zero-step@{random.Random(seed).uniform(200, 3900):.0f}"] * (case == "zero step")
     twin = {"probe.temperature_effect": "4 %"} if case == CASES[2] else {}
     with new_lab("heated") as lab:
         report = simulate(lab, "isotherms.toml", seed, twin=twin, faults=faults)
