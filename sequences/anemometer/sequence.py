@@ -86,10 +86,8 @@ def _measured(item: AnemometerJob, rig: RigConfig, finished: Finished) -> dict[s
     for key, _, direction in _points(item):
         if blocks := again.attempts(finished, key):
             repeats = [_point(item, rig, block, direction, unsteadiness) for block in blocks]
-            point, errors = (
-                again.pooled(repeats),
-                [x.output.value - x.reference.value for x in repeats],
-            )
+            point = again.pooled(repeats)
+            errors = [each.output.value - each.reference.value for each in repeats]
             noise = point.noise and again.no_less_than_scatter(point.noise, errors)
             found[key] = replace(point, noise=noise)
     return found

@@ -59,11 +59,8 @@ def _differences(
     if (curve := fit.curve()) is None:
         return
     for point in (each for each in usable if each.set == VALIDATION):
-        if (
-            curve.re_pod_min
-            <= (reynolds := point.reynolds(readings.combination))
-            <= curve.re_pod_max
-        ):
+        reynolds = point.reynolds(readings.combination)
+        if curve.re_pod_min <= reynolds <= curve.re_pod_max:
             slope = float(curve.slope(reynolds))
             yield fit.residual(point, slope), fit.difference_uncertainty(point, slope)
 

@@ -129,6 +129,7 @@ def _point(
     return steps.Block(station.key, station.label, own, optional=station not in _needed(job, rig))
 
 
+@lru_cache(8)
 def _needed(job: ProbeJob, rig: RigConfig) -> list[Station]:
     """The check points, and as many of the easiest points as a curve takes."""
     listed = stations(job, rig)

@@ -16,9 +16,8 @@ from sequences.common.choices import Confirmation
 
 Stage = Literal["before", "after"]
 PRESSURE, HOLD = 76 * MM_OF_WATER, 15.0
-_OWN = (
-    "The lab’s limit"  # that printing of Method 2 asks for a stable pressure, and gives no number
-)
+# That printing of Method 2 asks for a stable pressure, and gives no number.
+_OWN = "The lab’s limit"
 _SMALLEST_RANGE = 1.1 * PRESSURE
 AT_REST = (steps.StopFlow(), steps.Position(None))
 _Statement = Annotated[Confirmation | None, about("If it was done by hand already")]

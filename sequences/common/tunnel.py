@@ -185,7 +185,8 @@ def gauge_reading(block: Outcomes, rig: RigConfig) -> tuple[Zeroed, list[Term]]:
     gauge = rig.channels_of(Gauge)[name]
     found = zeroed(block, name, gauge)
     if _AGAIN in block:
-        found = replace(found, signals=[x * (1 + _change(block) / 2) for x in found.signals])
+        to_middle = 1 + _change(block) / 2
+        found = replace(found, signals=[each * to_middle for each in found.signals])
     of_gain = rig.references[gauge.reference].gain_uncertainty * found.mean
     stated = math.hypot(of_gain, rig.uncancelled(gauge, found.mean))
     return found, [Term(f"Gauge {gauge.reference}", stated / found.mean, "%", found.mean)]

@@ -113,15 +113,14 @@ def _measured(
 
 
 def readings_from(job: MeterJob, rig: RigConfig, finished: Finished) -> Readings:
-    keys = [*(key for key, _, _ in _runs(job)), *doubts.ties(job, rig)]
+    ties = doubts.ties(job, rig)
+    keys = [*(key for key, _, _ in _runs(job)), *ties]
     measured = [block for key in keys for block in again.attempts(finished, key)]
     samples = [outcome(block, "sample", Measurement) for block in measured]
     errors = plates.plate_errors(rig, samples, finished)
-    runs, least = (
-        list(_measured(job, rig, finished, errors).values()),
-        items.unsteadiness(job, finished),
-    )
-    for key, step in doubts.ties(job, rig).items():
+    runs = list(_measured(job, rig, finished, errors).values())
+    least = items.unsteadiness(job, finished)
+    for key, step in ties.items():
         if was_measured(finished, key):
             tie = _run(job, rig, finished[key], job.settings.index(step.flow), errors, least)
             runs = doubts.with_disagreement(job, rig, runs, tie)

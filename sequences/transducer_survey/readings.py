@@ -62,6 +62,5 @@ class Readings:
     reference_gain: float  # standard uncertainty
     references: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
-    weighs_evidence: bool = (
-        False  # an impossible time constant is withheld; the first release's stay
-    )
+    # An impossible time constant is withheld. The first release's readings are read without.
+    weighs_evidence: bool = False

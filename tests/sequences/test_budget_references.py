@@ -6,7 +6,6 @@ from math import hypot, sqrt
 import pytest
 from pytest import approx
 
-from benchmarks.harness import remove_optional_figures
 from rig.blocks import steps
 from rig.lab.lab import Lab
 from rig.metrology.series import Mean
@@ -18,7 +17,6 @@ from sequences.flow_meter.parameters import MeterJob
 from sequences.pressure_loss import sequence as pressure_loss
 from sequences.pressure_loss.parameters import LossJob
 from tests import flow_benches as b
-from tests.own_rigs import edited
 from tests.sequences.by_hand import (
     HELD,
     HELD_FOR_AN_HOUR,
@@ -31,6 +29,7 @@ from tests.sequences.by_hand import (
     with_held_weather,
     wobbling,
 )
+from tests.support import without_optional_figures
 
 METER = {"channel": "item_1", "range": ["0 l/s", "10 l/s"], "flows": ["5 l/s"]}
 SERIES = {"element": 1000.0, "inlet": 1500.0, "meter": 0.005, "air": 293.15, "item_1": 3.0}
@@ -54,9 +53,7 @@ def blocks():
 
 
 def rig_with(folder, *changes):
-    with edited(lab := b.bench(folder, *changes)) as table:
-        remove_optional_figures(table)
-    return Lab.open(lab).rig
+    return Lab.open(without_optional_figures(b.bench(folder, *changes))).rig
 
 
 def of_ym(folder, *changes, finished=None, **job):

@@ -162,10 +162,8 @@ class Fan(FlowSource):
         self.setting = setting
 
     def reach(self, target: float, plate: str | None) -> Activity[None]:
-        regulation, tolerance = (
-            Regulation(self, target, plate),
-            self.rig.settling.flow_tolerance,
-        )
+        regulation = Regulation(self, target, plate)
+        tolerance = self.rig.settling.flow_tolerance
         while True:
             setting = self.setting_for(target, plate)
             yield from self._ramp_to(setting)

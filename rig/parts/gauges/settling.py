@@ -66,7 +66,8 @@ class GaugeSettler:
                 due = max(fallen, gauges.scan.time - duration - self._short_window)
                 share = self._short_window / settling.gauge_window
                 band = replace(band, window=self._short_window, drift=share * band.drift)
-        advice, began = "Check the zero valve, or zero the gauge.", gauges.clock.monotonic()
+        advice = "Check the zero valve, or zero the gauge."
+        began = gauges.clock.monotonic()
         since = (yield from until_steady(gauges, name, band, advice, due=due)).since
         if valve in lines:
             return since
@@ -255,8 +256,7 @@ class GaugeSettler:
         level = abs(self._gauges.scan.values[name])
         left = _LEFT_OF_ALLOWED * (step.drift + step.share * level)
         since, share = self._item_waited_at.get(name, began), _CLEAR_SHARE
-        if changes := [each for each in observed.flow_changes if each.began >= since]:
-            first = next(each for each in changes if each.began == changes[-1].began)
+        if (first := observed.last_regulation) and first.began >= since:
             since = first.ended
             if first.before < _AT_REST * first.after:  # then its level may be mostly a live zero
                 share = 0.0

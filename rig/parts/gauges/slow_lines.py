@@ -88,12 +88,11 @@ class SlowLines:
 
     def _heads_in_duct(self) -> list[float]:
         """While plates change, the reference shows flows that never were. Those are cut off."""
-        changes, rig = self._observed.flow_changes, self._gauges.rig
+        first, rig = self._observed.last_regulation, self._gauges.rig
         channel = rig.part(VolumeReferenceSettings).channel(rig)
         scans = self._gauges.scans.recent
-        if not changes:
+        if first is None:
             return [math.nan] * len(scans)
-        first = next(x for x in changes if x.began == changes[-1].began)
         ends = first.before, first.after
         low, high = (1 - _WITHIN) * min(ends), (1 + _WITHIN) * max(ends)
         flows = [min(max(x.values[channel], low), high) for x in scans if x.time >= first.began]

@@ -173,6 +173,12 @@ class Observed:
             self._zeros[name] = ZeroHistory(gauge)
         return self._zeros[name]
 
+    @property
+    def last_regulation(self) -> FlowChange | None:
+        """Its first change. The later ones are corrections."""
+        changes = self.flow_changes
+        return next((each for each in changes if each.began == changes[-1].began), None)
+
     def flow_due(self, lag: float, left: float) -> float:
         """When something with this lag is within the share `left` of the present flow."""
         changes = (each for each in self.flow_changes if each.size > left)
