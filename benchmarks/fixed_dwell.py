@@ -3,18 +3,23 @@
 It keeps flowrig's regulation, order, zeros, leak checks and budgets, so only the waiting differs.
 """
 
+import math
 from contextlib import ExitStack, contextmanager
 from typing import NamedTuple
 from unittest.mock import patch
 
+from rig.blocks.outcomes import Reading
 from rig.control.sensor_watch import SensorWatch
 from rig.parts.duct_temperature.control import DuctTemperature
 from rig.parts.flow_source.control import FlowSource
 from rig.parts.gauges.averaging import Averaging
-from rig.parts.gauges.control import Gauges
+from rig.parts.gauges.collecting import Collector
 from rig.parts.gauges.settling import GaugeSettler
+from rig.parts.gauges.zeroing import Zeroing
 from rig.parts.heater.control import Heater
 from rig.parts.pressure_lines.control import PressureLines
+from rig.parts.pressure_lines.settings import ZERO
+from rig.parts.stage.control import Placement
 
 
 class Dwell(NamedTuple):
@@ -50,8 +55,16 @@ def with_fixed_dwell(dwell):
         latest = self._gauges.scan.time - _zero_time(dwell) - self._gauges.scans.period
         return _until(self._gauges, max(shut + dwell.gauge, latest))
 
+    def check(self, step):
+        """A glance, once the tube has moved."""
+        yield from self._lines.set({ZERO: True})
+        return Reading(0.0, self._part.clock.utc_now())
+
     def reading(self, *_):
-        return _until(self._gauges, self.connected_at() + dwell.gauge)
+        """A probe's lines fill from when it is put in place."""
+        placement = self._gauges.assembly.find(Placement)
+        start = max(self.connected_at(), placement.placed_at if placement else -math.inf)
+        return _until(self._gauges, start + dwell.gauge)
 
     def temperature(self, step, usual=DuctTemperature._settle):
         """Nobody would time the cooling for the last check point, so that is left to flowrig."""
@@ -61,11 +74,11 @@ def with_fixed_dwell(dwell):
         since = self.assembly.part(FlowSource).set_at + dwell.hot
         self.scans.note_steady((yield from _until(self, since)))
 
-    def scans_for(self, duration, doing, usual=Gauges._scans_for):
+    def scans_for(self, duration, doing, usual=Collector.scans_for):
         if doing.startswith("averaging"):
             duration = dwell.averaging
         elif doing == "reading the zero":
-            duration = _zero_time(dwell) if self.rig.orifices else duration
+            duration = _zero_time(dwell) if self._rig.orifices else duration
         return usual(self, duration, doing)
 
     replaced = [
@@ -73,9 +86,10 @@ def with_fixed_dwell(dwell):
         (GaugeSettler, "reading", reading),
         (GaugeSettler, "against_orifice", reading),
         (DuctTemperature, "_settle", temperature),
-        (Gauges, "_scans_for", scans_for),
+        (Zeroing, "check", check),
+        (Collector, "scans_for", scans_for),
         (SensorWatch, "require_no_jump", lambda *_: None),  # a long zero spans a change of plate
-        (Gauges, "_shortfall", lambda *_: 0.0),
+        (Averaging, "shortfall", lambda *_: 0.0),
         (Averaging, "caught_up", lambda self, scans, *_: _done(scans)),
         (Averaging, "at_like_flow", lambda self, scans, *_: _done((scans, False))),
     ]
@@ -83,7 +97,7 @@ def with_fixed_dwell(dwell):
         for home, name, stand_in in replaced:
             stack.enter_context(patch.object(home, name, stand_in))
         # A technician accepts the zeros as they are, and the temperature as it is measured.
-        stack.enter_context(patch("rig.parts.gauges.control.zero_step", lambda *_: 0.0))
+        stack.enter_context(patch("rig.parts.gauges.zeroing.zero_step", lambda *_: 0.0))
         settings = "rig.parts.duct_temperature.settings.DuctTemperatureSettings.departures"
         stack.enter_context(patch(settings, lambda *_: ()))
         yield

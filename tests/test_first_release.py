@@ -303,8 +303,10 @@ def test_what_it_measured_of_a_rig_is_still_used(sample):
     if sample == "heated":  # as the first release did
         edit(Path("lab/campaigns/short.toml"), "[[job]]\n", "[[job]]\nexact_temperature = true\n")
     Path("elsewhere").rename("lab/records")
+    # Eight leak checks and six pairs are shorter than they were, and the fan comes up meanwhile.
+    saved = 8 * 22 + 6 * 15 + 45 if sample == "tunnel" else 0
     assert planned_time() == pytest.approx(
-        stored(sample, "plan.json")["plan"]["duration_s"], rel=0.2
+        stored(sample, "plan.json")["plan"]["duration_s"] - saved, rel=0.2
     )
 
 

@@ -130,6 +130,7 @@ TRIGGERS: dict[type, str] = {
     steps.SelectGauge: "position",
     steps.Position: "position",
     steps.Zero: "zero",
+    steps.CheckZero: "zero",
     steps.Settle: "settle",
     steps.SettleConditions: "settle",
     steps.SettleItem: "settle",

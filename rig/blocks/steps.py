@@ -8,13 +8,18 @@ Tube = Literal["standard", "probe"]
 Side = Literal["A", "B"]
 Line = Literal["impact", "static"]
 UNKNOWN_SETTING = "?"  # of a part, until a person has confirmed it
+LEFT_OF_A_RISE = 0.002  # too little to need a line in any budget
 
 
 @dataclass(frozen=True)
 class SetFlow:
-    """In a tunnel: regulate to a velocity, then hold the fan's setting."""
+    """In a tunnel: regulate to a velocity, then hold the fan's setting.
+
+    Without `wait`, the next steps go on meanwhile, and a later `SetFlow` waits for what is left.
+    """
 
     velocity: float
+    wait: bool = True
 
 
 @dataclass(frozen=True)
@@ -33,7 +38,9 @@ class SetConditions:
 
 @dataclass(frozen=True)
 class StopFlow:
-    """A hot rig is cooled first."""
+    """A hot rig is cooled first. Without `wait`, the next steps go on while the air slows."""
+
+    wait: bool = True
 
 
 @dataclass(frozen=True)
@@ -64,6 +71,16 @@ class Zero:
 
 
 @dataclass(frozen=True)
+class CheckZero:
+    """See that the gauge returns to an earlier zero of this block. That is quicker than reading a
+    zero, which is done after all if the gauge is not there in time.
+    """
+
+    name: str
+    zero: str
+
+
+@dataclass(frozen=True)
 class ZeroOrifice:
     """Of the flow reference's transducer. It proves the airflow, so the rig is cooled first."""
 
@@ -76,6 +93,7 @@ class Settle:
 
     lowest: float
     highest: float
+    left: float = LEFT_OF_A_RISE  # the share of the gauge's rise that may still be to come
 
 
 @dataclass(frozen=True)
@@ -190,6 +208,7 @@ Step = (
     | SelectGauge
     | Position
     | Zero
+    | CheckZero
     | ZeroOrifice
     | Settle
     | SettleConditions

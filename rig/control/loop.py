@@ -44,6 +44,7 @@ class Loop:
         self._interlocks = Interlocks(assembly, in_a_run=True)
         self._kept_alive = assembly.answering(Part.keep_alive)
         self._timed = assembly.answering(Part.lapse)
+        self._going_on = assembly.answering(Part.go_on)
         self._duties = defaultdict[tuple[State, type], list[Duty]](list)
         for work in (self._own_work(), *(part.work() for part in assembly.parts)):
             for occasion, duty in work.items():
@@ -124,15 +125,20 @@ class Loop:
         return outcome
 
     def _scan_through(self, work: Activity[Outcome | None]) -> Outcome | None:
+        has_scanned, is_step = False, isinstance(self._task, steps.Step)
         with closing(work):
             while True:
                 self.sensors.require_signals()
+                if has_scanned and is_step:
+                    for part in self._going_on:
+                        part.go_on()
                 try:
                     waiting_for = next(work)
                 except StopIteration as end:
                     outcome: Outcome | None = end.value
                     return outcome
                 self._next_believed_scan(waiting_for)
+                has_scanned = True
 
     def _own_work(self) -> Work:
         too_long = "the pause has lasted too long to keep the heater on"

@@ -14,6 +14,7 @@ class Forecast:
     began: float = 0.0  # when the step does
     now: float = 0.0  # when the parts before this one have done their share of it
     flow: float | None = None
+    flow_held_at: float = 0.0  # when the fan's last regulation ends
     temperature: float | None = None
     position: steps.Position = field(default_factory=lambda: steps.Position(None))
 

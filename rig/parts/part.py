@@ -165,6 +165,9 @@ class Part:
         """What it does in each state of the machine, for each kind of task."""
         return {}
 
+    def go_on(self) -> None:
+        """After each scan of a step: work that an earlier step began, and did not wait for."""
+
     def must_change(self, task: Task) -> bool:
         """Whether it is not yet as a task wants it."""
         return False

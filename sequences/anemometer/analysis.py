@@ -72,6 +72,18 @@ def analyse(readings: Readings) -> Result:
     )
 
 
+def point_budgets(readings: Readings) -> list[Budget]:
+    """Of each point's error, or of the law's velocity for a bare output. None without a law."""
+    points, law = readings.points, law_for(readings.model, readings.degree)
+    outputs, velocities = np.array(readings.outputs), np.array(readings.velocities)
+    if not _responds(readings, outputs, velocities):
+        return []
+    if readings.unit == "m/s":
+        return [budget_of("", 0.0, "m/s", _of_error(point)) for point in points]
+    fit = law.fit(outputs, velocities)
+    return [_budget(law, fit, None, *each) for each in zip(points, outputs, strict=True)]
+
+
 def _responds(readings: Readings, outputs: Array, velocities: Array) -> bool:
     if np.ptp(outputs) <= _DEAD * np.abs(outputs).max() * np.ptp(velocities) / velocities.max():
         return False
@@ -91,6 +103,11 @@ def _of_reference(point: Point) -> list[Term]:
 
 def _of_output(point: Point) -> list[Term]:
     return [*point.of_output, *_stated("Output", point.output)]
+
+
+def _of_error(point: Point) -> list[Term]:
+    own = [each for each in (point.noise, point.scatter) if each]
+    return [*_of_reference(point), *_of_output(point), *own]
 
 
 def _logged_scatter(
@@ -147,8 +164,7 @@ def _row(readings: Readings, point: Point, output: float, budget: Budget) -> dic
     if readings.wire_temperature:
         row["corrected_output"] = Quantity(float(output), "V")
     if readings.unit == "m/s":
-        terms = [*_of_reference(point), *_of_output(point)]
-        terms += [each for each in (point.noise, point.scatter) if each]
+        terms = _of_error(point)
         error = point.output.value - reference.value
         row["error"] = Quantity(error, "m/s")
         if terms:

@@ -20,6 +20,7 @@ from rig.config.fields import (
 from rig.metrology.allowance import Allowance
 from rig.plugin import KeyProblem, OneOrMore, Temperature, Velocity
 from rig.procedure.interface import SheetParameters
+from sequences.common import targets
 from sequences.common.choices import Sweep
 from sequences.common.disturbances import FrontalArea
 from sequences.common.items import Wired
@@ -74,6 +75,7 @@ class AnemometerJob(LeakStatements, Mounted):
     velocity: OneOrMore[Velocity] = (4.0, 6.0, 8.0, 10.0, 12.0, 14.0, 16.0)
     sweep: Sweep = "both"
     averaging: Annotated[Averaging, about("For each point")] = 30.0
+    target_uncertainty: targets.OfVelocity = None
     frontal_area: FrontalArea = None
     also: Annotated[
         tuple[OtherItem, ...], about("Read at the same time, each for its own certificate")

@@ -12,7 +12,7 @@ from rig.lab.rig_file import RigConfig
 from rig.plugin import Findings, KeyProblem, Quantity, Term, steps
 from sequences.anemometer.parameters import FASTEST, AnemometerJob
 from sequences.anemometer.readings import Point, Readings
-from sequences.common import again, disturbances, items, leaks, tunnel
+from sequences.common import again, disturbances, items, leaks, targets, tunnel
 from sequences.common.choices import swept
 
 _WINDOW, _DRIFT = 10.0, 0.015  # an item's output has settled
@@ -23,6 +23,7 @@ _NO_BLOCKAGE = "No correction is made for the blockage by the items and their mo
 def check(job: AnemometerJob, rig: RigConfig) -> Findings:
     findings = tunnel.check(rig, {v: tunnel.velocity_head(v) for v in job.velocity}, "velocity")
     leaks.check(job, rig, findings)
+    targets.prepare(job.target_uncertainty, "sequences.anemometer.analysis")
     findings.job_refusals += disturbances.refusals(rig.duct, job.frontal_area)
     for index, item in enumerate(job.each_item()):
         within = f"also.{index}." if index else ""
@@ -50,9 +51,10 @@ def check(job: AnemometerJob, rig: RigConfig) -> Findings:
 
 
 def blocks(job: AnemometerJob, rig: RigConfig, finished: Finished) -> Iterator[steps.Block]:
-    yield from leaks.blocks("before", job, rig, finished, None)
+    yield from leaks.blocks("before", job, rig, finished, None, _points(job)[0][1])
     own = _point_blocks(job, rig, finished)
-    yield from again.until_decided(own, finished, partial(_doubts, job, rig))
+    of_targets = (_target(item, rig).doubts for item in job.each_item())
+    yield from again.until_decided(own, finished, partial(_doubts, job, rig), *of_targets)
     yield from leaks.blocks("after", job, rig, finished, None)
 
 
@@ -61,7 +63,8 @@ def _point_blocks(job: AnemometerJob, rig: RigConfig, finished: Finished) -> Ite
     needed = sorted(job.velocity)[: max(each.fewest_points for each in every)]
     channels = tuple(each.channel for each in every if each.channel)
     reading: list[steps.Step] = [steps.SettleItem(name, _WINDOW, share=_DRIFT) for name in channels]
-    reading.append(steps.Sample("sample", job.averaging, items=channels))
+    averaging = targets.first_averaging(job, job.averaging, job.target_uncertainty)
+    reading.append(steps.Sample("sample", averaging, items=channels))
     for key, velocity, direction in _points(job):
         asks = [_question(each, velocity) for each in every if not each.channel]
         own = tunnel.beside_standard(rig, velocity, [*reading, *asks])
@@ -78,6 +81,18 @@ def _doubts(job: AnemometerJob, rig: RigConfig, finished: Finished) -> Iterator[
                 error, limit = point.output.value - velocity, item.tolerance.at(velocity, item.span)
                 if again.is_open(abs(error), limit, again.SIGMAS * point.noise.shift):
                     yield again.Doubt(key, f"{item.item} at {velocity:.1f} m/s")
+
+
+def _target(item: AnemometerJob, rig: RigConfig) -> targets.Target:
+    def reached(finished: Finished) -> Iterator[targets.Reached]:
+        from sequences.anemometer.analysis import point_budgets  # GTC is slow to import
+
+        points = _measured(item, rig, finished)
+        budgets = point_budgets(Readings.of(item, list(points.values()), []))
+        for number, (key, budget) in enumerate(zip(points, budgets, strict=False), start=1):
+            yield targets.Reached(f"point {number}", budget, points[key].reference.value, [key])
+
+    return targets.Target(item.target_uncertainty, "anemometer", rig, reached)
 
 
 def _measured(item: AnemometerJob, rig: RigConfig, finished: Finished) -> dict[str, Point]:
@@ -98,10 +113,14 @@ def readings_from(job: AnemometerJob, rig: RigConfig, finished: Finished) -> Rea
     blockage = disturbances.remarks(rig.duct, job.frontal_area) or [_NO_BLOCKAGE]
     clipped = job.is_clipped([point.output.value for point in points])
     gauges = tunnel.gauges_used(finished)
+    remarks = [
+        *items.remarks(job, rig, clipped),
+        *blockage,
+        *again.remarks(finished, bool(job.target_uncertainty)),
+        *_target(job, rig).remarks(finished),
+    ]
     return replace(
-        Readings.of(
-            job, points, [*items.remarks(job, rig, clipped), *blockage, *again.remarks(finished)]
-        ),
+        Readings.of(job, points, remarks),
         span=job.span,
         leak_checks=leaks.records(job, rig, finished),
         references=[*tunnel.references(rig, gauges), *items.meter_reference(job, rig)],

@@ -1,4 +1,4 @@
-"""Measuring points again, where the rig's unsteadiness leaves the verdict open.
+"""Measuring points again, where the rig's unsteadiness leaves the verdict open or U too large.
 
 The repeats are averaged with the first readings, and never replace them. Against a flow that
 wanders slowly, that helps more than one long average, as the readings to be compared take turns.
@@ -23,6 +23,7 @@ _AGAIN = ", again "
 class Doubt(NamedTuple):
     key: str  # of a block that is to be measured again
     subject: str  # what cannot be judged yet
+    of_verdict: bool = True  # otherwise, the result stands even if the doubt remains
 
 
 def is_open(value: float, limit: float, doubt: float) -> bool:
@@ -33,7 +34,9 @@ def is_open(value: float, limit: float, doubt: float) -> bool:
 
 
 def until_decided(
-    blocks: Iterable[steps.Block], finished: Finished, doubts: Callable[[Finished], Iterable[Doubt]]
+    blocks: Iterable[steps.Block],
+    finished: Finished,
+    *doubts: Callable[[Finished], Iterable[Doubt]],
 ) -> Iterator[steps.Block]:
     """The blocks, and then their repeats. Raises NotCalibrated if those do not settle it."""
     own = {}
@@ -45,13 +48,11 @@ def until_decided(
     so_far = {key: block for key, block in finished.items() if key.partition(_AGAIN)[0] not in own}
     so_far |= {key: finished[key] for key in own}
     for number in range(1, MOST_TIMES + 1):
-        doubted = dict(doubts(so_far))
-        if doubted and number == MOST_TIMES:
-            raise steps.NotCalibrated(
-                f"the rig was too unsteady to judge {next(iter(doubted.values()))}, although it "
-                f"was measured {MOST_TIMES} times. This is no fault of the item. Look for "
-                "draughts, check the fan and the gauge, and run the job again."
-            )
+        found = [doubt for source in doubts for doubt in source(so_far)]
+        if number == MOST_TIMES:
+            _require_verdict(found)
+            return
+        doubted = {doubt.key for doubt in found}
         repeats = [
             replace(block, key=_key(key, number), point=f"{block.point}, measurement {number + 1}")
             for key, block in own.items()
@@ -63,19 +64,29 @@ def until_decided(
         so_far |= {each.key: finished[each.key] for each in repeats}
 
 
+def _require_verdict(doubts: list[Doubt]) -> None:
+    if subjects := [each.subject for each in doubts if each.of_verdict]:
+        raise steps.NotCalibrated(
+            f"the rig was too unsteady to judge {subjects[0]}, although it was measured "
+            f"{MOST_TIMES} times. This is no fault of the item. Look for draughts, check the fan "
+            "and the gauge, and run the job again."
+        )
+
+
 def attempts(finished: Finished, key: str) -> list[Outcomes]:
     """A block and its repeats. There are none if it is still to come, or was left out."""
     keys = key, *(_key(key, number) for number in range(1, MOST_TIMES))
     return [finished[each] for each in keys if was_measured(finished, each)]
 
 
-def remarks(finished: Finished) -> list[str]:
+def remarks(finished: Finished, has_target: bool) -> list[str]:
     numbers = [int(key.partition(_AGAIN)[2]) for key in finished if _AGAIN in key]
     if not numbers:
         return []
+    cause = "To lower U," if has_target else "The rig was unsteady, so"
     return [
-        f"The rig was unsteady, so readings were taken up to {max(numbers) + 1} times. Each value "
-        "that is shown is the mean of all its readings."
+        f"{cause} readings were taken up to {max(numbers) + 1} times. Each value that is shown is "
+        "the mean of all its readings."
     ]
 
 

@@ -62,7 +62,12 @@ def check(job: LeakStatements, rig: RigConfig, findings: Findings) -> None:
 
 
 def blocks(
-    stage: Stage, job: LeakStatements, rig: RigConfig, finished: Finished, slot: int | None
+    stage: Stage,
+    job: LeakStatements,
+    rig: RigConfig,
+    finished: Finished,
+    slot: int | None,
+    next_velocity: float | None = None,
 ) -> Iterator[steps.Block]:
     """Without a slot, only the standard tube is checked. A leak found before stops the job."""
     name = f"leak check {stage}"
@@ -72,7 +77,7 @@ def blocks(
             steps.LeakCheck(f"{tube} tube, {line} line", tube, line, slot or 1, PRESSURE, HOLD)
             for tube, line in product(tubes, get_args(steps.Line))
         )
-        yield steps.Block(name, name, (*AT_REST, *checks))
+        yield steps.Block(name, name, _with_the_fan(rig, tuple(checks), next_velocity))
     elif getattr(job, f"leak_check_{stage}") is None:
         whose = "both tubes" if slot else "the standard tube"
         question = (
@@ -86,6 +91,22 @@ def blocks(
                 raise steps.JobStopped(
                     f"{each.name}: failed. Mend the leak, and run the job again."
                 )
+
+
+def _with_the_fan(
+    rig: RigConfig, checks: tuple[steps.Step, ...], next_velocity: float | None
+) -> tuple[steps.Step, ...]:
+    """Tubes that are out of the duct feel no flow, so the fan may start or stop meanwhile."""
+    withdraw = steps.Position(None)
+    handled = (*checks, steps.Position("probe"), steps.Zero(""))
+    by_hand = any(
+        x for part in rig.parts for step in handled for x in part.tasks_by_hand(rig, step)
+    )
+    if by_hand or not rig.flow_source.runs_meanwhile(rig):
+        return *AT_REST, *checks
+    if next_velocity is None:
+        return steps.StopFlow(wait=False), withdraw, *checks, steps.StopFlow()
+    return withdraw, steps.SetFlow(next_velocity, wait=False), *checks
 
 
 def stated(job: LeakStatements, by: str) -> dict[Stage, LeakRecord]:

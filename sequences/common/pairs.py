@@ -7,12 +7,14 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
-from typing import cast
+from statistics import fmean
+from typing import cast, get_args
 
 from rig.blocks.outcomes import Air, Finished, Measurement, Outcomes, outcome
 from rig.config.channels import FlowMonitor, Gauge
 from rig.lab.rig_file import RigConfig
 from rig.metrology.series import mean_against, mean_of
+from rig.parts.gauges.settings import can_check_zero
 from rig.parts.tubes import (
     STANDARD_BAND,
     has_fixed_standard,
@@ -20,7 +22,7 @@ from rig.parts.tubes import (
     regulates_on_standard_tube,
     velocity_head,
 )
-from rig.plugin import steps
+from rig.plugin import Term, steps
 from sequences.common import again
 from sequences.common.tunnel import opening
 from sequences.common.zeros import Zeroed, zeroed
@@ -30,6 +32,10 @@ TOGETHER = (
     "gauge. The gauges were zeroed before and after each set of pairs, within which the tubes were "
     "not moved. U includes both gauges’ errors, and the difference between the two places."
 )
+_SHORTEST, _LONGEST = 10.0, 30.0  # seconds, where a job gives no averaging time
+_PRECISION = 0.006  # of one head; three pairs then add 0.12 % to the standard uncertainty
+_LEFT = 0.006  # of a gauge's rise, when an average begins
+_CHECK = "zero check"
 _PROBE_BAND = (0.6, 4.0)  # what it can believably read, in velocity heads
 
 
@@ -73,7 +79,12 @@ class PairSet:
     optional: bool = False  # it may be left out, if the fan cannot give its velocity
 
     def blocks(
-        self, rig: RigConfig, velocity: float, head: float, place: steps.Position, averaging: float
+        self,
+        rig: RigConfig,
+        velocity: float,
+        head: float,
+        place: steps.Position,
+        averaging: float | None,
     ) -> Iterator[steps.Block]:
         """`head` is the most that the tube under test should give."""
         if has_fixed_standard(rig):
@@ -122,7 +133,7 @@ def rig_scatter(sets: Sequence[PairSet], rig: RigConfig, finished: Finished) -> 
     elif rig.channels_of(FlowMonitor):
         changes = [_change_of_flow(block, rig.flow_channel) for block in blocks]
     else:
-        heads = ([head(block, "standard").value for block in group] for group in groups)
+        heads = ([head(rig, x, "standard").value for x in group] for group in groups)
         changes = [math.log(b / a) / 2 for own in heads for a, b in combinations(own, 2)]
     return math.hypot(*changes) / math.sqrt(len(changes)) if changes else 0.0
 
@@ -132,24 +143,53 @@ def _change_of_flow(block: Outcomes, monitor: str) -> float:
     return second.value / first.value - 1
 
 
-def _settle(band: tuple[float, float], velocity: float) -> steps.Settle:
-    return steps.Settle(*(factor * velocity_head(velocity) for factor in band))
+def _settle(
+    band: tuple[float, float], velocity: float, left: float = steps.LEFT_OF_A_RISE
+) -> steps.Settle:
+    lowest, highest = (factor * velocity_head(velocity) for factor in band)
+    return steps.Settle(lowest, highest, left)
+
+
+def _sample(name: str, averaging: float | None, same_flow_as: str | None = None) -> steps.Sample:
+    if averaging:
+        return steps.Sample(name, averaging, same_flow_as)
+    return steps.Sample(name, _SHORTEST, same_flow_as, precision=_PRECISION, longest=_LONGEST)
+
+
+def still_rising(rig: RigConfig, finished: Finished) -> list[Term]:
+    """Relative, in the ratio of the velocities. At worst, only one of two heads lacks it."""
+    blocks = (block for block in finished.values() if _CHECK in block)
+    samples = (outcome(x, tube, Measurement) for x in blocks for tube in get_args(steps.Tube))
+    left = max((_left_in_mean(rig, each) for each in samples), default=0.0)
+    return [Term.limit("Gauge still rising", left / 2, "%")] if left else []
+
+
+def _left_in_mean(rig: RigConfig, sample: Measurement) -> float:
+    name = str(sample.gauge)
+    timed = sample.behaviour.lags.get(name, 0.0) if sample.behaviour else 0.0
+    lag = max(rig.channels_of(Gauge)[name].time_constant, timed)
+    return _LEFT * fmean(math.exp((sample.seconds[0] - time) / lag) for time in sample.seconds)
 
 
 def _steps_in_turns(
-    rig: RigConfig, velocity: float, head: float, place: steps.Position, averaging: float
+    rig: RigConfig, velocity: float, head: float, place: steps.Position, averaging: float | None
 ) -> tuple[steps.Step, ...]:
-    standard = steps.Position("standard")
+    standard, left = steps.Position("standard"), steps.LEFT_OF_A_RISE
+    between: steps.Step = steps.Zero("probe zero", since="standard zero")
+    closing = steps.Zero("closing zero", since="probe zero")
+    if can_check_zero(rig):
+        between, left = steps.CheckZero(_CHECK, "standard zero"), _LEFT
+        closing = replace(closing, since="standard zero")
     pair = (
         *opening(rig, velocity, head, standard, steps.Zero("standard zero", shared=True)),
-        _settle(STANDARD_BAND, velocity),
-        steps.Sample("standard", averaging),
+        _settle(STANDARD_BAND, velocity, left),
+        _sample("standard", averaging),
         place,
-        steps.Zero("probe zero", since="standard zero"),
-        _settle(_PROBE_BAND, velocity),
-        steps.Sample("probe", averaging, same_flow_as="standard"),
+        between,
+        _settle(_PROBE_BAND, velocity, left),
+        _sample("probe", averaging, same_flow_as="standard"),
         standard,
-        steps.Zero("closing zero", since="probe zero"),  # the next pair shares it
+        closing,  # the next pair shares it
     )
     if not regulates_on_standard_tube(rig):
         return pair
@@ -163,12 +203,12 @@ def _steps_together(
     velocity: float,
     head: float,
     place: steps.Position,
-    averaging: float,
+    averaging: float | None,
     count: int,
 ) -> tuple[steps.Step, ...]:
     own = list(opening(rig, velocity, head, place, steps.Zero("before")))
     for number in range(1, count + 1):
-        own += [_settle(_PROBE_BAND, velocity), steps.Sample(f"pair {number}", averaging)]
+        own += [_settle(_PROBE_BAND, velocity), _sample(f"pair {number}", averaging)]
     return *own, steps.Zero("after", since="before")
 
 
@@ -179,15 +219,22 @@ def _facts(rig: RigConfig, name: str, *heads: float) -> GaugeFacts:
     return GaugeFacts(name, gauge.resolution, gain, fixed)
 
 
-def head(block: Outcomes, tube: steps.Tube) -> Head:
-    reading, zero = (outcome(block, name, Measurement).pressure for name in (tube, f"{tube} zero"))
-    noise = math.hypot(reading.uncertainty, zero.uncertainty)
-    return Head(reading.value - zero.value, noise, reading.effective_count - 1)
+def head(rig: RigConfig, block: Outcomes, tube: steps.Tube) -> Head:
+    sample = outcome(block, tube, Measurement)
+    reading, name = sample.pressure, str(sample.gauge)
+    if _CHECK in block:
+        zeros = {"before": block["standard zero"], "after": block["closing zero"]}
+        found = zeroed({**zeros, "sample": sample}, name, rig.channels_of(Gauge)[name])
+        value, of_zero = found.mean, found.uncertainty
+    else:
+        zero = outcome(block, f"{tube} zero", Measurement).pressure
+        value, of_zero = reading.value - zero.value, zero.uncertainty
+    return Head(value, math.hypot(reading.uncertainty, of_zero), reading.effective_count - 1)
 
 
 def _read_in_turns(rig: RigConfig, block: Outcomes) -> PairReadings:
     sample = outcome(block, "standard", Measurement)
-    standard, probe = head(block, "standard"), head(block, "probe")
+    standard, probe = head(rig, block, "standard"), head(rig, block, "probe")
     gauge = _facts(rig, str(sample.gauge), standard.value, probe.value)
     return standard, probe, gauge, sample.air, None
 

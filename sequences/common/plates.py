@@ -181,9 +181,11 @@ def _gauge_errors(
     of_table = max(gauge.curve.uncertainty(x) / x for x in levels) if gauge.curve else 0.0
     zeros = [x.orifice_zero for x in samples if x.orifice_zero]
     noise = max(x.uncertainty for x in zeros)
-    end = outcome(finished[CLOSING_ZERO.key], "zero", Measurement).pressure
-    moved = max(abs(x.value - end.value) for x in zeros)
-    unexplained = math.sqrt(max(moved**2 - noise**2 - end.uncertainty**2, 0.0))
+    unexplained = 0.0
+    if CLOSING_ZERO.key in finished:  # a job with a target looks at its U before that
+        end = outcome(finished[CLOSING_ZERO.key], "zero", Measurement).pressure
+        moved = max(abs(x.value - end.value) for x in zeros)
+        unexplained = math.sqrt(max(moved**2 - noise**2 - end.uncertainty**2, 0.0))
     # In still air nothing dithers the last digit, and a person reads it only once.
     rounding = 0.0 if rig.orifices else gauge.resolution / math.sqrt(6)
     zero = math.hypot(noise, unexplained / math.sqrt(3), fixed, rounding)

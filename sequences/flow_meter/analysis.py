@@ -49,6 +49,12 @@ def analyse(readings: Readings) -> Result:
     )
 
 
+def setting_budgets(readings: Readings) -> dict[int, Budget]:
+    groups = _groups(readings)
+    budgets = _Budgets(readings, groups)
+    return {group[0].setting: budgets.of(group, readings.equation) for group in groups}
+
+
 def _groups(readings: Readings) -> list[list[Run]]:
     settings = sorted({run.setting for run in readings.runs})
     return [[run for run in readings.runs if run.setting == each] for each in settings]

@@ -28,6 +28,7 @@ from rig.config.fields import (
 from rig.metrology.air import ROOM_TEMPERATURE
 from rig.plugin import Flow, KeyProblem, OneOrMore, Parameters, Pressure, Share, Term
 from rig.procedure.interface import SheetParameters
+from sequences.common import targets
 from sequences.common.items import Wired
 from sequences.common.standard_flows import Conditions, StandardConditions
 
@@ -108,6 +109,7 @@ class MeterJob(Parameters, Rules, Wired):
     reference_pressure: _StaticGauge = None
     meter_pressure: _StaticGauge = None
     averaging: Averaging = 30.0
+    target_uncertainty: targets.OfCoefficient = None
 
     @model_validator(mode="wrap")
     @classmethod

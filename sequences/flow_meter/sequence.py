@@ -13,7 +13,7 @@ from rig.lab.rig_file import RigConfig
 from rig.metrology import air
 from rig.parts.flow_reference.single import BY_VAPOUR
 from rig.plugin import Findings, KeyProblem, Term, steps
-from sequences.common import again, items, plates, weather
+from sequences.common import again, items, plates, targets, weather
 from sequences.flow_meter import doubts
 from sequences.flow_meter.parameters import MeterJob
 from sequences.flow_meter.readings import Readings, Run, State
@@ -59,6 +59,7 @@ def check(job: MeterJob, rig: RigConfig) -> Findings:
             refusals.append(KeyProblem("reference_meter.reference", message))
     if not refusals and not findings.rig_refusals:
         findings.references += _own_references(job, rig)
+    targets.prepare(job.target_uncertainty, "sequences.flow_meter.analysis")
     return findings
 
 
@@ -66,7 +67,13 @@ def blocks(job: MeterJob, rig: RigConfig, finished: Finished) -> Iterator[steps.
     def open_runs(so_far: Finished) -> Iterator[again.Doubt]:
         return doubts.of_noise(job, _measured(job, rig, so_far, plates.no_errors(rig)))
 
-    yield from again.until_decided(_run_blocks(job, rig, finished), finished, open_runs)
+    def short_of_target(so_far: Finished) -> Iterator[again.Doubt]:
+        """What is measured after the runs must not call for more of them."""
+        later = _CLOSED, *doubts.ties(job, rig)
+        return _target(job, rig).doubts({key: x for key, x in so_far.items() if key not in later})
+
+    own = _run_blocks(job, rig, finished)
+    yield from again.until_decided(own, finished, open_runs, short_of_target)
     if all(key in finished for key, _, _ in _runs(job)) and behaviours(finished):
         runs = _measured(job, rig, finished, plates.no_errors(rig)).values()
         suspected = doubts.plates_are_suspect(job, rig, list(runs))
@@ -96,7 +103,8 @@ def _run_steps(job: MeterJob, conditions: steps.SetConditions) -> tuple[steps.St
     ask = items.question(job.item, "duct-flow", "m^3/s", flow / _BELIEVABLE, flow * _BELIEVABLE)
     shown = flow / job.actual_per_shown
     ask = items.expecting(ask, job, shown, _LIKELY * shown)
-    reading = items.reading_steps(job, ask, job.averaging, also_read)
+    averaging = targets.first_averaging(job, job.averaging, job.target_uncertainty)
+    reading = items.reading_steps(job, ask, averaging, also_read)
     return conditions, steps.SettleConditions(), *settling, *reading
 
 
@@ -112,7 +120,29 @@ def _measured(
     return found
 
 
+def _target(job: MeterJob, rig: RigConfig) -> targets.Target:
+    def reached(finished: Finished) -> Iterator[targets.Reached]:
+        from sequences.flow_meter.analysis import setting_budgets  # GTC is slow to import
+
+        readings = _readings(job, rig, finished)
+        for setting, budget in setting_budgets(readings).items():
+            flow = job.settings[setting]
+            found = [run.ym(job.equation) for run in readings.runs if run.setting == setting]
+            is_even = max(found) - min(found) <= job.max_spread
+            keys = [key for key, own, _ in _runs(job) if own == flow and is_even]
+            subject = f"Ym at {1000 * flow:.3g} l/s"
+            yield targets.Reached(subject, budget, budget.result.value, keys)
+
+    return targets.Target(job.target_uncertainty, "flow-meter", rig, reached)
+
+
 def readings_from(job: MeterJob, rig: RigConfig, finished: Finished) -> Readings:
+    readings = _readings(job, rig, finished)
+    missed = _target(job, rig).remarks(finished)
+    return replace(readings, assumptions=[*readings.assumptions, *missed])
+
+
+def _readings(job: MeterJob, rig: RigConfig, finished: Finished) -> Readings:
     ties = doubts.ties(job, rig)
     keys = [*(key for key, _, _ in _runs(job)), *ties]
     measured = [block for key in keys for block in again.attempts(finished, key)]
@@ -128,7 +158,8 @@ def readings_from(job: MeterJob, rig: RigConfig, finished: Finished) -> Readings
     clipped = job.is_clipped([run.reading for run in runs])
     remarks = list(items.remarks(job, rig, clipped))
     remarks += [] if job.reference_meter else plates.remarks(rig)
-    remarks += [*_unknown_back_pressure(job, rig), *again.remarks(finished)]
+    remarks += _unknown_back_pressure(job, rig)
+    remarks += again.remarks(finished, bool(job.target_uncertainty))
     if job.standard_temperature and job.standard_pressure:
         remarks.append(
             "The meter shows a standard flow, so Tm and Pm are its standard conditions: "

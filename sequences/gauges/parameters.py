@@ -19,6 +19,7 @@ from rig.config.fields import (
 from rig.metrology.allowance import Allowance
 from rig.plugin import Flow, OneOrMore, Parameters, Pressure, Temperature, Term
 from rig.procedure.interface import SheetParameters
+from sequences.common import targets
 from sequences.common.choices import Sweep
 from sequences.common.items import Wired
 from sequences.common.tolerances import Rule
@@ -68,20 +69,24 @@ class GaugeJob(Parameters, Judging, Wired):
         about("When a person is asked to adjust it"),
     ] = "never"
     averaging: Averaging = 30.0
+    target_uncertainty: Annotated[Allowance | None, targets.ABOUT] = None
 
 
 class TemperatureJob(_OfTemperature, GaugeJob):
+    target_uncertainty: targets.OfTemperature = None
     temperatures: OneOrMore[Isotherm] = (None, 373.15, 443.15)
     flow: Flow = 0.01
     sweep: Sweep = "rising"
 
 
 class PressureJob(_OfPressure, GaugeJob):
+    target_uncertainty: targets.OfPressure = None
     pressures: OneOrMore[Pressure]
     sweep: Sweep = "both"
 
 
 class BarometerJob(_OfPressure, GaugeJob):
+    target_uncertainty: targets.OfPressure = None
     readings: Annotated[int, Field(ge=1, le=100)] = 3
 
 

@@ -13,9 +13,18 @@ from rig.lab.rig_file import RigConfig
 from rig.plugin import Findings, KeyProblem, RigProcedure, Term, steps
 from rig.procedure import capability
 from rig.procedure.previews import Dot, Preview, Scale
-from sequences.common import again, items
+from sequences.common import again, items, targets
 from sequences.gauges.parameters import GaugeJob
-from sequences.gauges.readings import FOUND, KINDS, LEFT, Point, Readings, Specification, limit_at
+from sequences.gauges.readings import (
+    FOUND,
+    KINDS,
+    LEFT,
+    Point,
+    Readings,
+    Specification,
+    level,
+    limit_at,
+)
 from sequences.gauges.stands import Stand
 
 
@@ -34,6 +43,7 @@ class GaugeOnRig(RigProcedure[Readings, GaugeJob]):
         findings.job_refusals += items.scale_refusals(job, KINDS[self.name].si_unit)
         if not findings.job_refusals:
             findings.references += items.meter_reference(job, rig)
+        targets.prepare(job.target_uncertainty, "sequences.gauges.analysis")
         if job.adjust == "if-failed":
             import_module("sequences.gauges.analysis")  # now: in mid-run it would hold up the scans
             findings.warnings.append(
@@ -60,7 +70,11 @@ class GaugeOnRig(RigProcedure[Readings, GaugeJob]):
         points = list(self._points(job, rig, finished).values())
         clipped = job.is_clipped([point.indicated for point in points])
         references = [*self.stand.references(rig, finished), *items.meter_reference(job, rig)]
-        remarks = [*items.remarks(job, rig, clipped), *again.remarks(finished)]
+        remarks = [
+            *items.remarks(job, rig, clipped),
+            *again.remarks(finished, bool(job.target_uncertainty)),
+            *self._target(job, rig, FOUND, LEFT).remarks(finished),
+        ]
         limits = Specification.of(job)
         return Readings(self.name, points, limits, references, remarks, on_a_rig=True)
 
@@ -74,7 +88,20 @@ class GaugeOnRig(RigProcedure[Readings, GaugeJob]):
         self, job: GaugeJob, rig: RigConfig, stage: str, finished: Finished
     ) -> Iterator[steps.Block]:
         series = self._series(job, rig, stage, finished)
-        return again.until_decided(series, finished, partial(self._doubts, job, rig, stage))
+        doubts = partial(self._doubts, job, rig, stage), self._target(job, rig, stage).doubts
+        return again.until_decided(series, finished, *doubts)
+
+    def _target(self, job: GaugeJob, rig: RigConfig, *stages: str) -> targets.Target:
+        def reached(finished: Finished) -> Iterator[targets.Reached]:
+            from rig.metrology.budget import budget_of  # GTC is slow to import
+
+            for number, (key, point) in enumerate(self._points(job, rig, finished).items(), 1):
+                if point.stage in stages:
+                    budget = budget_of("", point.error, KINDS[self.name].difference, point.terms)
+                    at = level(self.name, point.reference)
+                    yield targets.Reached(f"point {number}", budget, at, [key])
+
+        return targets.Target(job.target_uncertainty, self.name, rig, reached)
 
     def _doubts(
         self, job: GaugeJob, rig: RigConfig, stage: str, finished: Finished
@@ -94,9 +121,10 @@ class GaugeOnRig(RigProcedure[Readings, GaugeJob]):
     ) -> Iterator[steps.Block]:
         stand = self.stand
         ask = items.question(job.item, stand.quantity, KINDS[self.name].si_unit, *stand.believable)
+        averaging = targets.first_averaging(job, job.averaging, job.target_uncertainty)
         for value, direction in stand.points(job):
             own_ask = items.expecting(ask, job, *stand.likely(value))
-            reading = items.reading_steps(job, own_ask, job.averaging)
+            reading = items.reading_steps(job, own_ask, averaging)
             label = ", ".join(filter(None, (stage, stand.label(value), direction)))
             own = tuple(stand.steps(job, rig, value, reading, finished))
             key = _key(stage, value, direction)

@@ -65,6 +65,11 @@ def analyse(readings: Readings) -> Result:
     )
 
 
+def point_budgets(readings: Readings) -> list[Budget]:
+    groups = [[_work(readings, pair) for pair in point] for point in readings.points]
+    return [_budget(groups, group) for group in groups]
+
+
 def _work(readings: Readings, pair: Pair) -> _Worked:
     tube = readings.standard_tube
     excess, k = readings.viscous_excess(pair), readings.apparent_k(pair)

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from rig.config.fields import Averaging, Length, Number, about, spelled
 from rig.plugin import OneOrMore, Velocity
+from sequences.common import targets
 from sequences.common.choices import Slot
 from sequences.common.disturbances import FrontalArea
 from sequences.common.leaks import LeakStatements
@@ -38,7 +39,10 @@ class TubeJob(Tube):
     slot: Slot = 1
     velocity: OneOrMore[Velocity] = (5.0, 10.0, 15.0, 20.0, 25.0)
     pairs: Annotated[int, Field(ge=2, le=20), about("At each velocity")] = 3
-    averaging: Annotated[Averaging, about("For each reading")] = 30.0
+    averaging: Annotated[
+        Averaging | None, about("For each reading; else 10 to 30 s, as the flow’s noise needs")
+    ] = None
+    target_uncertainty: targets.OfCoefficient = None
     frontal_area: FrontalArea = None
 
 

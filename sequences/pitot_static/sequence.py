@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from statistics import fmean, variance
 
@@ -9,8 +10,8 @@ from rig.blocks.outcomes import Finished
 from rig.lab.rig_file import RigConfig
 from rig.plugin import Findings, steps
 from rig.procedure.previews import Dot, Preview, Scale
-from sequences.common import again, disturbances, leaks, tunnel
-from sequences.common.pairs import PairSet, rig_scatter
+from sequences.common import again, disturbances, leaks, targets, tunnel
+from sequences.common.pairs import PairSet, rig_scatter, still_rising
 from sequences.pitot_static.parameters import TubeJob
 from sequences.pitot_static.readings import Design, Pair, Readings
 
@@ -20,23 +21,46 @@ _ROOM_TO_SPARE = 1.1
 def check(job: TubeJob, rig: RigConfig) -> Findings:
     findings = tunnel.check(rig, {v: _expected(job, v) for v in job.velocity}, "velocity", job.slot)
     leaks.check(job, rig, findings)
+    targets.prepare(job.target_uncertainty, "sequences.pitot_static.analysis")
     findings.job_refusals += disturbances.refusals(rig.duct, job.frontal_area)
     return findings
 
 
 def blocks(job: TubeJob, rig: RigConfig, finished: Finished) -> Iterator[steps.Block]:
-    yield from leaks.blocks("before", job, rig, finished, job.slot)
+    yield from leaks.blocks("before", job, rig, finished, job.slot, min(job.velocity))
     place = steps.Position("probe", job.slot)
+    averaging = job.averaging or (targets.SHORTEST if job.target_uncertainty else None)
     pairs = (
         block
         for velocity, own in _sets(job).items()
-        for block in own.blocks(rig, velocity, _expected(job, velocity), place, job.averaging)
+        for block in own.blocks(rig, velocity, _expected(job, velocity), place, averaging)
     )
-    yield from again.until_decided(pairs, finished, partial(_doubts, job, rig))
+    doubts = partial(_doubts, job, rig), _target(job, rig).doubts
+    yield from again.until_decided(pairs, finished, *doubts)
     yield from leaks.blocks("after", job, rig, finished, job.slot)
 
 
 def readings_from(job: TubeJob, rig: RigConfig, finished: Finished) -> Readings:
+    remarks = [
+        *disturbances.remarks(rig.duct, job.frontal_area),
+        *again.remarks(finished, bool(job.target_uncertainty)),
+        *_target(job, rig).remarks(finished),
+    ]
+    return replace(_readings(job, rig, finished), assumptions=remarks)
+
+
+def _target(job: TubeJob, rig: RigConfig) -> targets.Target:
+    def reached(finished: Finished) -> Iterator[targets.Reached]:
+        from sequences.pitot_static.analysis import point_budgets  # GTC is slow to import
+
+        sets = [own for own in _sets(job).values() if own.readings(rig, finished)]
+        for own, budget in zip(sets, point_budgets(_readings(job, rig, finished)), strict=True):
+            yield targets.Reached(f"K at {own.point}", budget, budget.result.value, own.keys(rig))
+
+    return targets.Target(job.target_uncertainty, "pitot-static", rig, reached)
+
+
+def _readings(job: TubeJob, rig: RigConfig, finished: Finished) -> Readings:
     points = ([Pair(*x) for x in own.readings(rig, finished)] for own in _sets(job).values())
     return Readings(
         Design.of(job),
@@ -45,8 +69,10 @@ def readings_from(job: TubeJob, rig: RigConfig, finished: Finished) -> Readings:
         leaks.records(job, rig, finished),
         rig.duct.placement_uncertainty / 2,
         tunnel.references(rig, tunnel.gauges_used(finished)),
-        [*disturbances.remarks(rig.duct, job.frontal_area), *again.remarks(finished)],
-        disturbances=disturbances.terms(rig.duct, job.frontal_area),
+        disturbances=[
+            *disturbances.terms(rig.duct, job.frontal_area),
+            *still_rising(rig, finished),
+        ],
         blockage_correction=disturbances.blockage_correction(rig.duct, job.frontal_area),
     )
 
@@ -54,7 +80,7 @@ def readings_from(job: TubeJob, rig: RigConfig, finished: Finished) -> Readings:
 def _doubts(job: TubeJob, rig: RigConfig, finished: Finished) -> Iterator[again.Doubt]:
     if not job.tolerance:
         return
-    readings = readings_from(job, rig, finished)
+    readings = _readings(job, rig, finished)
     sets = [own for own in _sets(job).values() if own.readings(rig, finished)]
     found = [[readings.k(pair) for pair in point] for point in readings.points]
     share, seen = rig_scatter(sets, rig, finished), math.sqrt(fmean(map(variance, found)))

@@ -6,7 +6,7 @@ from rig.config.channels import Gauge
 from rig.lab.rig_file import RigConfig
 from rig.parts.tubes import has_fixed_standard
 from rig.plugin import Findings, KeyProblem, steps
-from sequences.common import leaks, tunnel
+from sequences.common import leaks, targets, tunnel
 from sequences.type_s import rules
 from sequences.type_s.parameters import TypeSJob
 from sequences.type_s.readings import Assembly, Site
@@ -25,6 +25,7 @@ def check(job: TypeSJob, rig: RigConfig) -> Findings:
     findings.warnings += rules.velocity_deviations(job.standard, velocities)
     findings.warnings += rules.site_deviations(job.standard, site)
     leaks.check(job, rig, findings)
+    targets.prepare(job.target_uncertainty, "sequences.type_s.analysis")
     gauges = rig.channels_of(Gauge)
     if is_together := has_fixed_standard(rig):
         findings.warnings.append(

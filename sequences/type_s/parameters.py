@@ -6,6 +6,7 @@ from pydantic import model_validator
 
 from rig.config.fields import Area, Averaging, Distance, Length, about, require_distinct, spelled
 from rig.plugin import OneOrMore, Velocity, steps
+from sequences.common import targets
 from sequences.common.choices import Slot
 from sequences.common.leaks import LeakStatements
 from sequences.common.stated import PairSheet
@@ -41,7 +42,10 @@ class TubeParameters(LeakStatements):
 class TypeSJob(TubeParameters):
     slot: Slot = 1
     velocity: OneOrMore[Velocity] = (15.2,)
-    averaging: Annotated[Averaging, about("For each reading")] = 30.0
+    averaging: Annotated[
+        Averaging | None, about("For each reading; else 10 to 30 s, as the flow’s noise needs")
+    ] = None
+    target_uncertainty: targets.OfCoefficient = None
     confirm_nozzle: Annotated[bool, about("Ask before each nozzle")] = False
 
     @model_validator(mode="after")

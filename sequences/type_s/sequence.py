@@ -1,7 +1,7 @@
 """The Type S calibration as steps on a rig (Method 2 §4.1.3, D3796 §7), and its readings."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import product
@@ -12,8 +12,8 @@ from rig.blocks.outcomes import Answer, Finished, measurements, outcome
 from rig.lab.rig_file import RigConfig
 from rig.plugin import steps
 from rig.procedure.previews import Dot, Preview, Scale
-from sequences.common import again, disturbances, leaks, tunnel, weather
-from sequences.common.pairs import PairSet, rig_scatter
+from sequences.common import again, disturbances, leaks, targets, tunnel, weather
+from sequences.common.pairs import PairSet, rig_scatter, still_rising
 from sequences.common.tunnel import StandardTube, velocity_head
 from sequences.type_s import coefficients, rules
 from sequences.type_s.parameters import TypeSJob
@@ -37,7 +37,7 @@ def blocks(job: TypeSJob, rig: RigConfig, finished: Finished) -> Iterator[steps.
         if "nozzle" in finished and not outcome(finished["nozzle"], "fitted", Answer).yes:
             raise steps.JobStopped(f"the {size} nozzle was not fitted")
 
-    yield from leaks.blocks("before", job, rig, finished, job.slot)
+    yield from leaks.blocks("before", job, rig, finished, job.slot, min(job.velocity))
     cp_std = StandardTube.of(rig).cp
     whole = len(job.calibrated_sides) * rules.PAIRS_PER_SIDE
     for velocity in sorted(job.velocity):
@@ -62,7 +62,29 @@ def _calibration(
     job: TypeSJob, rig: RigConfig, velocity: float, number: int, finished: Finished
 ) -> Iterator[steps.Block]:
     doubts = partial(_doubts, job, rig, velocity, number)
-    return again.until_decided(_sides(job, rig, velocity, number, finished), finished, doubts)
+    target = _target(job, rig, [velocity] if number == 1 else []).doubts
+    sides = _sides(job, rig, velocity, number, finished)
+    return again.until_decided(sides, finished, doubts, target)
+
+
+def _target(job: TypeSJob, rig: RigConfig, velocities: Sequence[float]) -> targets.Target:
+    def reached(finished: Finished) -> Iterator[targets.Reached]:
+        from sequences.type_s.uncertainty import coefficient_budget  # GTC is slow to import
+
+        readings = _readings(job, rig, finished)
+        for point in (x for x in readings.points if x.nominal_velocity in velocities):
+            velocity, cp_std = point.nominal_velocity or 0.0, readings.standard_tube.cp
+            made = coefficients.decisive(coefficients.calibrations(point.pairs, cp_std))
+            pairs = [x for each in made for side in each.sides.values() for x in side.pairs]
+            sides = coefficients.by_side(pairs, cp_std)
+            for side, found in sides.items():
+                budget = coefficient_budget("", readings, sides, [side])
+                passed_at_once = made[0].number == 1 and made[0].passed
+                keys = _side(job, velocity, 1, side).keys(rig) if passed_at_once else []
+                subject = f"side {side} at {velocity:.1f} m/s"
+                yield targets.Reached(subject, budget, found.mean, keys)
+
+    return targets.Target(job.target_uncertainty, "type-s", rig, reached)
 
 
 def _doubts(
@@ -97,7 +119,8 @@ def _sides(
 ) -> Iterator[steps.Block]:
     for side in job.calibrated_sides:
         place, own = steps.Position("probe", job.slot, side), _side(job, velocity, number, side)
-        yield from own.blocks(rig, velocity, expected_probe_head(velocity), place, job.averaging)
+        averaging = job.averaging or (targets.SHORTEST if job.target_uncertainty else None)
+        yield from own.blocks(rig, velocity, expected_probe_head(velocity), place, averaging)
         for standard, probe, _, _, together in own.readings(rig, finished):
             if together and probe.value < standard.value:
                 raise steps.JobStopped(
@@ -107,6 +130,12 @@ def _sides(
 
 
 def readings_from(job: TypeSJob, rig: RigConfig, finished: Finished) -> Readings:
+    remarks = again.remarks(finished, bool(job.target_uncertainty))
+    remarks += _target(job, rig, job.velocity).remarks(finished)
+    return replace(_readings(job, rig, finished), assumptions=remarks)
+
+
+def _readings(job: TypeSJob, rig: RigConfig, finished: Finished) -> Readings:
     points = [Point(v, _pairs(job, rig, v, finished, [1, 2, 3])) for v in sorted(job.velocity)]
     points = [each for each in points if each.pairs]
     air = points[0].pairs[0].air
@@ -124,8 +153,10 @@ def readings_from(job: TypeSJob, rig: RigConfig, finished: Finished) -> Readings
         placement_uncertainty=rig.duct.placement_uncertainty / 2,
         air_uncertainty=replace(errors, pressure=math.hypot(errors.pressure, of_weather)),
         references=tunnel.references(rig, gauges),
-        assumptions=again.remarks(finished),
-        disturbances=disturbances.terms(rig.duct, job.sheath_area, is_corrected=False),
+        disturbances=[
+            *disturbances.terms(rig.duct, job.sheath_area, is_corrected=False),
+            *still_rising(rig, finished),
+        ],
     )
 
 

@@ -6,7 +6,7 @@ from math import hypot, sqrt
 import pytest
 from pytest import approx
 
-from rig.blocks.outcomes import Air
+from rig.blocks.outcomes import Air, Reading
 from rig.metrology.quantity import Quantity
 from rig.metrology.terms import Term
 from sequences.anemometer import analysis as anemometer
@@ -31,6 +31,7 @@ from tests.sequences.by_hand import (
     DENSITY,
     HELD,
     HELD_FOR_AN_HOUR,
+    NOON,
     ROOM,
     ROOT_3,
     calibration,
@@ -119,12 +120,12 @@ def test_runs_that_scatter_more_than_their_noise():
     assert (term.uncertainty, term.freedom) == approx((pooled / 2, 2))
 
 
-def test_a_heads_noise_includes_its_zeros():
+def test_a_heads_noise_includes_its_zeros(rig):
     block = {
         "probe": measurement({"x": wobbling(100, 0.4)}, gauge="x"),
         "probe zero": measurement({"x": wobbling(0, 0.3)}, gauge="x"),
     }
-    assert pairs.head(block, "probe").noise == approx(0.5 / ROOT_3)
+    assert pairs.head(rig, block, "probe").noise == approx(0.5 / ROOT_3)
 
 
 @pytest.fixture
@@ -158,6 +159,28 @@ def test_what_a_type_s_tube_takes_from_the_rigs_settings(rig):
     assert (gauge.gain_uncertainty, gauge.fixed_uncertainty) == approx((0.003 / 2, 0.4 / 2))
     assert astuple(readings.air_uncertainty) == approx((0.05 / 2, 15 / 2, 0.02 / 2))
     assert readings.placement_uncertainty == approx(0.001 / 2)
+
+
+def test_what_a_gauge_has_still_to_rise_when_the_zero_is_only_checked(rig):
+    """0.6 % is left at the first of four scans, and it falls with a lag of 2 s."""
+    zero = {"high_range": [0.0] * 4}
+    block = {
+        "standard zero": measurement(zero, gauge="high_range"),
+        "standard": measurement({"high_range": [101.0] * 4}, 10.0, gauge="high_range"),
+        "zero check": Reading(0.0, NOON),
+        "probe": measurement({"high_range": [147.0] * 4}, 30.0, gauge="high_range"),
+        "closing zero": measurement({"high_range": [4.0] * 4}, 40.0, gauge="high_range"),
+    }
+    job = job_of(TypeSJob)
+    finished = dict.fromkeys(pair_blocks(type_s_sequence, job, rig), block)
+    readings = type_s_sequence.readings_from(job, rig, finished)
+    left = 0.006 * (1 + 0.6065 + 0.3679 + 0.2231) / 4
+    assert shifts(readings.disturbances) == approx({"Gauge still rising": left / 2 / ROOT_3}, 1e-4)
+    pair = readings.points[0].pairs[0]
+    assert (pair.standard.value, pair.probe.value) == approx((100, 144))  # the zero moved evenly
+    # Each zero is known to 0.4 Pa / 2. The sample's own four scans show no noise.
+    wander, rounding = 0.5 * sqrt(0.25 * 0.75 * 40 / 3600), ROUNDING * sqrt(2)
+    assert pair.standard.noise == approx(hypot(wander, rounding, 0.75 * 0.2, 0.25 * 0.2))
 
 
 def test_a_gauge_that_is_too_uncertain_for_d3796():

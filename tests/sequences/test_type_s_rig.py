@@ -53,18 +53,28 @@ def test_the_same_seed_gives_the_same_scans(lab):
 
 
 def test_the_methods_order_is_kept(lab):
-    def watch(rehearsal, status):
-        tunnel = rehearsal.twin.plant
-        if status.state in ("zeroing", "sampling"):
-            tube = "standard" if tunnel.tubes.standard.place else "AB"[tunnel.tubes.turn.place > 0]
-            seen.append("zero" if status.state == "zeroing" else tube)
-            settings.add(tunnel.drive.reference)
-        if status.state == "sampling":
-            velocities.append(tunnel.air.mean_flow)
+    """Before each reading, the gauge has truly come back to its zero."""
 
-    seen, settings, velocities = [], set(), []
+    def watch(rehearsal, status):
+        if "m/s" in status.block:
+            tunnel = rehearsal.twin.plant
+            tube = "standard" if tunnel.tubes.standard.place else "AB"[tunnel.tubes.turn.place > 0]
+            gauge = tunnel.sensors["high_range"]
+            is_at_zero = gauge.senses() == 0 and gauge.sensed < 1.5  # of 140 Pa or more
+            truth[rehearsal.scans.latest.time] = tube, is_at_zero, tunnel.air.mean_flow
+            settings.add(tunnel.drive.reference)
+
+    truth, settings = {}, set()
     rehearsal = Rehearsal(lab)
     rehearsal.run(watch)
+    pairs = [block for key, block in rehearsal.blocks.items() if "m/s" in key]
+    sampled = {time for x in pairs for tube in ("standard", "probe") for time in x[tube].seconds}
+    seen = [
+        tube if time in sampled else "zero"
+        for time, (tube, is_at_zero, _) in truth.items()
+        if time in sampled or is_at_zero
+    ]
+    velocities = [truth[time][2] for time in sampled]
     assert [name for name, _ in groupby(seen)] == [
         step for side in "AAABBB" for step in ("zero", "standard", "zero", side)
     ] + ["zero"]
@@ -180,11 +190,12 @@ def test_passing_faults_cost_nothing(lab):
     assert len(query(lab, "SELECT * FROM events WHERE kind = 'link'")) >= 10
 
 
-def test_a_leak_beforehand_stops_the_job_before_the_fan_starts(lab):
+def test_a_leak_beforehand_stops_the_job_before_any_reading(lab):
     status, document = simulate(lab, "--fault", "line-leak@0")
     assert (status, document["certificates"]) == (3, [])
     assert "probe tube, impact line" in document["run"]["jobs"][0]["reason"]
-    assert query(lab, "SELECT max(json_extract(readings, '$.\"fan.speed\"')) FROM scans") == [(0,)]
+    assert query(lab, "SELECT key FROM blocks") == [("leak check before",)]
+    assert_safe(document["twin"])
 
 
 def test_a_steady_leak_that_looks_like_another_cp_voids_the_calibration(lab):

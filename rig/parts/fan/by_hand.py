@@ -49,7 +49,7 @@ class FanByHand(FlowSource):
     def readings(self, scan: Scan) -> Mapping[str, float]:
         return {"fan.speed": math.nan}
 
-    def reach(self, target: float, plate: str | None) -> Activity[None]:
+    def reach(self, target: float, plate: str | None, leeway: float) -> Activity[None]:
         rig, settling = self.rig, self.rig.settling
         name, aim, power = yield from self._indicator(target, plate)
         room, unit = power * settling.flow_tolerance * aim, rig.unit_of(name)
@@ -64,7 +64,7 @@ class FanByHand(FlowSource):
             return
         drift, noise = power * settling.flow_drift * aim, power * settling.flow_noise * aim
         band, miss = Band(settling.flow_window, drift, noise), ""
-        if zero := self.assembly.part(Gauges).zeros.get(name):
+        if zero := self.assembly.part(Gauges).zeroing.latest.get(name):
             aim += zero.level
         for _ in range(_TRIES):
             self._instruct(target, f"{miss}{instruction} {shown(aim, unit, 3)}.")

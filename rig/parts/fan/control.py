@@ -161,8 +161,8 @@ class Fan(FlowSource):
             self.drive.set_speed(setting)
         self.setting = setting
 
-    def reach(self, target: float, plate: str | None) -> Activity[None]:
-        regulation = Regulation(self, target, plate)
+    def reach(self, target: float, plate: str | None, leeway: float) -> Activity[None]:
+        regulation = Regulation(self, target, plate, leeway)
         tolerance = self.rig.settling.flow_tolerance
         while True:
             setting = self.setting_for(target, plate)

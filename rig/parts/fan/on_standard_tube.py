@@ -59,12 +59,12 @@ class FanOnStandardTube(Fan):
     def must_change(self, task: Task) -> bool:
         return super().must_change(task) or (self._is_doubted and isinstance(task, steps.SetFlow))
 
-    def reach(self, target: float, plate: str | None) -> Activity[None]:
+    def reach(self, target: float, plate: str | None, leeway: float) -> Activity[None]:
         # A person's time, if they must look for a fault, is kept out of the regulation's timeout.
         yield from super()._ramp_to(self.setting_for(target, plate))
         yield from self._require_flow(_SOME_FLOW * target)
         self._has_ramped, self._before = False, None
-        yield from super().reach(target, plate)
+        yield from super().reach(target, plate, leeway)
 
     def _doubt(self, task: Discard) -> None:
         self._is_doubted = True
@@ -89,7 +89,7 @@ class FanOnStandardTube(Fan):
         yield from self._gauges.select(steps.SelectGauge(head))
         if not has_fixed_standard(self.rig):
             yield from self.assembly.part(Placement).position(steps.Position("standard"))
-        yield from self._gauges.renew_zeros(air_is_still=self.setting is None)
+        yield from self._gauges.zeroing.renew(air_is_still=self.setting is None)
         yield from self._lines.connect()
 
     def _require_flow(self, least: float) -> Activity[None]:

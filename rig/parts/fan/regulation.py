@@ -20,8 +20,9 @@ _NOISE_SIGMAS = 1.5  # of the reference's own noise, on top of what the flow is 
 
 
 class Regulation:
-    def __init__(self, fan: FlowSource, target: float, plate: str | None) -> None:
+    def __init__(self, fan: FlowSource, target: float, plate: str | None, leeway: float) -> None:
         self._fan = fan
+        self._leeway = leeway
         self._target = target
         self._observed = fan.assembly.observed
         self._began = fan.scan.time
@@ -45,7 +46,7 @@ class Regulation:
                 f"not steady: the flow was corrected {_MOST_TRIES} times, and is still not at its "
                 f"target. {fan.reference.advice}"
             )
-        window = settling.flow_window / fan.leeway
+        window = settling.flow_window / self._leeway
         deadline = fan.clock.monotonic() + settling.timeout
         drift, noise = (x + self._own_noise for x in (settling.flow_drift, settling.flow_noise))
         band = Band(window, drift * self._target, noise * self._target)

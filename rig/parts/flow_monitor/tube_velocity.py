@@ -26,7 +26,7 @@ class TubeVelocity:
         self._clock = assembly.clock
         self._signals = assembly.sensors.signals
         self._lines = assembly.part(PressureLines)
-        self._zeros = assembly.part(Gauges).zeros
+        self._zeros = assembly.part(Gauges).zeroing.latest
         self._barometer = assembly.part(Ambient).barometer
         self._gauges = rig.channels_of(Gauge)
         self._largest = largest_gauge(rig)

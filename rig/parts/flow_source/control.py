@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import closing
 from typing import Any
 
 from rig.blocks import steps
-from rig.blocks.states import State, Task
+from rig.blocks.states import BeginJob, Discard, State, Task
 from rig.parts.faults import JobFault
 from rig.parts.flow_reference.settings import FlowReferenceSettings
+from rig.parts.flow_source.settings import FlowSourceSettings
 from rig.parts.part import Assembly, Part, Work
 from rig.parts.shared.scans import Activity, Scan
 
@@ -22,15 +24,15 @@ class FlowSource(Part):
         self.set_at = -math.inf  # when the conditions' flow was last found to be held
         self._sought_flow: float | None = None  # while it is being regulated
         self._regulations = 0
-        self.leeway = 1.0  # of the regulation in hand: its window is so many times shorter
+        self._meanwhile: Activity[None] | None = None  # a regulation that was not waited for
 
     @property
     def standing(self) -> tuple[float | None, int]:
         """It is the same for as long as the source is left alone."""
         return self.setting, self._regulations
 
-    def reach(self, target: float, plate: str | None) -> Activity[None]:
-        """Bring the flow to a target, or raise."""
+    def reach(self, target: float, plate: str | None, leeway: float) -> Activity[None]:
+        """Bring the flow to a target, or raise. Its window may be `leeway` times shorter."""
         raise NotImplementedError
 
     def stop(self, task: Task) -> Activity[None]:
@@ -89,9 +91,15 @@ class FlowSource(Part):
         return {
             (State.REGULATING, steps.SetFlow): self._set_velocity,
             (State.REGULATING, steps.SetConditions): self._set_conditions,
-            (State.REGULATING, steps.StopFlow): self.stop,
-            (State.REGULATING, steps.Fit): self.stop,
+            (State.REGULATING, steps.StopFlow): self._stop,
+            (State.REGULATING, steps.Fit): self._stop,
+            (State.POSITIONING, BeginJob): self._give_up_meanwhile,
+            (State.TIDYING, Discard): self._give_up_meanwhile,
         }
+
+    def go_on(self) -> None:
+        if self._meanwhile and next(self._meanwhile, None) is None:
+            self._meanwhile = None
 
     def must_change(self, task: Task) -> bool:
         if isinstance(task, steps.SetConditions):
@@ -102,7 +110,31 @@ class FlowSource(Part):
         return {"fan_setting": self.setting or 0.0}
 
     def _set_velocity(self, step: steps.SetFlow) -> Activity[None]:
-        return self._hold(step.velocity, None)
+        if self._sought_flow != step.velocity:
+            self._give_up_meanwhile(step)
+        if not step.wait and self.rig.part(FlowSourceSettings).runs_meanwhile(self.rig):
+            if self._meanwhile is None:
+                self._meanwhile = self._hold(step.velocity, None)
+                self.go_on()
+            return
+        while self._meanwhile:
+            yield "the flow is still being regulated"
+        if self.held_flow != step.velocity:
+            yield from self._hold(step.velocity, None)
+
+    def _stop(self, task: Task) -> Activity[None]:
+        self._give_up_meanwhile(task)
+        with closing(self.stop(task)) as stopping:
+            if isinstance(task, steps.StopFlow) and not task.wait:
+                next(stopping, None)  # the order is given at once, and only the waiting is left out
+            else:
+                yield from stopping
+
+    def _give_up_meanwhile(self, task: Task) -> None:
+        """The source stays at its setting, and the flow does not count as held."""
+        if self._meanwhile:
+            self._meanwhile.close()
+        self._meanwhile = None
 
     def _set_conditions(self, step: steps.SetConditions) -> Activity[None]:
         if self.must_change(step):
@@ -112,11 +144,10 @@ class FlowSource(Part):
 
     def _hold(self, target: float, plate: str | None, leeway: float = 1.0) -> Activity[None]:
         self.release()
-        self.leeway = leeway
         self._sought_flow = target
         self._regulations += 1
         try:
-            yield from self.reach(target, plate)
+            yield from self.reach(target, plate, leeway)
         finally:
-            self._sought_flow, self.leeway = None, 1.0
+            self._sought_flow = None
         self.held_flow = target

@@ -4,7 +4,7 @@ import math
 from typing import ClassVar
 
 from rig.blocks import steps
-from rig.config.channels import Gauge
+from rig.config.channels import FlowMonitor, Gauge
 from rig.config.fields import Duration
 from rig.parts.asked import Forecast
 from rig.parts.driven import DrivenSettings
@@ -41,6 +41,11 @@ class FlowSourceSettings(DrivenSettings):
         """What `characterize` measured holds for as long as these stay the same."""
         raise NotImplementedError
 
+    def runs_meanwhile(self, rig: RigSettings) -> bool:
+        """Whether it can be regulated during other steps: it needs no tube, and no person."""
+        monitors = rig.channels_of(FlowMonitor).keys() - rig.typed_channels
+        return bool(monitors) and not self.by_hand
+
     def refusal(self, rig: RigSettings, step: steps.Step) -> str | None:
         has_typed_gauge = any(gauge.by_hand for gauge in rig.channels_of(Gauge).values())
         if isinstance(step, steps.FlowStep) and (self.by_hand or has_typed_gauge):
@@ -51,11 +56,19 @@ class FlowSourceSettings(DrivenSettings):
         return None
 
     def time_for(self, rig: RigSettings, step: steps.Step, forecast: Forecast) -> float:
-        if isinstance(step, steps.StopFlow) and forecast.flow is not None:
+        if isinstance(step, steps.StopFlow) and forecast.flow is not None and step.wait:
             return self.ramp_time
-        if self.by_hand or not forecast.is_changed_by(step):
+        if self.by_hand or not isinstance(step, steps.SetFlow | steps.SetConditions):
             return 0.0
-        assert isinstance(step, steps.SetFlow | steps.SetConditions)
+        if forecast.is_changed_by(step):
+            forecast.flow_held_at = forecast.now + self._regulating_time(rig, step, forecast)
+        if isinstance(step, steps.SetFlow) and not step.wait and self.runs_meanwhile(rig):
+            return 0.0
+        return max(forecast.flow_held_at - forecast.now, 0.0)
+
+    def _regulating_time(
+        self, rig: RigSettings, step: steps.SetFlow | steps.SetConditions, forecast: Forecast
+    ) -> float:
         flow = step.velocity if isinstance(step, steps.SetFlow) else step.flow
         change = max(abs(flow - (forecast.flow or 0.0)) / flow / rig.settling.flow_drift, 1.0)
         lag = forecast.known.flow_lag or _USUAL_FLOW_LAG

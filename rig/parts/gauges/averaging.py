@@ -5,6 +5,7 @@ from statistics import fmean
 
 from rig.blocks import steps
 from rig.config.channels import FlowMonitor, Gauge
+from rig.metrology.series import mean_against
 from rig.parts.faults import NotSteady
 from rig.parts.flow_reference.volume import VolumeReferenceSettings
 from rig.parts.flow_source.control import FlowSource
@@ -21,8 +22,11 @@ Collect = Callable[[float, str], Activity[list[Scan]]]  # for so many seconds, a
 # averages away.
 _LAGS_AVERAGED, _HARMLESS_LAG, _LONGEST = 6.0, 6.0, 240.0
 _FLOW_LEFT = 0.002
+_HEAD_PER_VELOCITY = 2
+_WORTH_IT = 0.3  # of an average's length, before it is lengthened
 _TIMEOUTS = 4  # of [settling], for all the waiting within one average
 _UNLIKE, _ALIKE = 0.004, 0.001  # of two flows: when more scans are taken, and until when
+_PATIENCE = 20.0  # seconds, after which a flow that is no longer unlike will do
 _TYPICAL = 0.7  # times the flow's noise
 _GUSTS = 6.0  # times the flow's noise; a larger change will not come back
 
@@ -45,6 +49,31 @@ class Averaging:
     def begin_block(self, block: steps.Block) -> None:
         self._flows = {}
         self._compared = {x.same_flow_as for x in block.steps if isinstance(x, steps.Sample)}
+
+    def duration(self, step: steps.Sample) -> float:
+        """In a tunnel, the flow's noise is known beforehand, and says what a precision needs."""
+        if self._is_duct or not step.precision:
+            return step.duration
+        needed = self._observed.flow_noise.time_for(step.precision / _HEAD_PER_VELOCITY)
+        return max(min(needed, step.longest), step.duration)
+
+    def shortfall(self, scans: list[Scan], step: steps.Sample, zero: float) -> float:
+        """In a duct: the further seconds that its precision needs.
+
+        It looks once, and can only lengthen, so no lucky quiet stretch ends an average early.
+        """
+        rig = self._gauges.rig
+        if not (step.precision and (reference := rig.find(VolumeReferenceSettings))):
+            return 0.0
+        name = self._lines.chosen_gauge()
+        signal = [scan.values[name] - zero for scan in scans]
+        noise = self._observed.zeros_of(name, rig.channels_of(Gauge)[name]).noise
+        readings = [scan.values[reference.indicator(rig)] for scan in scans]
+        heads, other = reference.like_a_head(rig, readings)
+        found = mean_against(signal, heads, noise, other) / (abs(fmean(signal)) or noise)
+        taken = len(scans) * rig.settling.scan_period
+        more = min(taken * (found / step.precision) ** 2, step.longest) - taken
+        return more if more > _WORTH_IT * taken else 0.0
 
     def caught_up(
         self, scans: list[Scan], step: steps.Sample, zero: float, collect: Collect
@@ -83,11 +112,12 @@ class Averaging:
         wanted = earlier or fmean(felt)
         room = _UNLIKE if earlier else max(_UNLIKE, _TYPICAL * noise)
         hopeless = gauges.rig.settling.flow_change + _GUSTS * noise
-        deadline = gauges.scan.time + 2 * gauges.rig.settling.timeout
+        began = gauges.scan.time
         while room < (off := abs(fmean(felt[-count:]) / wanted - 1)) < hopeless:
-            if gauges.scan.time > deadline:
+            if (waited := gauges.scan.time - began) > 2 * gauges.rig.settling.timeout:
                 break
-            room = _ALIKE if earlier else room
+            if earlier:
+                room = _ALIKE + (_UNLIKE - _ALIKE) * min(waited / _PATIENCE, 1.0)
             scans = [*scans, *(yield from collect(0.0, "waiting for the same flow"))][-count:]
             felt = self._felt()
             wanted = earlier or fmean(felt)

@@ -1,5 +1,6 @@
 """The gauges have no table: they are among the [channels]."""
 
+import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -10,11 +11,12 @@ from rig.config.channels import Gauge
 from rig.parts.asked import Asked, Forecast
 from rig.parts.flow_reference.settings import FlowReferenceSettings
 from rig.parts.gauges.own_tubes import check_own_tubes
-from rig.parts.pressure_lines.settings import ValveSettings
+from rig.parts.pressure_lines.settings import ZERO, ValveSettings
 from rig.parts.settings import Line, PartSettings, RigSettings, Timer
 from rig.parts.tubes import has_fixed_standard, regulates_on_standard_tube
 
-_RISE, _FALL = 6.2, 7.9  # lags of a gauge, until it is at its reading, and at its zero
+LEFT_AT_A_CHECK = 0.008  # of a gauge's fall, when its zero is checked in passing
+_FALL = 7.9  # lags of a gauge, until it is at its zero
 _BAND_SLACK = 0.1  # of what a tube can believably read
 
 
@@ -43,6 +45,8 @@ class GaugeSettings(PartSettings):
         needs_one = isinstance(step, steps.SelectGauge | steps.Zero | steps.Settle)
         if needs_one and not rig.channels_of(Gauge):
             return 'this needs a pressure gauge. Add a channel with role = "gauge" to rig.toml.'
+        if isinstance(step, steps.CheckZero) and not can_check_zero(rig):
+            return "this needs a zero valve, and gauges that flowrig reads."
         return None
 
     def lines(self, rig: RigSettings) -> dict[str, Line]:
@@ -70,6 +74,11 @@ class GaugeSettings(PartSettings):
         }
 
 
+def can_check_zero(rig: RigSettings) -> bool:
+    gauges = rig.channels_of(Gauge).values()
+    return ZERO in rig.lines and bool(gauges) and not any(each.by_hand for each in gauges)
+
+
 def keeps_the_zero(rig: RigSettings, step: steps.Sample) -> bool:
     """The brief look at the standard tube that ends a pair costs the next pair no new zero."""
     return step.same_flow_as is not None and regulates_on_standard_tube(rig)
@@ -79,8 +88,8 @@ def switching_time(rig: RigSettings) -> float:
     return rig.part(ValveSettings).switch_time + rig.settling.scan_period / 2
 
 
-def rise_time(rig: RigSettings, forecast: Forecast) -> float:
-    return _RISE * _longest_lag(rig, forecast)
+def rise_time(rig: RigSettings, forecast: Forecast, left: float = steps.LEFT_OF_A_RISE) -> float:
+    return -math.log(left) * _longest_lag(rig, forecast)
 
 
 def _longest_lag(rig: RigSettings, forecast: Forecast) -> float:
@@ -111,10 +120,14 @@ class _GaugeTimer:
                 shut = self._start_zeroing(forecast) + switching_time(rig)
                 fallen = shut + _FALL * _longest_lag(rig, forecast)
                 return max(fallen + (step.duration or rig.settling.zero_time) - forecast.now, 0.0)
+            case steps.CheckZero():
+                shut = self._start_zeroing(forecast) + switching_time(rig)
+                return max(shut + rise_time(rig, forecast, LEFT_AT_A_CHECK) - forecast.now, 0.0)
             case steps.Settle() | steps.SettleConditions():
                 self._zeroed_at = None
                 if isinstance(step, steps.Settle) or self._has_gauge:
-                    risen = forecast.began + switching_time(rig) + rise_time(rig, forecast)
+                    left = step.left if isinstance(step, steps.Settle) else steps.LEFT_OF_A_RISE
+                    risen = forecast.began + switching_time(rig) + rise_time(rig, forecast, left)
                     return max(risen - forecast.now, 0.0)
             case steps.SettleItem():
                 return 1.2 * step.window

@@ -21,9 +21,9 @@ from rig.parts.pressure_lines.settings import ORIFICE_ZERO, ZERO
 from rig.parts.shared.scans import Activity
 from rig.parts.steadiness import FEWEST_READINGS, Band, Window, until_steady
 
-_LEFT_OF_A_STEP = 0.002  # when a reading counts as there
 _LEAST_FALL, _ON_THE_SAFE_SIDE, _LONGEST_SUSPECTED = 1.2, 1.2, 30.0  # two factors, and seconds
 _LEFT_OF_A_FALL = 0.25  # times its noise, when a zero does
+_SHARE_OF_A_FALL = 0.0005  # or this, which its zero then halves; but never more than its noise
 _ZERO_DRIFT = 0.001  # of the gauge's range, over a whole window
 _HEAD_PER_VELOCITY = 2  # a velocity head changes by twice the share that the velocity does
 _RATIO_DRIFT, _RATIO_SIGMAS = 0.003, 3.0
@@ -42,6 +42,7 @@ class GaugeSettler:
         self._lines = lines
         self._settling = gauges.rig.settling
         self._observed = gauges.assembly.observed
+        self.left = steps.LEFT_OF_A_RISE  # when a reading counts as there
         self._item_waited_at: dict[str, float] = {}  # when the last wait for each ended
 
     def begin_job(self) -> None:
@@ -190,7 +191,7 @@ class GaugeSettler:
 
     def risen_at(self, name: str, gauge: Gauge) -> float:
         start = max(self.connected_at(), self._gauges.scans.disturbed_at)
-        return start - self.lag(name, gauge) * math.log(_LEFT_OF_A_STEP)
+        return start - self.lag(name, gauge) * math.log(self.left)
 
     def _zero_band(self, name: str, gauge: AnyGauge) -> Band:
         noise = self._observed.zeros_of(name, gauge).noise
@@ -229,7 +230,8 @@ class GaugeSettler:
         fall = max((each for each in left if not math.isnan(each)), default=gauge.span)
         if timed := self._change(name, gauge, shut):
             self._note_fall(name, gauge, timed)
-        lags = math.log(max(fall / _LEFT_OF_A_FALL / noise, math.e**2))
+        allowed = max(_LEFT_OF_A_FALL * noise, min(noise, _SHARE_OF_A_FALL * fall))
+        lags = math.log(max(fall / allowed, math.e**2))
         return shut + self.lag(name, gauge) * lags
 
     def _die_away(
@@ -271,7 +273,7 @@ class GaugeSettler:
         lag = observed.item_lags.get(name, 0.0)
         # In a small change, noise can pass for its end. It cannot have begun after this wait did.
         own = found._replace(lag=lag, time=min(found.time, began + math.log(10) * lag)).due(left)
-        return max(own, observed.flow_due(lag, _LEFT_OF_A_STEP))
+        return max(own, observed.flow_due(lag, steps.LEFT_OF_A_RISE))
 
 
 def no_signal(gauges: Part, channel: str) -> steps.JobStopped:

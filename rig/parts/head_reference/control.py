@@ -103,7 +103,7 @@ class HeadReference(FlowReference):
         lines.use_gauge(None)
         if selected:
             lines.switch({ZERO: True})
-        zero = yield from gauges.read_zero(self.gauge, ORIFICE_ZERO, self.rig.settling.zero_time)
+        zero = yield from gauges.zeroing.read(self.gauge, ORIFICE_ZERO, self.rig.settling.zero_time)
         lines.use_gauge(selected)
         self._zero = zero.pressure
         yield from lines.set({ORIFICE_ZERO: False})

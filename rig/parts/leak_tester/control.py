@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterable
+from itertools import pairwise
 
 from rig.blocks import steps
 from rig.blocks.outcomes import LeakResult, Outcomes
 from rig.blocks.states import Discard, State
 from rig.config.channels import LeakGauge
 from rig.metrology.lags import approach
-from rig.parts.faults import JobFault
+from rig.parts.faults import JobFault, NotSteady
 from rig.parts.leak_tester.settings import LeakTestSettings
 from rig.parts.part import Assembly, Part, Work
 from rig.parts.pressure_lines.control import PressureLines
@@ -17,7 +18,9 @@ from rig.parts.shared.scans import Activity
 from rig.parts.steadiness import Band, until_steady
 
 _SOURCES = {"impact": "leak_test.pressurise", "static": "leak_test.evacuate"}
-_CHARGED_DRIFT, _VENTED = 0.005, 0.1  # of the leak gauge's range
+_CHARGED_DRIFT, _VENTED = 0.04, 0.1  # of the leak gauge's range
+_MAY_HIDE = 0.1  # of the drop that is allowed: what the gauge may still rise by during the hold
+_FALLEN = 0.7  # of the pressure that was held
 _ADVICE = "Check the leak-test source and its valves."
 
 
@@ -29,6 +32,7 @@ class LeakTester(Part):
         self._lines = assembly.part(PressureLines)
         self._name, self._gauge = self.rig.only(LeakGauge)
         self._window = self.rig.settling.gauge_window / 2
+        self._followed: list[steps.Step] = []  # the block's steps that another check follows
 
     def work(self) -> Work:
         return {
@@ -37,15 +41,18 @@ class LeakTester(Part):
         }
 
     def begin_block(self, block: steps.Block, outcomes: Outcomes) -> Iterable[str]:
+        pairs = pairwise(block.steps)
+        self._followed = [step for step, after in pairs if isinstance(after, steps.LeakCheck)]
         checks = any(isinstance(step, steps.LeakCheck) for step in block.steps)
         return [self._name] if checks else ()
 
     def _check(self, step: steps.LeakCheck) -> Activity[LeakResult]:
         lines, name, source = self._lines, self._name, _SOURCES[step.line]
         yield from lines.select_gauge(None)  # the test pressure would harm a low-range gauge
-        yield from lines.open_to(step.tube, {ISOLATE: True})
+        valves = lines.open_to(step.tube) | {ISOLATE: True}
+        lines.switch(valves)
         yield from self.asker.confirm()
-        yield from lines.set({source: True})
+        yield from lines.set(valves | {source: True})
         lag = yield from self._charge()
         yield from lines.set({source: False})
         began = self.scan.time
@@ -57,22 +64,34 @@ class LeakTester(Part):
             lowest = min(lowest, self.scan.values[name])
         result = LeakResult(start, lowest, self.scan.time - began)
         yield from lines.set({ISOLATE: False})
-        yield from self._vent()
+        if step in self._followed:
+            yield from self._see_it_fall(lowest)
+        else:
+            yield from self._vent()
         return result
 
     def _charge(self) -> Activity[float]:
         """Returns how much later a slow gauge would show a leak. One still rising would hide it."""
         name, drift = self._name, _CHARGED_DRIFT * self._gauge.span
-        since = self.scan.time - self._lines.switch_time
+        left = _MAY_HIDE * self.rig.part(LeakTestSettings).allowed_drop
+        since = self._lines.at_rest_from(_SOURCES.values()) - self.scans.period
         deadline = self.clock.monotonic() + self.rig.settling.timeout
         while True:
             yield from until_steady(self, name, Band(self._window, drift, drift), _ADVICE, deadline)
             scans = self.scans.since(since)
             rise = approach([x.time for x in scans], [x.values[name] for x in scans])
-            if not rise or rise.size < _VENTED * self._gauge.span or rise.lag < self._window:
+            if not rise or rise.size < _VENTED * self._gauge.span:
                 return 0.0
-            if self.scan.time >= rise.due(drift):
-                return rise.lag
+            if self.scan.time + self._lines.switch_time >= rise.due(left):
+                return rise.lag if rise.lag >= self._window else 0.0
+
+    def _see_it_fall(self, held: float) -> Activity[None]:
+        """A line that stayed sealed must not pass for the next one."""
+        deadline = self.clock.monotonic() + self.rig.settling.timeout
+        while self.scan.values[self._name] > max(_FALLEN * held, _VENTED * self._gauge.span):
+            if self.scan.time > deadline:
+                raise NotSteady(f"the line does not vent. {_ADVICE}")
+            yield "the line is venting"
 
     def _tidy(self, task: Discard) -> Activity[None]:
         is_charged = self.relays.is_on(self.rig.lines[ISOLATE])

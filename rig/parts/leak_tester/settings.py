@@ -27,5 +27,4 @@ class LeakTestSettings(PartSettings):
     def time_for(self, rig: RigSettings, step: steps.Step, forecast: Forecast) -> float:
         if not isinstance(step, steps.LeakCheck):
             return 0.0
-        switching = 4 * switching_time(rig)
-        return switching + rig.settling.gauge_window + 2 * rise_time(rig, forecast) + step.hold
+        return 4 * switching_time(rig) + rise_time(rig, forecast) + step.hold

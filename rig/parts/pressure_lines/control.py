@@ -10,6 +10,7 @@ from typing import Any
 from rig.blocks import steps
 from rig.blocks.states import ConnectGauge, State, Task
 from rig.config.channels import Gauge
+from rig.parts.faults import JobFault
 from rig.parts.flow_reference.settings import FlowReferenceSettings
 from rig.parts.part import Assembly, Part, Work
 from rig.parts.pressure_lines.settings import PROBE_LINES, SWAP_LEGS, ZERO, ValveSettings
@@ -60,6 +61,11 @@ class PressureLines(Part):
             (State.POSITIONING, ConnectGauge): self._connect_for_a_person,
             (State.LEAK_CHECKING, steps.LeakCheck): lambda step: self.use_gauge(None),
         }
+
+    def chosen_gauge(self) -> str:
+        if self.gauge is None:
+            raise JobFault("the procedure reads a gauge without selecting one")
+        return self.gauge
 
     def use_gauge(self, name: str | None) -> None:
         """Its valve is left as it is. Where each tube has its own, that is the one."""
@@ -121,10 +127,10 @@ class PressureLines(Part):
         # Turning the tube makes leg B the impact leg, so its two lines change places.
         self.switch({PROBE_LINES: tube == "probe", SWAP_LEGS: self.source == ("probe", "B")})
 
-    def open_to(self, tube: steps.Tube, others: Mapping[str, bool]) -> Activity[None]:
-        """Connect a tube's lines as they are, and switch some other valves with them."""
+    def open_to(self, tube: steps.Tube) -> dict[str, bool]:
+        """Choose a tube's lines as they are. Returns how the valves must then be set."""
         self.source, self.on_standard_since = (tube, "A"), math.inf
-        return self.set({PROBE_LINES: tube == "probe", SWAP_LEGS: False, ZERO: False, **others})
+        return {PROBE_LINES: tube == "probe", SWAP_LEGS: False, ZERO: False}
 
     def at_rest_from(self, keys: Iterable[str]) -> float:
         """When the last of these valves has ended its travel."""

@@ -17,6 +17,7 @@ _CLEARLY_NOISIER, _CLEARLY_FURTHER = 1.5, 2.5  # times what rig.toml leads one t
 _FEWEST_CHANGES = 2  # of a zero; a single one may be a step
 _MOST_WANDER = 30.0  # times what is stated; a gauge that moves more is faulty
 _STEP, _LIKELY = 5.0, 2.0  # standard deviations of a change; and times the variance expected
+_LEAST_MEMORY = 2.0  # seconds, as the sensors that see the flow smooth it
 _APART = 8  # scans, over which the flow's memory is judged
 
 
@@ -155,6 +156,12 @@ class FlowNoise:
             return 0.0
         forgotten = self._differences / self._pairs / 2 / self.size**2
         return -self._seconds_apart / math.log(1 - forgotten) if forgotten < 1 else 0.0
+
+    def time_for(self, precision: float) -> float:
+        """The seconds after which a mean of the flow is that precise, as a share of it."""
+        memory = max(self.correlation_time, _LEAST_MEMORY)
+        # The variance of a mean over T is close to size² / (1 + T / 2τ).
+        return 2 * memory * max((self.size / precision) ** 2 - 1, 0.0)
 
 
 class Observed:

@@ -12,7 +12,7 @@ def slipped(lab, monkeypatch, first_release, approve):
     """A tube measured at 13.5 m/s for 15.2, with no check of that until it has its certificate."""
     reach = Fan.reach
     with monkeypatch.context() as patch:
-        patch.setattr(Fan, "reach", lambda own, _, plate: reach(own, 13.5, plate))
+        patch.setattr(Fan, "reach", lambda own, _, *others: reach(own, 13.5, *others))
         patch.setattr("rig.control.blocks.departures", lambda *_: iter(()))
         patch.setattr("rig.audit.evidence.job_departures", lambda *_: iter(()))
         if first_release:

@@ -172,7 +172,7 @@ def test_a_signal_even_when_repeated(lab, name):
 
 
 def test_finished_jobs_keep_their_certificates_after_a_fault(lab):
-    status, document = simulate(lab, "--fault", "fan-trip@2000", campaign="overnight.toml")
+    status, document = simulate(lab, "--fault", "fan-trip@1300", campaign="overnight.toml")
     assert status == 3
     assert [each["item"]["id"] for each in document["certificates"]] == ["TS-201"]
     assert [job["status"] for job in document["run"]["jobs"]] == ["finished"] + ["unfinished"] * 3

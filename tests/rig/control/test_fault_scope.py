@@ -1,5 +1,7 @@
 """A fault costs a block, a job or the run, and no more than it must."""
 
+import math
+
 import pytest
 
 from instruments.errors import Silent
@@ -161,7 +163,10 @@ def test_jobs_go_on_without_a_dead_barometer_with_a_larger_uncertainty(lab):
     assert len(night.told("link")) < 20 and "passing" not in night.remarks
     without, of_tube = night.certificates
     assert all("last reading" in " ".join(x["warnings"]) for x in night.certificates)
-    assert without["results"]["slope"]["U"] > 1.02 * whole["results"]["slope"]["U"]
+    larger, usual = (x["points"][0]["reference"] for x in (without, whole))
+    added = math.sqrt((larger["U"] / larger["value"]) ** 2 - (usual["U"] / usual["value"]) ** 2)
+    # After half an hour, the density may be off by 150 Pa and by 25 points of humidity.
+    assert added == pytest.approx(math.hypot(150 / 101_325, 0.0023) / math.sqrt(3), rel=0.1)
     assert_recovers(without["results"]["slope"], 0.046, 0.0008)
     assert_recovers(of_tube["results"]["cp_a"], 0.838, 0.02)
 

@@ -3,7 +3,9 @@ import random
 
 import pytest
 
+from rig.blocks import steps
 from rig.parts.steadiness import Band, Window
+from tests.scripted import scripted
 from tests.support import Rehearsal, assert_safe
 
 BAND = Band(window=20, drift=0.1, noise=0.2, lowest=9, highest=11)
@@ -56,7 +58,8 @@ def test_regulation_ends_settled_and_on_target_by_the_twins_truth(lab, seed, vel
             truth[:] = tunnel.air.mean_flow, tunnel.air.steady_flow(tunnel.drive.reference / 20000)
 
     truth = []
-    Rehearsal(lab, settings={"velocity": f"{velocity} m/s"}, seed=seed).run(stop_when_regulated)
+    block = steps.SetFlow(velocity), steps.SelectGauge(500), steps.Zero("zero")
+    scripted(lab, block, seed=seed).run(stop_when_regulated)
     assert truth[0] == pytest.approx(truth[1], rel=0.002)
     assert truth[0] == pytest.approx(velocity, rel=0.012)
 

@@ -2,6 +2,7 @@ import json
 import sqlite3
 from contextlib import closing
 
+import numpy as np
 import pytest
 
 from rig.base.errors import InputError
@@ -10,7 +11,7 @@ from tests.support import query, simulate
 
 
 def test_a_run_is_recorded_whole_and_cannot_be_changed(lab):
-    _, document = simulate(lab, "--seed", "7")
+    _, document = simulate(lab, "--seed", "7", "--set", "averaging=30 s")
     assert query(lab, "PRAGMA journal_mode") == [("wal",)]
     assert query(lab, "SELECT count(*) FROM scans") == [(document["run"]["scans"],)]
     assert len(query(lab, "SELECT model FROM devices")) == 5
@@ -21,12 +22,14 @@ def test_a_run_is_recorded_whole_and_cannot_be_changed(lab):
 
     # A certificate's reading can be followed back to the scans.
     first, last = query(lab, "SELECT first_scan, last_scan FROM blocks WHERE key LIKE '%A1'")[0]
-    rows = query(lab, f"SELECT state, readings FROM scans WHERE number BETWEEN {first} AND {last}")
-    scans = [(state, json.loads(readings)["high_range"]) for state, readings in rows]
-    states = [state for state, _ in scans]
-    end = states.index("positioning", states.index("sampling"))
-    zero = [value for state, value in scans[:end] if state == "zeroing"][-5:]
-    head = sum(value for _, value in scans[end - 30 : end]) / 30 - sum(zero) / 5
+    within = f"number BETWEEN {first} AND {last}"
+    rows = query(lab, f"SELECT state, time, readings FROM scans WHERE {within}")
+    scans = [(time, json.loads(readings)["high_range"]) for _, time, readings in rows]
+    states = [state for state, _, _ in rows]
+    opened, end = states.index("settling"), states.index("positioning", states.index("sampling"))
+    parts = scans[opened - 5 : opened], scans[end - 30 : end], scans[-5:]
+    (began, before), (middle, reading), (ended, after) = (np.mean(x, axis=0) for x in parts)
+    head = reading - np.interp(middle, [began, ended], [before, after])
     pair = document["certificates"][0]["readings"]["points"][0]["pairs"][0]
     assert pair["standard"]["value"] == pytest.approx(head)
 

@@ -211,7 +211,8 @@ def test_the_next_tube_is_asked_for_although_the_same_side_faces_the_flow(tmp_pa
 
 
 def test_averages_on_two_gauges_share_no_scan(tmp_path):
-    run = Rehearsal(small_tunnel(tmp_path, two_gauges), operator=DialReader())
+    lab = small_tunnel(tmp_path, two_gauges)
+    run = Rehearsal(lab, operator=DialReader(), settings={"averaging": "30 s"})
     run.run()
     block = next(each for each in run.blocks.values() if "pair 1" in each)
     assert len({time for n in (1, 2, 3) for time in block[f"pair {n}"].seconds}) == 90

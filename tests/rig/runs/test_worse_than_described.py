@@ -1,5 +1,6 @@
 """Rigs that are worse than their rig.toml says. Each test stands for a kind of fault."""
 
+import re
 import tomllib
 from dataclasses import replace
 from pathlib import Path
@@ -118,7 +119,8 @@ def test_m4_a_slow_reference_is_timed_and_gives_the_true_time_constant(heated):
     night = run(heated, "room.toml", {"orifice_transducer.lag": "8 s"}, points=5)
     found = only(night)["results"]["time_constant"]
     assert found["value"] > 0 and abs(found["value"] - 2) < found["U"]
-    assert "DP-ORIFICE showed a time constant of 8" in night.remarks
+    shown = re.search(r"DP-ORIFICE showed a time constant of ([\d.]+) s", night.remarks)
+    assert float(shown[1]) == pytest.approx(8, abs=0.3)
 
 
 def test_a_slow_reference_that_cannot_be_timed_widens_the_time_constants_u(tmp_path):
