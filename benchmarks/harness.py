@@ -35,9 +35,9 @@ def remove_optional_figures(table):
             del table["duct"][key]
 
 
-def simulate(lab, campaign, seed, settings=None, twin=None, faults=(), watch=None):
+def simulate(lab, campaign, seed, settings=None, twin=None, faults=(), watch=None, rough=False):
     """In this process, with no PDF. `watch(twin, status)` is called at each scan."""
-    wired = wire(Lab.open(lab), Simulation(seed, None, twin or {}, faults))
+    wired = wire(Lab.open(lab), Simulation(seed, None, twin or {}, faults, rough))
     status = (lambda each: watch(wired.twin, each)) if watch else (lambda each: None)
     observer = SimpleNamespace(status=status, event=lambda *_: None)
     loaded = load_campaign(lab / "campaigns" / campaign, settings or {})

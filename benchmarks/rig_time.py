@@ -1,17 +1,20 @@
-"""Rig time on the plain twin, against the shortest fixed dwell that gives as good a result.
+"""Rig time, against the shortest fixed dwell that gives as good a result.
 
-    python -m benchmarks.rig_time [SEEDS] [FIRST_SEED] [WORDS OF A CAMPAIGN]
+    python -m benchmarks.rig_time [SEEDS] [FIRST_SEED] [WORDS OF A CAMPAIGN] [rough]
 
-A dwell is as good if no U is over 1.1 times flowrig's, and its errors against the twin's truth are
-no larger for their U: their root mean square may be 1.1 times flowrig's. The search shortens each
-of its times in turn, by bisection, on seeds of its own.
+A dwell is as good if it gives every result that flowrig gives, if no mean U is over 1.1 times
+flowrig's, and if its errors against the twin's truth are no larger for their U: their root mean
+square may be 1.1 times flowrig's, and none may be over 2.5 U unless flowrig's is. The search
+shortens each of its times in turn, by bisection. On the plain twin it has seeds of its own. With
+"rough", it is tuned on the very rigs that it is then timed on, which favours it.
 """
 
 import math
 import sys
+from collections import defaultdict
 from contextlib import nullcontext
 from datetime import UTC, datetime
-from operator import truediv
+from functools import cache
 from statistics import fmean
 from typing import NamedTuple
 
@@ -21,7 +24,7 @@ from rig.base.parallel import on_all_cores
 from rig.lab.lab import Lab
 from rig.plan.planner import make_plan
 from rig.procedure.campaign import load_campaign
-from rig.soak.truth import comparisons, curve_comparison
+from rig.soak.truth import Comparison, comparisons, curve_comparison
 
 
 class Case(NamedTuple):
@@ -29,17 +32,22 @@ class Case(NamedTuple):
     seconds: float  # the target
     gain: float | None  # the target, over the fixed dwell
     tried: Dwell  # for each of its times, the values that are tried, in rising order
+    tried_if_rough: Dwell
 
 
-_GAUGE = (4, 6, 8, 10, 12, 15, 20)
-_IN_A_TUNNEL = Dwell(_GAUGE, (5, 8, 10, 15, 20, 30, 45), (0,))
-_IN_A_DUCT = Dwell(_GAUGE, (5, 10, 20, 30, 45, 60, 90), (5, 10, 20, 30, 45, 60, 90))
+_GAUGE, _SLOW_GAUGE = (4, 6, 8, 10, 12, 15, 20, 30), (20, 30, 45, 60, 90, 120, 180, 240)
+_TIMES, _LONG_TIMES = (5, 10, 20, 30, 45, 60, 90, 120), (10, 20, 30, 60, 90, 120, 180, 240)
+_IN_A_TUNNEL = (
+    Dwell(_GAUGE, (5, 8, 10, 15, 20, 30, 45, 60), (0,)),
+    Dwell(_SLOW_GAUGE, _LONG_TIMES, (0,)),
+)
+_IN_A_DUCT = Dwell(_GAUGE, _TIMES, _TIMES), Dwell(_SLOW_GAUGE, _LONG_TIMES, (30, 60, 120, 240))
 CASES = {
-    "isotherms.toml": Case("heated", 4500, 1.5, _IN_A_DUCT),
-    "type-s.toml": Case("tunnel", 800, None, _IN_A_TUNNEL),
-    "type-s-multi.toml": Case("tunnel", 3800, None, _IN_A_TUNNEL),
+    "isotherms.toml": Case("heated", 4500, 1.5, *_IN_A_DUCT),
+    "type-s.toml": Case("tunnel", 800, None, *_IN_A_TUNNEL),
+    "type-s-multi.toml": Case("tunnel", 3800, None, *_IN_A_TUNNEL),
 }
-_AS_GOOD = 1.1
+_AS_GOOD, _GROSS, _GAIN_IF_ROUGH = 1.1, 2.5, 2.0
 _TUNING_SEEDS = range(1, 5)
 _FROM_COLD, _FROM_HOT = (50, 100, 250, 500, 1000), (250, 500, 900)  # Reynolds numbers
 _HOT = 443.15
@@ -48,61 +56,84 @@ _HOT = 443.15
 class Trial(NamedTuple):
     seconds: float
     planned: float
-    U: list[float]
-    errors: float  # their root mean square, in units of U
-
-    def is_as_good_as(self, other):
-        is_as_small = all(a <= _AS_GOOD * b for a, b in zip(self.U, other.U, strict=True))
-        return is_as_small and self.errors <= _AS_GOOD * other.errors
+    found: dict[object, Comparison]  # by place; empty if there is no result
 
 
 def trial(argument):
-    """None if it gives no result, or a narrower range than was asked for."""
-    campaign, seed, dwell = argument
+    campaign, seed, dwell, rough = argument
     with new_lab(CASES[campaign].template) as lab:
         loaded = load_campaign(lab / "campaigns" / campaign, {})
-        plan = make_plan(Lab.open(lab), loaded, datetime.now(UTC))
+        planned = make_plan(Lab.open(lab), loaded, datetime.now(UTC)).duration_s
         try:
             with with_fixed_dwell(dwell) if dwell else nullcontext():
-                report = simulate(lab, campaign, seed)
+                report = simulate(lab, campaign, seed, rough=rough)
         except AssertionError:
-            return None
-    (document,), truth = report.certificates, report.twin["truth"]
-    model = document["model"]
+            return Trial(math.nan, planned, {})
+    return Trial(report.rig_time, planned, _results(report.certificates[0], report.twin["truth"]))
+
+
+def _results(document, truth):
     if document["verdict"] == "fail" or not document["results"]:
-        return None
-    if model and model["re_pod_min"] > _FROM_COLD[0]:
-        return None
-    found = list(comparisons(document, truth))
-    if model:
-        places = [*((x, None) for x in _FROM_COLD), *((x, _HOT) for x in _FROM_HOT)]
-        found = [curve_comparison(model, truth, *place) for place in places]
-    errors = math.sqrt(fmean((each.error / each.U) ** 2 for each in found))
-    return Trial(report.rig_time, plan.duration_s, [each.U for each in found], errors)
+        return {}
+    if not (model := document["model"]):
+        return dict(enumerate(comparisons(document, truth)))
+    places = [*((x, None) for x in _FROM_COLD), *((x, _HOT) for x in _FROM_HOT)]
+    return {x: curve_comparison(model, truth, *x) for x in places if x[0] >= model["re_pod_min"]}
 
 
-def mean_trial(campaign, seeds, dwell=None):
-    trials = list(on_all_cores(trial, [(campaign, seed, dwell) for seed in seeds]))
-    if None in trials:
-        return None
-    return Trial(
-        fmean(each.seconds for each in trials),
-        trials[0].planned,
-        [fmean(each) for each in zip(*(x.U for x in trials), strict=True)],
-        math.sqrt(fmean(each.errors**2 for each in trials)),
+@cache
+def trials(campaign, seeds, rough, dwell=None):
+    return list(on_all_cores(trial, [(campaign, seed, dwell, rough) for seed in seeds]))
+
+
+def mean_U(own, ours):
+    """Of `own`, at each place where `ours` have a result."""
+    found = defaultdict(list)
+    for each, our in zip(own, ours, strict=True):
+        for place in our.found:
+            found[place].append(each.found[place].U)
+    return [fmean(each) for each in found.values()]
+
+
+def errors(own, ours):
+    pairs = zip(own, ours, strict=True)
+    return [abs(x.found[at].error) / x.found[at].U for x, our in pairs for at in our.found]
+
+
+def root_mean_square(values):
+    return math.sqrt(fmean(each**2 for each in values))
+
+
+def gives_all(fixed, ours):
+    return all(our.found.keys() <= x.found.keys() for x, our in zip(fixed, ours, strict=True))
+
+
+def largest_ratio_of_U(fixed, ours):
+    return max(a / b for a, b in zip(mean_U(fixed, ours), mean_U(ours, ours), strict=True))
+
+
+def is_as_good(fixed, ours):
+    if not gives_all(fixed, ours):
+        return False
+    its, our = errors(fixed, ours), errors(ours, ours)
+    return (
+        largest_ratio_of_U(fixed, ours) <= _AS_GOOD
+        and root_mean_square(its) <= _AS_GOOD * root_mean_square(our)
+        and max(its) <= max(_GROSS, _AS_GOOD * max(our))
     )
 
 
-def tuned_dwell(campaign):
-    tried, ours = CASES[campaign].tried, mean_trial(campaign, _TUNING_SEEDS)
+def tuned_dwell(campaign, seeds, rough, ours):
+    """The longest that is tried, if none is as good."""
+    tried = CASES[campaign].tried_if_rough if rough else CASES[campaign].tried
     best = Dwell(*(values[-1] for values in tried))
     for name in ("averaging", "hot", "gauge"):
         values = getattr(tried, name)
         too_short, enough = -1, len(values) - 1
         while enough - too_short > 1:
             middle = (too_short + enough) // 2
-            found = mean_trial(campaign, _TUNING_SEEDS, best._replace(**{name: values[middle]}))
-            if found and found.is_as_good_as(ours):
+            dwell = best._replace(**{name: values[middle]})
+            if is_as_good(trials(campaign, seeds, rough, dwell), ours):
                 enough = middle
             else:
                 too_short = middle
@@ -110,22 +141,38 @@ def tuned_dwell(campaign):
     return best
 
 
-def main(count=10, first_seed=700_001, only=""):
+def compare(card, campaign, seeds, rough):
+    case, every = CASES[campaign], trials(campaign, seeds, rough)
+    if lost := [seed for seed, each in zip(seeds, every, strict=True) if not each.found]:
+        card.line(f"{campaign}: left out, as flowrig gave no result: seeds {lost}")
+    seeds, ours = tuple(x for x in seeds if x not in lost), [x for x in every if x.found]
+    seconds = fmean(each.seconds for each in ours)
+    card.line(f"{campaign}: {seconds:.0f} s", None if rough else seconds <= case.seconds)
+    miss = ours[0].planned / seconds - 1
+    card.line(f"  plan's estimate is off by {miss:+.1%}", None if rough else abs(miss) <= 0.1)
+    card.line(f"  U: {', '.join(f'{each:.3g}' for each in mean_U(ours, ours))}")
+
+    if rough:
+        dwell = tuned_dwell(campaign, seeds, rough, ours)
+    else:
+        dwell = tuned_dwell(campaign, _TUNING_SEEDS, rough, trials(campaign, _TUNING_SEEDS, rough))
+    fixed = trials(campaign, seeds, rough, dwell)
+    if not gives_all(fixed, ours):
+        card.line(f"  the tuned dwell ({dwell}) gave less of a result on one of these seeds", False)
+        return
+    fixed_seconds = fmean(each.seconds for each in fixed)
+    card.line(f"  the tuned dwell ({dwell}): {fixed_seconds:.0f} s")
+    card.line(f"  its U is up to {largest_ratio_of_U(fixed, ours):.2f} times flowrig's")
+    its, our = (root_mean_square(errors(each, ours)) for each in (fixed, ours))
+    card.line(f"  errors over U: its {its:.2f}, flowrig's {our:.2f}")
+    gain, wanted = fixed_seconds / seconds, _GAIN_IF_ROUGH if rough else case.gain
+    card.line(f"  flowrig is {gain:.2f} times as fast", wanted and gain >= wanted)
+
+
+def main(count=10, first_seed=710_001, only="", twin="plain"):
     card, seeds = Scorecard(), range(int(first_seed), int(first_seed) + int(count))
-    for campaign, case in ((name, case) for name, case in CASES.items() if only in name):
-        ours, dwell = mean_trial(campaign, seeds), tuned_dwell(campaign)
-        card.line(f"{campaign}: {ours.seconds:.0f} s", ours.seconds <= case.seconds)
-        miss = ours.planned / ours.seconds - 1
-        card.line(f"  plan's estimate is off by {miss:+.1%}", abs(miss) <= 0.1)
-        card.line(f"  U: {', '.join(f'{each:.3g}' for each in ours.U)}")
-        if (fixed := mean_trial(campaign, seeds, dwell)) is None:
-            card.line(f"  the tuned dwell ({dwell}) gave no result on one of these seeds")
-            continue
-        gain, worst = fixed.seconds / ours.seconds, max(map(truediv, fixed.U, ours.U))
-        card.line(f"  the tuned dwell ({dwell}): {fixed.seconds:.0f} s")
-        card.line(f"  its U is up to {worst:.2f} times flowrig's")
-        card.line(f"  errors over U: its {fixed.errors:.2f}, flowrig's {ours.errors:.2f}")
-        card.line(f"  flowrig is {gain:.2f} times as fast", case.gain and gain >= case.gain)
+    for campaign in (name for name in CASES if only in name):
+        compare(card, campaign, seeds, twin == "rough")
     card.finish()
 
 
