@@ -6,6 +6,7 @@ out. Numbers use the float copies of the registers, so the display's decimal poi
 
 import math
 import struct
+from functools import lru_cache, partial
 
 from instruments.driver import Driver
 from instruments.errors import Garbled, Refused
@@ -52,7 +53,7 @@ class Eurotherm3216(Driver[Link]):
     def heater_status(self) -> HeaterStatus:
         word = self._modbus.read_register(_STATUS)
         celsius, _, _, output = self._floats(_PROCESS_VALUE, 4)
-        fault = next((text for bits, text in _FAULTS.items() if word & bits), None)
+        fault = _fault_in(word)
         # With a broken sensor the number may look believable. The status bit decides.
         broken = word & (_Status.SENSOR_BREAK | _Status.OVER_RANGE)
         return HeaterStatus(math.nan if broken else celsius + _CELSIUS_ZERO, output / 100, fault)
@@ -90,14 +91,19 @@ class Eurotherm3216(Driver[Link]):
             raise self._error("it is in standby or in configuration; return it to normal operation")
 
     def _floats(self, address: int, count: int) -> tuple[float, ...]:
-        def read() -> tuple[float, ...]:
-            words = self._modbus.read_registers(_float_address(address), 2 * count)
-            values = struct.unpack(f">{count}f", struct.pack(f">{2 * count}H", *words))
-            if not all(map(math.isfinite, values)):
-                raise Garbled(f"register {address} does not hold a number")
-            return values
+        return self._link.attempt(partial(self._read_floats, address, count))
 
-        return self._link.attempt(read)
+    def _read_floats(self, address: int, count: int) -> tuple[float, ...]:
+        words = self._modbus.read_registers(_float_address(address), 2 * count)
+        values = struct.unpack(f">{count}f", struct.pack(f">{2 * count}H", *words))
+        if not all(map(math.isfinite, values)):
+            raise Garbled(f"register {address} does not hold a number")
+        return values
+
+
+@lru_cache(64)
+def _fault_in(word: int) -> str | None:
+    return next((text for bits, text in _FAULTS.items() if word & bits), None)
 
 
 def _float_address(address: int) -> int:

@@ -9,6 +9,7 @@ The watchdog runs from its first feed, or from when something that it guards is 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import Any, Literal
 
 import numpy
@@ -55,6 +56,7 @@ class NiDaq(Driver[DaqLink]):
         self._setup = setup
         self._analog = [name for name, kind in setup.inputs.items() if kind != "digital"]
         self._digital = [name for name, kind in setup.inputs.items() if kind == "digital"]
+        self._limits = [(name, *_sound_range(setup.inputs[name])) for name in self._analog]
         self._unread = numpy.full(len(self._analog), math.inf)
         self._states = dict.fromkeys(setup.lines, False)
         self._levels = dict.fromkeys(setup.outputs, 0.0)
@@ -82,7 +84,7 @@ class NiDaq(Driver[DaqLink]):
 
     def closed_lines(self) -> frozenset[Terminal]:
         states = self._link.call(self._read_lines)
-        return frozenset(line for line, on in states.items() if on)
+        return frozenset(compress(states, states.values()))
 
     def put(self, output: Terminal, value: float) -> None:
         if output not in self._levels:
@@ -117,11 +119,13 @@ class NiDaq(Driver[DaqLink]):
             # A short read leaves the buffer as it was, so it starts with what no reading can be.
             values = self._unread.copy()
             self._analog_reader.read_one_sample(values, self._link.timeout)
-            for name, value in zip(self._analog, values.tolist(), strict=True):
-                if value == math.inf:
+            for (name, low, high), value in zip(self._limits, values.tolist(), strict=True):
+                if low <= value <= high:
+                    readings[name] = value
+                elif value == math.inf:
                     raise Garbled("a read brought too few values")
-                is_sound = _is_in_range(value, self._setup.inputs[name])
-                readings[name] = value if is_sound else math.nan
+                else:
+                    readings[name] = math.nan
         if self._digital:
             bits = numpy.zeros(len(self._digital), dtype=bool)  # an open contact is the safe guess
             self._digital_reader.read_one_sample_one_line(bits, self._link.timeout)
@@ -298,11 +302,11 @@ def _unchecked(stream: Any) -> Any:
     return stream
 
 
-def _is_in_range(value: float, kind: InputKind) -> bool:
+def _sound_range(kind: InputKind) -> tuple[float, float]:
     low, high = _RANGES[kind]
     if kind == "pt100" or kind in THERMOCOUPLES:
-        return low <= value <= high
-    return abs(value) <= _OVER_RANGE * high
+        return low, high
+    return -_OVER_RANGE * high, _OVER_RANGE * high
 
 
 def _add_analog_input(channels: Any, name: str, kind: InputKind) -> None:

@@ -122,7 +122,8 @@ class ContactChannel(_Channel):
     plate: str = ""  # whose valve's position it reports
 
     def contact(self, is_closed: Callable[[], bool]) -> dict[Place, Source]:
-        return self.wired(lambda: self.closed_signal if is_closed() else 0.0)
+        level = self.closed_signal
+        return self.wired(lambda: level if is_closed() else 0.0)
 
 
 class ItemChannel(_Channel):

@@ -31,25 +31,25 @@ class VirtualClock:
     def __init__(self, start: datetime, pacer: Pacer | None = None) -> None:
         self._start = start
         self._pacer = pacer
-        self._now = 0.0
+        self.now = 0.0  # the twin reads it without a call; only sleeping moves it
         self.stall_next = 0.0  # added to the next wait, as if the computer hung
         self.on_advance: Callable[[float], None] = lambda now: None
 
     def monotonic(self) -> float:
-        return self._now
+        return self.now
 
     def utc_now(self) -> datetime:
-        return self._start + timedelta(seconds=self._now)
+        return self._start + timedelta(seconds=self.now)
 
     def sleep(self, seconds: float) -> None:
-        self.sleep_until(self._now + seconds)
+        self.sleep_until(self.now + seconds)
 
     def sleep_until(self, moment: float) -> None:
-        if moment <= self._now:
+        if moment <= self.now:
             return
         if self.stall_next:
             moment, self.stall_next = moment + self.stall_next, 0.0
         if self._pacer:
-            self._pacer.pass_time(moment - self._now)
-        self._now = moment
+            self._pacer.pass_time(moment - self.now)
+        self.now = moment
         self.on_advance(moment)

@@ -50,10 +50,10 @@ class Twin:
                 delays = self.plant.stream(f"jitter {name}")
                 self.wires[name].jitter = partial(delays.uniform, 0, device.jitter)
         talkers = self.plant.emulators.items()
-        self._unasked = {name: x.unasked for name, x in talkers if hasattr(x, "unasked")}
+        self._unasked = [(name, x.unasked) for name, x in talkers if hasattr(x, "unasked")]
         self._faults: list[Fault] = []
         self._counting: list[Fault] = []  # their time has come, and they wait for a request
-        self._steps = 0
+        self._next_step = _STEP  # sums of it are exact
         clock.on_advance = self._advance
 
     @property
@@ -94,13 +94,15 @@ class Twin:
         return account
 
     def _advance(self, now: float) -> None:
-        while (moment := (self._steps + 1) * _STEP) <= now:
+        while self._next_step <= now:
+            moment = self._next_step
             if self._faults:
                 self._strike_due(moment)
             self.plant.advance(moment, _STEP)
-            self._steps += 1
-            for name, unasked in self._unasked.items():
-                self.wires[name].carry_unasked(unasked())
+            self._next_step = moment + _STEP
+            for name, unasked in self._unasked:
+                if replies := unasked():
+                    self.wires[name].carry_unasked(replies)
         if self._faults:  # they do not keep to the plant's grid
             self._strike_due(now)
 

@@ -49,7 +49,7 @@ class Wire:
         self.split_next = False
         self.cut_next = ""  # "head" or "end"
         self.on_request: Callable[[], None] = lambda: None
-        self.jitter: Callable[[], float] = lambda: 0.0  # added to each reply's delay
+        self.jitter: Callable[[], float] | None = None  # added to each reply's delay
         self._rng = rng
         self._down_until = 0.0
         self._connected = False
@@ -58,12 +58,12 @@ class Wire:
 
     def drop(self, seconds: float) -> None:
         """Break the connection, and refuse a new one for a while."""
-        self._down_until = self.clock.monotonic() + seconds
+        self._down_until = self.clock.now + seconds
         self._connected = False
         self._in_flight.clear()
 
     def connect(self) -> None:
-        if self.clock.monotonic() < self._down_until:
+        if self.clock.now < self._down_until:
             raise ConnectionRefusedError("the device is not there")
         self._connected = True
         self.arrived().clear()
@@ -78,7 +78,9 @@ class Wire:
         replies = self.emulator.receive(data)
         self.on_request()  # a fault may fall between a request and its reply
         for reply, delay in replies if self._connected else ():
-            delay, self.delay_next = delay + self.delay_next + self.jitter(), 0.0
+            delay, self.delay_next = delay + self.delay_next, 0.0
+            if self.jitter:
+                delay += self.jitter()
             if self.garble_next:
                 reply, self.garble_next = self._garbled(reply), False
             if self.cut_next:
@@ -96,8 +98,9 @@ class Wire:
         """The receive buffer. The caller deletes what it reads."""
         if not self._connected:
             raise BrokenPipeError(_BROKEN)
-        while self._in_flight and self._in_flight[0][0] <= self.clock.monotonic():
-            self._arrived += self._in_flight.popleft()[1]
+        in_flight = self._in_flight
+        while in_flight and in_flight[0][0] <= self.clock.now:
+            self._arrived += in_flight.popleft()[1]
         return self._arrived
 
     def wait(self, deadline: float) -> bool:
@@ -107,7 +110,7 @@ class Wire:
         return coming
 
     def _carry(self, data: bytes, delay: float) -> None:
-        start = self.clock.monotonic() + delay
+        start = self.clock.now + delay
         if self._in_flight and self._in_flight[-1][0] > start:
             start = self._in_flight[-1][0]
         on_the_line = 10 * len(data) / self.serial_format[0] if self.serial_format else 0.0

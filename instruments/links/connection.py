@@ -62,14 +62,13 @@ class Connection(ABC):
     def _persist(self, action: Callable[[], T], patience: float) -> T:
         if (greet := self._greet) is None:
             raise LinkError(f"{self.name}: not connected")
-        give_up = self.clock.monotonic() + patience
-        awake = self.clock.monotonic() + self._wake_time
+        began = self.clock.monotonic()
         pause = _FIRST_PAUSE
         retried = False
         self._attempting = True
         try:
             while True:
-                was_awake = self.clock.monotonic() >= awake
+                may_be_last = retried and self.clock.monotonic() >= began + self._wake_time
                 try:
                     # Stays False if anything at all interrupts the action.
                     was_in_step, self._in_step = self._in_step, False
@@ -80,7 +79,7 @@ class Connection(ABC):
                 except LinkError as error:
                     self._on_trouble(f"{self.name}: {error}")
                     self.on_wait()
-                    if retried and was_awake and self.clock.monotonic() >= give_up:
+                    if may_be_last and self.clock.monotonic() >= began + patience:
                         raise type(error)(f"{self.name}: {error}") from error
                     self.clock.sleep(pause)
                     pause, retried = min(2 * pause, _LONGEST_PAUSE), True

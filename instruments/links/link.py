@@ -80,6 +80,8 @@ class Link(Connection):
 
     def exchange(self, request: bytes, parse: Callable[[bytes], T], extra_time: float = 0.0) -> T:
         """Send a request and return its parsed reply. `parse` raises Incomplete or Garbled."""
+        if self._attempting:
+            return self._exchange_once(request, parse, extra_time)
         return self.attempt(partial(self._exchange_once, request, parse, extra_time))
 
     def send(self, request: bytes) -> None:
@@ -132,16 +134,21 @@ class Link(Connection):
     def _exchange_once(
         self, request: bytes, parse: Callable[[bytes], T], extra_time: float, answered: bool = True
     ) -> T:
-        stray = self._at_port(self._port.read_waiting)
+        try:
+            stray = self._port.read_waiting()
+        except LinkError:
+            self._doubt_port()
+            raise
         if stray and not self.is_harmless(stray):
             raise Garbled(f"{stray[:40]!r} came unasked")
         self._write(request)
         timeout = self._settings.timeout + extra_time
-        deadline = self.clock.monotonic() + timeout
+        now, echo = self.clock.monotonic, self._settings.echo
+        deadline = now() + timeout
         received = reply = b""
-        while (left := deadline - self.clock.monotonic()) > 0:
+        while (left := deadline - now()) > 0:
             received += self._read(left)
-            reply = self._without_echo(request, received)
+            reply = _without_echo(request, received) if echo else received
             if not reply and (answered or len(received) < len(request)):
                 continue
             try:
@@ -149,36 +156,41 @@ class Link(Connection):
             except Incomplete:
                 continue
             except Garbled as error:
-                if not self._settings.echo and received.startswith(request):
+                if not echo and received.startswith(request):
                     raise Garbled("the request came back as an echo: set echo = true") from error
                 raise
         if reply:
             raise LinkError(f"the reply {reply[:40]!r} was cut short")
         raise Silent(f"no answer within {timeout:.3g} s")
 
-    def _without_echo(self, request: bytes, received: bytes) -> bytes:
-        if not self._settings.echo:
-            return received
-        if request[0] not in _TURN_ROUND:
-            received = received.lstrip(_TURN_ROUND)
-        if not request.startswith(received[: len(request)]):
-            raise Garbled("the request's echo is missing or damaged: does this adapter echo?")
-        return received[len(request) :]
-
     def _write(self, data: bytes) -> None:
-        _wire_log.debug("%s > %r", self.name, data)
-        self._at_port(self._port.write, data)
+        if _wire_log.isEnabledFor(logging.DEBUG):
+            _wire_log.debug("%s > %r", self.name, data)
+        try:
+            self._port.write(data)
+        except LinkError:
+            self._doubt_port()
+            raise
 
     def _read(self, timeout: float) -> bytes:
-        if data := self._at_port(self._port.read, timeout):
-            _wire_log.debug("%s < %r", self.name, data)
-        else:
+        try:
+            data = self._port.read(timeout)
+        except LinkError:
+            self._doubt_port()
+            raise
+        if not data:
             self.on_wait()
+        elif _wire_log.isEnabledFor(logging.DEBUG):
+            _wire_log.debug("%s < %r", self.name, data)
         return data
 
-    def _at_port(self, action: Callable[..., T], *arguments: object) -> T:
-        try:
-            return action(*arguments)
-        except LinkError:
-            self._opened_at = -math.inf
-            raise
+    def _doubt_port(self) -> None:
+        self._opened_at = -math.inf
+
+
+def _without_echo(request: bytes, received: bytes) -> bytes:
+    if request[0] not in _TURN_ROUND:
+        received = received.lstrip(_TURN_ROUND)
+    if not request.startswith(received[: len(request)]):
+        raise Garbled("the request's echo is missing or damaged: does this adapter echo?")
+    return received[len(request) :]

@@ -23,12 +23,14 @@ _TRY_AGAIN = {
 _BUSY_PAUSES = (0.05, 0.15, 0.3)  # too short to hold up a scan; after them it is a link's fault
 _FRAME_GAP = 0.005  # 3.5 characters at 9600 baud, the silence that marks a new frame
 _MOST_STRAY = 2  # bytes before or after a frame, from an adapter that turns its line round
+_KEPT_REQUESTS, _KEPT_REPLIES = 64, 4
+_READ_HOLDING = register_message.ReadHoldingRegistersRequest
+_Parser = Callable[[bytes], ModbusPDU]
 
 
 class _Exchange(NamedTuple):
     request: ModbusPDU
-    frame: bytes
-    parse: Callable[[bytes], ModbusPDU]
+    ask: Callable[[], ModbusPDU]
 
 
 class ModbusStation:
@@ -38,70 +40,81 @@ class ModbusStation:
         self._tcp = tcp
         self._framer = (FramerSocket if tcp else FramerRTU)(DecodePDU(is_server=False))
         self._transaction = 0
-        self._polls: dict[tuple[type, int, int], _Exchange] = {}
-        if not tcp:
+        self._pauses = [x if tcp else max(x, _FRAME_GAP) for x in (0.0, *_BUSY_PAUSES)]
+        self._reading: Callable[..., _Exchange] = self._prepare_read
+        self._writing: Callable[..., _Exchange] = self._prepare_write
+        if not tcp:  # the same few frames go out at every scan, but TCP numbers each one
+            self._reading = lru_cache(_KEPT_REQUESTS)(self._prepare_read)
+            self._writing = lru_cache(_KEPT_REQUESTS)(self._prepare_write)
             link.is_harmless = lambda stray: len(stray) <= _MOST_STRAY
 
     def read_registers(self, address: int, count: int = 1) -> list[int]:
-        kind = register_message.ReadHoldingRegistersRequest
-        return list(self._read(kind, address, count, 2 * count).registers)
+        reply = self._carry_out(self._reading(_READ_HOLDING, address, count, 2 * count))
+        return list(reply.registers)
 
     def read_input_registers(self, address: int, count: int) -> list[int]:
         kind = register_message.ReadInputRegistersRequest
-        return list(self._read(kind, address, count, 2 * count).registers)
+        return list(self._carry_out(self._reading(kind, address, count, 2 * count)).registers)
 
     def read_discrete_input(self, address: int) -> bool:
-        return self._read(bit_message.ReadDiscreteInputsRequest, address, 1, 1).bits[0]
+        kind = bit_message.ReadDiscreteInputsRequest
+        return self._carry_out(self._reading(kind, address, 1, 1)).bits[0]
 
     def read_register(self, address: int) -> int:
-        return self.read_registers(address)[0]
+        return self._carry_out(self._reading(_READ_HOLDING, address, 1, 2)).registers[0]
 
     def read_coils(self, address: int, count: int) -> list[bool]:
-        reply = self._read(bit_message.ReadCoilsRequest, address, count, (count + 7) // 8)
-        return list(reply.bits[:count])
+        exchange = self._reading(bit_message.ReadCoilsRequest, address, count, (count + 7) // 8)
+        return self._carry_out(exchange).bits[:count]
 
     def write_register(self, address: int, value: int) -> None:
         """Its reply looks just like an adapter's echo, so the caller must read the value back."""
-        self._write(register_message.WriteSingleRegisterRequest, address, registers=[value])
+        kind = register_message.WriteSingleRegisterRequest
+        self._carry_out(self._writing(kind, address, "registers", value))
 
     def write_registers(self, address: int, values: list[int]) -> None:
-        self._write(register_message.WriteMultipleRegistersRequest, address, registers=values)
+        kind = register_message.WriteMultipleRegistersRequest
+        self._carry_out(self._writing(kind, address, "registers", *values))
 
     def write_coil(self, address: int, on: bool) -> None:
         """To be read back, like `write_register`."""
-        self._write(bit_message.WriteSingleCoilRequest, address, bits=[on])
+        self._carry_out(self._writing(bit_message.WriteSingleCoilRequest, address, "bits", on))
 
-    def _read(self, kind: type[ModbusPDU], address: int, count: int, data_bytes: int) -> ModbusPDU:
-        """The same few reads come at every scan, and mostly get the same bytes back."""
-        if self._tcp or (poll := self._polls.get((kind, address, count))) is None:
-            poll = self._prepared(kind(self._station, address=address, count=count), data_bytes)
-            self._polls[kind, address, count] = poll = poll._replace(parse=lru_cache(4)(poll.parse))
-        return self._carry_out(poll)
+    def _prepare_read(
+        self, kind: type[ModbusPDU], address: int, count: int, data_bytes: int
+    ) -> _Exchange:
+        return self._prepared(kind(self._station, address=address, count=count), data_bytes)
 
-    def _write(self, kind: type[ModbusPDU], address: int, **values: Any) -> None:
-        self._carry_out(self._prepared(kind(self._station, address=address, **values), None))
+    def _prepare_write(
+        self, kind: type[ModbusPDU], address: int, field: str, *values: int
+    ) -> _Exchange:
+        content: dict[str, Any] = {field: list(values)}
+        return self._prepared(kind(self._station, address=address, **content), None)
 
     def _prepared(self, request: ModbusPDU, data_bytes: int | None) -> _Exchange:
         if self._tcp:
             request.transaction_id = self._transaction = self._transaction % 0xFFFF + 1
         frame = self._framer.buildFrame(request)
-        parse = self._parse_tcp if self._tcp else self._parse
-        return _Exchange(request, frame, partial(parse, frame, data_bytes))
+        parse: _Parser = partial(self._parse_tcp if self._tcp else self._parse, frame, data_bytes)
+        if not self._tcp:  # the same bytes mostly come back
+            parse = lru_cache(_KEPT_REPLIES)(parse)
+        return _Exchange(request, partial(self._ask, frame, parse))
 
     def _carry_out(self, exchange: _Exchange) -> ModbusPDU:
-        request, reply = exchange.request, self._link.attempt(partial(self._ask, exchange))
+        reply = self._link.attempt(exchange.ask)
         if reply.isError():
             cause = _EXCEPTIONS.get(reply.exception_code, f"exception {reply.exception_code}")
             raise Refused(
-                f"{self._link.name}: refused function {request.function_code} "
-                f"at address {request.address} ({cause})"
+                f"{self._link.name}: refused function {exchange.request.function_code} "
+                f"at address {exchange.request.address} ({cause})"
             )
         return reply
 
-    def _ask(self, exchange: _Exchange) -> ModbusPDU:
-        for pause in (0.0, *_BUSY_PAUSES):
-            self._link.clock.sleep(pause if self._tcp else max(pause, _FRAME_GAP))
-            reply = self._link.exchange(exchange.frame, exchange.parse)
+    def _ask(self, frame: bytes, parse: _Parser) -> ModbusPDU:
+        link = self._link
+        for pause in self._pauses:
+            link.clock.sleep(pause)
+            reply = link.exchange(frame, parse)
             if not (reply.isError() and reply.exception_code in _TRY_AGAIN):
                 return reply
         raise Busy(f"it keeps saying to ask again ({_TRY_AGAIN[reply.exception_code]})")
@@ -124,6 +137,8 @@ class ModbusStation:
 
 
 def _start_of_frame(request: bytes, reply: bytes) -> int:
+    if reply[:2] == request[:2]:
+        return 0
     heads = request[:2], bytes([request[0], request[1] | _EXCEPTION_BIT])
     return next((at for at in range(_MOST_STRAY + 1) if reply[at : at + 2] in heads), 0)
 

@@ -51,29 +51,33 @@ class SerialPort:
                 port.close()
 
     def write(self, data: bytes) -> None:
+        if (port := self._serial) is None:
+            raise self._not_open()
         try:
-            self._opened().write(data)
+            port.write(data)
         except _PORT_ERRORS as error:
             raise self._failure(error) from error
 
     def read(self, timeout: float) -> bytes:
+        if (port := self._serial) is None:
+            raise self._not_open()
         try:
-            first = self._opened().read(1)
+            first = port.read(1)
         except _PORT_ERRORS as error:
             raise self._failure(error) from error
         return first + self.read_waiting() if first else b""
 
     def read_waiting(self) -> bytes:
+        if (port := self._serial) is None:
+            raise self._not_open()
         try:
-            count = (port := self._opened()).in_waiting  # type: ignore[attr-defined]
+            count = port.in_waiting  # type: ignore[attr-defined]
             return port.read(count) if count else b""
         except _PORT_ERRORS as error:
             raise self._failure(error) from error
 
-    def _opened(self) -> serial.SerialBase:
-        if self._serial is None:
-            raise LinkError(f"{self._url} is not open")
-        return self._serial
+    def _not_open(self) -> LinkError:
+        return LinkError(f"{self._url} is not open")
 
     def _failure(self, error: Exception) -> LinkError:
         return LinkError(f"{self._url} failed ({error})")

@@ -41,14 +41,14 @@ class RpcLine:
         self.clock = clock
         self.delay_next = 0.0
         self.garble_next = False
-        self.jitter: Callable[[], float] = lambda: 0.0
+        self.jitter: Callable[[], float] | None = None
         self._down_until = 0.0
 
     def drop(self, seconds: float) -> None:
-        self._down_until = self.clock.monotonic() + seconds
+        self._down_until = self.clock.now + seconds
 
     def serve(self, method: str, request: bytes) -> bytes:
-        if self.clock.monotonic() < self._down_until:
+        if self.clock.now < self._down_until:
             raise RpcFailure(grpc.StatusCode.UNAVAILABLE, "the server is not there")
         if self.garble_next:  # TCP mends the network's damage, so it strikes behind the server
             self.garble_next = False
@@ -62,7 +62,7 @@ class RpcLine:
 
     def take_delay(self) -> float:
         delay, self.delay_next = self.delay_next, 0.0
-        return delay + self.jitter()
+        return delay + self.jitter() if self.jitter else delay
 
 
 class Channel:

@@ -38,7 +38,7 @@ class Serial(serial.SerialBase):
     def read(self, size: int = 1, /) -> bytes:
         wire = self._wire
         if len(buffer := wire.arrived()) < size:
-            deadline = wire.clock.monotonic() + (self.timeout or 0.0)
+            deadline = wire.clock.now + self._patience
             while len(buffer) < size and wire.wait(deadline):
                 wire.arrived()
         data = bytes(buffer[:size])
@@ -54,3 +54,4 @@ class Serial(serial.SerialBase):
     def _reconfigure_port(self) -> None:
         """pyserial calls this when a setting changes."""
         self._format = self.baudrate, f"{self.bytesize}{self.parity}{self.stopbits}"
+        self._patience = self.timeout or 0.0

@@ -49,7 +49,7 @@ class _WireLibrary(VisaLibraryBase):
         """Like pyvisa-py on a socket: a time-out throws away what had come."""
         self._finish_sending()
         timeout = self._attributes[ResourceAttribute.timeout_value] / 1000
-        deadline = self.wire.clock.monotonic() + timeout
+        deadline = self.wire.clock.now + timeout
         while not (length := self._message_length(count)):
             if not self.wire.wait(deadline):
                 self.wire.arrived().clear()

@@ -2,7 +2,8 @@
 
 import struct
 from collections.abc import Callable, Mapping
-from enum import Enum
+from enum import IntEnum
+from math import copysign
 
 from simulators.devices.modbus import ILLEGAL_ADDRESS, ILLEGAL_VALUE, ModbusDevice, Refusal
 from simulators.part import Part
@@ -20,7 +21,7 @@ _PARAMETERS = {
 }  # fmt: skip
 
 
-class State(Enum):
+class State(IntEnum):
     """Each has its bits of the status word."""
 
     INHIBITED = 0x40
@@ -31,7 +32,8 @@ class State(Enum):
     TRIPPED = 0x08
 
 
-_POWERED = State.RUNNING, State.STOPPING
+# An enum's members are slow to look up, and each step of the plant needs these.
+_POWERED = _RUNNING, _STOPPING = State.RUNNING, State.STOPPING
 
 
 class Drive(Part):
@@ -62,7 +64,7 @@ class Drive(Part):
 
     @property
     def is_at_speed(self) -> bool:
-        return self.state is State.RUNNING and self.output == self.reference / 20000
+        return self.state is _RUNNING and self.output == self.reference / 20000
 
     def strike(self, fault: str) -> None:
         if fault == "fan-trip":
@@ -116,31 +118,32 @@ class Drive(Part):
             self.trip(_LINK_LOST)
         if not self.enabled and self.powered:
             self.state, self.output = State.INHIBITED, 0.0
-        most, target = seconds / self._ramp_time, self._target(now)
-        error = target - self.output
-        self.output = target if abs(error) <= most else self.output + (most if error > 0 else -most)
-        if self.state is State.STOPPING and self.output == 0:
+        if (target := self._target(now)) != self.output:
+            most, error = seconds / self._ramp_time, target - self.output
+            self.output = target if abs(error) <= most else self.output + copysign(most, error)
+        if self.state is _STOPPING and self.output == 0:
             self.state = State.READY_TO_SWITCH_ON
 
     def status_word(self) -> int:
         return (
-            self.state.value
+            self.state
             | (0x10 if self.control & _NO_COAST and self.enabled else 0)
             | (0x20 if self.control & _NO_QUICK_STOP else 0)
             | (0x100 if self.is_at_speed else 0)
             | (0x200 if self.remote else 0)
         )
 
-    def actual_values(self) -> dict[int, int]:
+    def actual_value(self, number: int) -> int | None:
         scalar = self.parameters[9904] == 3
         nominal = _NOMINAL_DECIHERTZ if scalar else _NOMINAL_RPM
         share = self.output * self.parameters[1105] / nominal
-        return {
-            102: round(share * _NOMINAL_RPM),
-            103: round(share * _NOMINAL_DECIHERTZ),
-            104: round(40 + 80 * share**2) if self.powered else 0,
-            401: self.last_fault,
-        }
+        if number == 102:
+            return round(share * _NOMINAL_RPM)
+        if number == 103:
+            return round(share * _NOMINAL_DECIHERTZ)
+        if number == 104:
+            return round(40 + 80 * share**2) if self.powered else 0
+        return self.last_fault if number == 401 else None
 
     def _may_switch_on(self, rising: int) -> bool:
         if self.state is State.READY_TO_SWITCH_ON:
@@ -153,7 +156,7 @@ class Drive(Part):
         return now - self._last_message > self.parameters[3019] / 10
 
     def _target(self, now: float) -> float:
-        if self.state is not State.RUNNING:
+        if self.state is not _RUNNING:
             return 0.0
         if self.parameters[3018] == 2 and self._link_lost(now):
             return self.parameters[1208] / self.parameters[1105]
@@ -184,6 +187,8 @@ class Acs550Emulator(ModbusDevice):
         return super().serve(function, address, number, data)
 
     def _read_block(self, address: int, count: int) -> bytes:
+        if count == 1:
+            return self.register(self._read(address))
         if not 1 <= count <= 125:
             raise Refusal(ILLEGAL_VALUE)
         return self.registers([self._read(address + offset) for offset in range(count)])
@@ -195,7 +200,7 @@ class Acs550Emulator(ModbusDevice):
         if address < 12:
             return {0: drive.control, 1: drive.reference}.get(address, 0)
         value = drive.parameters.get(address + 1)
-        if value is None and (value := drive.actual_values().get(address + 1)) is None:
+        if value is None and (value := drive.actual_value(address + 1)) is None:
             raise Refusal(ILLEGAL_ADDRESS)
         return value
 

@@ -8,7 +8,7 @@ refuses everything until it is reset.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, Literal
 
 from nidaqmx._stubs import nidaqmx_pb2 as messages
@@ -84,6 +84,12 @@ class _Task:
         return any(each.kind not in _CHANNEL_TYPES for each in self.channels.values())
 
 
+@lru_cache(64)
+def _parsed(request_type: Any, request: bytes) -> Any:
+    """The same few requests come at every scan. No handler changes one."""
+    return request_type.FromString(request)
+
+
 class DaqServer(Part):
     faults = *_FAULTS, "daq-reserved", "daq-short-read"
 
@@ -139,8 +145,8 @@ class DaqServer(Part):
         if self._needs_reset and self.chassis.expired and method.startswith(_ON_THE_CHASSIS):
             raise DaqRefusal(-201478)
         request_type, response_type = self._types[method]
-        fields = self._handlers[method](request_type.FromString(request)) or {}
-        return bytes(response_type(**fields).SerializeToString())
+        fields = self._handlers[method](_parsed(request_type, request))
+        return bytes(response_type(**fields).SerializeToString()) if fields else b""
 
     def strike(self, fault: str) -> None:
         if fault == "daq-short-read":
@@ -260,18 +266,19 @@ class DaqServer(Part):
         task = self._task(request)
         if task.failing:
             raise DaqRefusal(task.failing)
-        values = [_measure(x, self.chassis.inputs[name]) for name, x in task.channels.items()]
+        inputs = self.chassis.inputs
+        values = [_measure(each, inputs[name]) for name, each in task.channels.items()]
         if self.short_read_next:
             values, self.short_read_next = values[:-1], False
         return {"read_array": values, "samps_per_chan_read": 1}
 
     def _read_digital(self, request: Any) -> dict[str, Any]:
-        chassis = self.chassis
-        bits = bytes(
-            chassis.lines[name] if each.kind == "DO" else chassis.inputs[name].read() > 0.5
+        lines, inputs = self.chassis.lines, self.chassis.inputs
+        bits = [
+            lines[name] if each.kind == "DO" else inputs[name].read() > 0.5
             for name, each in self._task(request).channels.items()
-        )
-        return {"read_array": bits, "samps_per_chan_read": 1, "num_bytes_per_samp": 1}
+        ]
+        return {"read_array": bytes(bits), "samps_per_chan_read": 1, "num_bytes_per_samp": 1}
 
     def _write_digital(self, request: Any) -> dict[str, Any]:
         names = self._task(request).channels
@@ -321,7 +328,7 @@ class DaqServer(Part):
 
 def _measure(channel: _Channel, source: Source) -> float:
     value = source.read()
-    if channel.kind == "TC":
+    if channel.kind == "TC" and source.thermocouple != channel.thermocouple:
         value = indicated(value, source.thermocouple, channel.thermocouple)
     if math.isnan(value):  # an open sensor
         believable = channel.kind == "TC" and not channel.open_detection

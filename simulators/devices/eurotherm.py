@@ -51,9 +51,11 @@ class Loop(Part):
             107: 0x0213, 122: 0x3216, 199: 0, 273: 0, 276: 0, 525: 1,
         }  # fmt: skip
         self.output = 0.0
+        self.sensor_broken = False
         self.eeprom_writes = 0
         self._now = plant.now
-        self._tuning = tuning
+        self._band, self._integral_time = tuning.proportional_band, tuning.integral_time
+        self._derivative_time = tuning.derivative_time
         self._remote = plant.settings.analog_input(tuning.analog)
         if self._remote:
             self._level = plant.terminals.output(self._remote.output)
@@ -65,18 +67,17 @@ class Loop(Part):
         self._comms_written = -_COMMS_TIMEOUT
 
     @property
-    def sensor_broken(self) -> bool:
-        return "control-sensor-open" in self.struck
-
-    @property
     def comms_failed(self) -> bool:
         return bool(self.values[276]) and self._now() - self._comms_written >= _COMMS_TIMEOUT
 
     @property
     def setpoint(self) -> float:
-        if self.values[276] and not self.comms_failed:
+        if self.values[276] and self._now() - self._comms_written < _COMMS_TIMEOUT:
             return self.values[26]
         return self.values[25 if self.values[15] else 24]  # it falls back to these, not to off
+
+    def strike(self, fault: str) -> None:
+        self.sensor_broken = True
 
     def by_hand(self, part: str, setting: str) -> None:
         if part == "setpoint":
@@ -86,12 +87,12 @@ class Loop(Part):
         return {"eeprom_writes": self.eeprom_writes}
 
     def advance(self, now: float, seconds: float) -> None:
-        tuning, celsius = self._tuning, self._sensor()
+        celsius = self._sensor()
         if self._remote:
             self.values[24] = self._remote.celsius(self._level())
         elif self._dialled is not None:
             self.values[24] = min(self._dialled, self.values[24] + _TURNING * seconds)
-        smoothing = seconds / (seconds + _DERIVATIVE_FILTER * tuning.derivative_time)
+        smoothing = seconds / (seconds + _DERIVATIVE_FILTER * self._derivative_time)
         self._rate += smoothing * ((celsius - self._celsius) / seconds - self._rate)
         self._celsius = celsius
         if self.sensor_broken or self.values[199]:
@@ -99,9 +100,9 @@ class Loop(Part):
         elif self.values[273]:
             self.output = self.values[3] / 100
         else:
-            error = (self.setpoint - celsius) / tuning.proportional_band
-            self._integral = clamp(self._integral + error * seconds / tuning.integral_time, 0, 1)
-            braking = tuning.derivative_time * self._rate / tuning.proportional_band
+            error = (self.setpoint - celsius) / self._band
+            self._integral = clamp(self._integral + error * seconds / self._integral_time, 0, 1)
+            braking = self._derivative_time * self._rate / self._band
             self.output = clamp(error + self._integral - braking, 0.0, 1.0)
 
     def read(self, address: int) -> float | None:
@@ -149,12 +150,14 @@ class EurothermEmulator(ModbusDevice):
     def _read_block(self, address: int, count: int) -> bytes:
         if not 1 <= count <= _LONGEST_BLOCK:
             raise Refusal(ILLEGAL_VALUE)
+        if address < _FLOATS and count == 1:
+            return self.register(self._integer(address))
         if address < _FLOATS:
             return self.registers([self._integer(address + offset) for offset in range(count)])
         if address % 2 or count % 2:
             raise Refusal(ILLEGAL_ADDRESS)
         first = (address - _FLOATS) // 2
-        values = [self._loop.read(first + offset) or 0.0 for offset in range(count // 2)]
+        values = [self._loop.read(each) or 0.0 for each in range(first, first + count // 2)]
         return struct.pack(f">B{len(values)}f", 2 * count, *values)
 
     def _integer(self, address: int) -> int:

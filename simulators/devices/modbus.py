@@ -23,12 +23,33 @@ def _crc_of_byte(value: int) -> int:
 _CRC_TABLE = [_crc_of_byte(value) for value in range(256)]
 
 
-@lru_cache(256)
 def with_crc(body: bytes) -> bytes:
     crc = 0xFFFF
     for byte in body:
         crc = (crc >> 8) ^ _CRC_TABLE[(crc ^ byte) & 0xFF]
     return body + crc.to_bytes(2, "little")
+
+
+# The same few frames come and go at every scan.
+@lru_cache(256)
+def _reply(body: bytes) -> Reply:
+    return Reply(with_crc(body), delay=0.01)
+
+
+@lru_cache(256)
+def _is_whole(frame: bytes) -> bool:
+    if len(frame) < 2 or (at := _BYTE_COUNT_AT.get(frame[1])) is None:
+        return len(frame) >= 8
+    return len(frame) > at and len(frame) >= at + 3 + frame[at]
+
+
+@lru_cache(256)
+def _fields(frame: bytes) -> tuple[int, int, int, int, bytes] | None:
+    """Its station, function, address, number and data. None if its CRC is wrong."""
+    if frame != with_crc(frame[:-2]):
+        return None
+    station, function, address, number = struct.unpack(">BBHH", frame[:6])
+    return station, function, address, number, frame[2:-2]
 
 
 class ModbusDevice:
@@ -48,27 +69,27 @@ class ModbusDevice:
     def registers(values: list[int]) -> bytes:
         return struct.pack(f">B{len(values)}H", 2 * len(values), *values)
 
+    @staticmethod
+    def register(value: int) -> bytes:
+        return struct.pack(">BH", 2, value)
+
     def receive(self, data: bytes) -> list[Reply]:
-        self._buffer += data
-        if len(self._buffer) < self._frame_length():
+        frame = self._buffer + data
+        if not _is_whole(frame):
+            self._buffer = frame
             return []
-        frame, self._buffer = self._buffer, b""
-        if frame != with_crc(frame[:-2]) or frame[0] != self._station:
+        self._buffer = b""
+        if (fields := _fields(frame)) is None or fields[0] != self._station:
             return []
+        station, function, address, number, content = fields
         try:
             if self.busy_for:
                 self.busy_for -= 1
                 raise Refusal(self.busy_code)
-            address, number = struct.unpack(">HH", frame[2:6])
-            body = frame[:2] + self.serve(frame[1], address, number, frame[2:-2])
+            body = frame[:2] + self.serve(function, address, number, content)
         except Refusal as refusal:
-            body = bytes([frame[0], frame[1] | 0x80, refusal.code])
-        return [Reply(with_crc(body), delay=0.01)]
-
-    def _frame_length(self) -> int:
-        if len(self._buffer) < 2 or (at := _BYTE_COUNT_AT.get(self._buffer[1])) is None:
-            return 8
-        return at + 3 + (self._buffer[at] if len(self._buffer) > at else 0)
+            body = bytes([station, function | 0x80, refusal.code])
+        return [_reply(body)]
 
 
 class TcpGateway:
