@@ -1,9 +1,9 @@
 """Zaber stages on one daisy chain, in the ASCII protocol with message IDs and checksums."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 
 from instruments.driver import Driver
 from instruments.errors import Garbled, Refused
@@ -17,6 +17,7 @@ _REPLY = re.compile(
 )
 _INTEGER = re.compile(r"-?\d+")
 _MESSAGE_IDS = 100
+_KEPT = 512  # lines: an axis at rest gives the same reply whenever a message ID comes round
 _REMARKS = re.compile(rb"(?:[#!][ -~]*\r?\n)+")  # alerts and information, which come unasked
 _UNHOMED_FLAGS = ("WR", "WH")
 _FAULT_FLAGS = {
@@ -63,14 +64,22 @@ def parse_reply(line: str) -> Reply:
     )
 
 
-def _answers(received: bytes) -> list[str]:
-    if not (answers := [line for line in text.lines(received) if line[0] not in "#!"]):
+@lru_cache(_KEPT)
+def _request(device: int, axis: int, message_id: int, command: str) -> bytes:
+    body = f"{device} {axis} {message_id} {command}"
+    return f"/{body}:{checksum(body)}\n".encode("ascii")
+
+
+@lru_cache(_KEPT)
+def _answers(received: bytes) -> tuple[Reply, Sequence[str]]:
+    """The first, and the lines of all."""
+    if not (answers := tuple(line for line in text.lines(received) if line[0] not in "#!")):
         raise Incomplete
-    return answers
+    return parse_reply(answers[0]), answers
 
 
 def _first_answer(received: bytes) -> Reply:
-    return parse_reply(_answers(received)[0])
+    return _answers(received)[0]
 
 
 class Zaber(Driver[Link]):
@@ -129,8 +138,7 @@ class Zaber(Driver[Link]):
     def _command(self, axis: Axis, command: str, *, need_checksum: bool = True) -> Reply:
         def send() -> Reply:
             self._message_id = (self._message_id + 1) % _MESSAGE_IDS
-            body = f"{axis.device} {axis.number} {self._message_id} {command}"
-            request = f"/{body}:{checksum(body)}\n".encode("ascii")
+            request = _request(axis.device, axis.number, self._message_id, command)
             return self._link.exchange(request, partial(self._parse, axis, need_checksum))
 
         reply = self._link.attempt(send)
@@ -140,8 +148,7 @@ class Zaber(Driver[Link]):
         return reply
 
     def _parse(self, axis: Axis, need_checksum: bool, received: bytes) -> Reply:
-        answers = _answers(received)
-        reply = parse_reply(answers[0])
+        reply, answers = _answers(received)
         if len(answers) > 1 or (reply.axis, reply.message_id) != (axis, self._message_id):
             raise Garbled(f"the reply {answers[0]!r} does not answer this request")
         if need_checksum and not reply.has_checksum:

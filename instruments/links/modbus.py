@@ -65,7 +65,7 @@ class ModbusStation:
 
     def read_coils(self, address: int, count: int) -> list[bool]:
         exchange = self._reading(bit_message.ReadCoilsRequest, address, count, (count + 7) // 8)
-        return self._carry_out(exchange).bits[:count]
+        return list(self._carry_out(exchange).bits[:count])
 
     def write_register(self, address: int, value: int) -> None:
         """Its reply looks just like an adapter's echo, so the caller must read the value back."""

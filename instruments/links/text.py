@@ -11,10 +11,10 @@ PADDING = " \r\x00"  # only at a line's ends: a NUL within a number is a damaged
 def lines(reply: bytes) -> list[str]:
     """The reply's lines that are not blank. Text without its terminator is never used."""
     # Latin-1 decodes any byte, so an odd one fails the pattern and not the decoder.
-    *found, rest = (line.strip(PADDING) for line in reply.decode("latin-1").split("\n"))
+    *found, rest = [line.strip(PADDING) for line in reply.decode("latin-1").split("\n")]
     if rest or not any(found):
         raise Incomplete
-    return [line for line in found if line]
+    return list(filter(None, found))
 
 
 def one_line(reply: bytes) -> str:

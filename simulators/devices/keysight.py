@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 
 from simulators.devices.keysight_cards import OutputCards, ScpiError
 from simulators.devices.thermocouple_types import HIGHEST, indicated
@@ -98,7 +98,7 @@ class KeysightEmulator:
         self.cards.reset()
         self._channels: dict[int, _Channel] = {}
         self._scan_list: list[int] = []
-        self._fields: set[str] = set()
+        self._fields: frozenset[str] = frozenset()
         self._memory: list[tuple[int, float]] = []
 
     def receive(self, data: bytes) -> list[Reply]:
@@ -106,21 +106,17 @@ class KeysightEmulator:
         replies = []
         for line in lines:
             self._busy = 0.002
-            if answers := self._execute(line.decode("latin-1").strip().upper()):
+            if answers := self._execute(line):
                 replies.append(Reply(";".join(answers).encode("latin-1") + b"\n", self._busy))
         return replies
 
-    def _execute(self, line: str) -> list[str]:
-        answers, path = [], ""
-        for command in filter(None, map(str.strip, line.split(";"))):
-            header, _, arguments = command.partition(" ")
-            if not header.startswith("*"):
-                header = header[1:] if header.startswith(":") else path + header
-                path = header[: header.rfind(":") + 1]
+    def _execute(self, line: bytes) -> list[str]:
+        answers = []
+        for header, arguments in _commands_in(line):
             try:
                 if header not in self._commands:
                     raise ScpiError(-113)
-                if (answer := self._commands[header](arguments.strip())) is not None:
+                if (answer := self._commands[header](arguments)) is not None:
                     answers.append(answer)
             except ScpiError as error:
                 if len(self._errors) < _QUEUE_DEPTH:
@@ -152,7 +148,7 @@ class KeysightEmulator:
             if (kind == "CURR") != (number % 100 > 20) or (kind == "FRTD" and number % 100 > 10):
                 raise ScpiError(308)
         self._channels.update({number: _Channel(kind, full_scale, unit) for number in numbers})
-        self._scan_list, self._fields = sorted(set(numbers)), set()
+        self._scan_list, self._fields = sorted(set(numbers)), frozenset()
 
     def _configure_level(self, kind: str, unit: str, arguments: str) -> None:
         values, numbers = self._split(arguments)
@@ -197,9 +193,9 @@ class KeysightEmulator:
             setattr(channel, option, _choice(values[0], on, off) == on)
 
     def _set_field(self, field: str, state: str) -> None:
-        self._fields.discard(field)
+        self._fields -= {field}
         if _choice(state, "ON", "OFF", "1", "0") in ("ON", "1"):
-            self._fields.add(field)
+            self._fields |= {field}
 
     def _set_time_type(self, kind: str) -> None:
         _choice(kind, "REL")  # absolute stamps are not emulated
@@ -246,16 +242,37 @@ class KeysightEmulator:
         if not self._memory:
             raise ScpiError(-230)
         fields, shown = [], self._fields
+        with_unit = "UNIT" in shown
         for index, (number, value) in enumerate(self._memory):
-            unit = f" {self._channels[number].unit}" if "UNIT" in shown else ""
-            fields.append(f"{value:+.8E}{unit}")
-            if "TIME" in shown:
-                fields.append(f"{self._time_per_channel * index:013.3f}")
-            if "CHAN" in shown:
-                fields.append(str(number))
-            if "ALAR" in shown:
-                fields.append("0")
+            unit = self._channels[number].unit if with_unit else ""
+            time = self._time_per_channel * index
+            fields.append(f"{value:+.8E}{_after_value(shown, unit, time, number)}")
         return ",".join(fields)
+
+
+@lru_cache(256)
+def _commands_in(line: bytes) -> tuple[tuple[str, str], ...]:
+    """Each one's whole header, and its arguments."""
+    found, path = [], ""
+    for command in filter(None, map(str.strip, line.decode("latin-1").upper().split(";"))):
+        header, _, arguments = command.partition(" ")
+        if not header.startswith("*"):
+            header = header[1:] if header.startswith(":") else path + header
+            path = header[: header.rfind(":") + 1]
+        found.append((header, arguments.strip()))
+    return tuple(found)
+
+
+@lru_cache(256)
+def _after_value(shown: frozenset[str], unit: str, time: float, number: int) -> str:
+    fields = [f" {unit}" if unit else ""]
+    if "TIME" in shown:
+        fields.append(f"{time:013.3f}")
+    if "CHAN" in shown:
+        fields.append(str(number))
+    if "ALAR" in shown:
+        fields.append("0")
+    return ",".join(fields)
 
 
 def _choice(value: str, *allowed: str) -> str:

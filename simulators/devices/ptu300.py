@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import lru_cache
 
 from simulators.wire import Reply
 
@@ -82,21 +83,37 @@ class Ptu300Emulator:
             "RH": (humidity, "%RH"),
         }
         output, digits, decimals, unit = "", 4, 1, ""
-        for token in _TOKEN.findall(self._format):
-            word = token.upper()
-            if token.startswith('"'):
-                output += token.strip('"')
-            elif re.fullmatch(r"\d\.\d", word):
+        for kind, word in _tokens(self._format):
+            if kind == "text":
+                output += word
+            elif kind == "length":
                 digits, decimals = int(word[0]), int(word[2])
-            elif word in quantities:
+            elif kind == "quantity":
                 value, unit = quantities[word]
                 number = f"{value:{digits + 1 + decimals}.{decimals}f}"
                 output += "*" * len(number) if self._now() < _START_UP else number
-            elif re.fullmatch(r"U\d?", word):
+            elif kind == "unit":
                 output += unit.ljust(int(word[1:] or 0))
-            else:
-                output += {"#R": "\r", "#N": "\n", "#T": "\t"}.get(word, "")
         return output
+
+
+@lru_cache(8)
+def _tokens(form: str) -> list[tuple[str, str]]:
+    """Each with its kind."""
+    found = []
+    for token in _TOKEN.findall(form):
+        word = token.upper()
+        if token.startswith('"'):
+            found.append(("text", token.strip('"')))
+        elif re.fullmatch(r"\d\.\d", word):
+            found.append(("length", word))
+        elif word in ("P", "T", "RH"):
+            found.append(("quantity", word))
+        elif re.fullmatch(r"U\d?", word):
+            found.append(("unit", word))
+        else:
+            found.append(("text", {"#R": "\r", "#N": "\n", "#T": "\t"}.get(word, "")))
+    return found
 
 
 def _lines(*lines: str) -> str:

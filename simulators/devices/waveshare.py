@@ -18,6 +18,8 @@ class WaveshareEmulator(ModbusDevice, Part):
         self._pulse_ends: dict[int, tuple[float, bool]] = {}
 
     def advance(self, now: float, seconds: float) -> None:
+        if not self._pulse_ends:
+            return
         for coil, (end, state) in list(self._pulse_ends.items()):
             if now >= end:
                 self.coils[coil] = state

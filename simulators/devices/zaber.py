@@ -1,11 +1,13 @@
 """A daisy chain of Zaber stages, in the ASCII protocol."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 from simulators.wire import Reply
 
 _COMMAND = re.compile(r"/(?:(\d+)(?: (\d+)(?: (\d+))?)?)? ?([a-z][^:]*)?(?::([0-9A-Fa-f]{2}))?")
+_KEPT = 512  # lines: each axis is polled again and again, with each of 100 message IDs
 
 
 class Motor:
@@ -50,11 +52,33 @@ class _Rejected(Exception):
     pass
 
 
+@lru_cache(_KEPT)
+def _command_in(line: str) -> tuple[int, int, str, Sequence[str]] | None:
+    """Its device and axis, its message ID as a reply gives it, and its words."""
+    if not (match := _COMMAND.fullmatch(line)):
+        return None
+    address, axis, message_id, command, checksum = match.groups()
+    if checksum and (sum(line[1:-3].encode("latin-1")) + int(checksum, 16)) % 256:
+        return None
+    tag = f" {int(message_id):02d}" if message_id else ""
+    return int(address or 0), int(axis or 0), tag, tuple((command or "").split())
+
+
+@lru_cache(_KEPT)
+def _framed(body: str, with_checksum: bool) -> Reply:
+    if with_checksum:
+        body += f":{(256 - sum(body.encode('ascii')) % 256) % 256:02X}"
+    return Reply(f"@{body}\r\n".encode("ascii"))
+
+
 class ZaberEmulator:
     def __init__(self, motors: Mapping[tuple[int, int], Motor], alerts: bool = False) -> None:
         """Each motor is known by its device's address and its own number there."""
         self._motors = dict(sorted(motors.items()))
-        self._checksums = {device: 0 for device, _ in self._motors}
+        self._by_device: dict[int, dict[int, Motor]] = {}
+        for (device, number), motor in self._motors.items():
+            self._by_device.setdefault(device, {})[number] = motor
+        self._checksums = dict.fromkeys(self._by_device, 0)
         self.alerts = dict.fromkeys(self._checksums, alerts)
         self._moving: set[tuple[int, int]] = set()
         self._buffer = b""
@@ -62,6 +86,8 @@ class ZaberEmulator:
     def unasked(self) -> list[Reply]:
         """An alert for each move that has ended."""
         moving = {axis for axis, motor in self._motors.items() if motor.moving}
+        if moving == self._moving:
+            return []
         ended, self._moving = sorted(self._moving - moving), moving
         return [Reply(b"!%02d %d IDLE --\r\n" % axis) for axis in ended if self.alerts[axis[0]]]
 
@@ -70,19 +96,15 @@ class ZaberEmulator:
         return [reply for line in lines for reply in self._answer(line.decode("latin-1").strip())]
 
     def _answer(self, line: str) -> list[Reply]:
-        if not (match := _COMMAND.fullmatch(line)):
+        if (command := _command_in(line)) is None:
             return []
-        address, axis, message_id, command, checksum = match.groups()
-        if checksum and (sum(line[1:-3].encode("latin-1")) + int(checksum, 16)) % 256:
-            return []
-        return [
-            self._reply(device, int(axis or 0), message_id, (command or "").split())
-            for device in self._checksums
-            if int(address or 0) in (0, device)
-        ]
+        address, axis, tag, words = command
+        if address:
+            return [self._reply(address, axis, tag, words)] if address in self._by_device else []
+        return [self._reply(device, axis, tag, words) for device in self._by_device]
 
-    def _reply(self, device: int, axis: int, message_id: str | None, words: list[str]) -> Reply:
-        own = {number: x for (address, number), x in self._motors.items() if address == device}
+    def _reply(self, device: int, axis: int, tag: str, words: Sequence[str]) -> Reply:
+        own = self._by_device[device]
         motor = own.get(axis) or own[min(own)]
         try:
             if axis and axis not in own:
@@ -91,15 +113,15 @@ class ZaberEmulator:
             verdict, data = "OK", answers[0]
         except _Rejected as rejection:
             verdict, data = "RJ", str(rejection)
-        tag = f" {int(message_id):02d}" if message_id else ""
         state = "BUSY" if motor.moving else "IDLE"
-        body = f"{device:02d} {axis}{tag} {verdict} {state} {min(motor.flags, default='--')} {data}"
-        if self._checksums[device]:
-            body += f":{(256 - sum(body.encode('ascii')) % 256) % 256:02X}"
-        return Reply(f"@{body}\r\n".encode("ascii"))
+        flag = min(motor.flags) if motor.flags else "--"
+        body = f"{device:02d} {axis}{tag} {verdict} {state} {flag} {data}"
+        return _framed(body, bool(self._checksums[device]))
 
-    def _execute(self, device: int, motor: Motor, words: list[str]) -> str:
+    def _execute(self, device: int, motor: Motor, words: Sequence[str]) -> str:
         match words:
+            case ["get", "pos"]:
+                return str(motor.position)
             case []:
                 pass
             case ["home"]:
@@ -130,7 +152,6 @@ class ZaberEmulator:
 
     def _settings(self, device: int, motor: Motor) -> dict[str, int | str]:
         return {
-            "pos": motor.position,
             "limit.max": motor.limit,
             "comm.checksum": self._checksums[device],
             "comm.alert": int(self.alerts[device]),
