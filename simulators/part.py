@@ -15,7 +15,10 @@ class Source(NamedTuple):
 
 
 class Part:
-    """A part answers the questions that concern it, and leaves the others as they are here."""
+    """A part answers the questions that concern it, and leaves the others as they are here.
+
+    It copies the settings that it needs at every step, as a table's fields are slow to read.
+    """
 
     faults: tuple[str, ...] = ()  # that can strike it, as --fault names them
     struck: frozenset[str] = frozenset()  # those that have

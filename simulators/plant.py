@@ -16,7 +16,7 @@ class Plant:
         self.now = now
         self.seed = seed
         self.parts: list[Part] = []
-        self._advancing: list[Part] = []  # only these are called, several times a second
+        self._advances: list[Callable[[float, float], None]] = []  # of the parts that have one
         self.emulators: dict[str, Any] = {}  # by device
         self.faults: dict[str, list[Part]] = {}  # and the parts that each one strikes
         self.quantities: dict[str, Callable[[], float]] = {}
@@ -38,7 +38,7 @@ class Plant:
         """Parts advance in the order in which they come."""
         self.parts.append(part)
         if type(part).advance is not Part.advance:
-            self._advancing.append(part)
+            self._advances.append(part.advance)
         self.quantities.update(part.quantities)
         for place, source in part.sources.items():
             self.terminals.connect(place, source)
@@ -50,8 +50,8 @@ class Plant:
         return next(part for part in self.parts if isinstance(part, kind))
 
     def advance(self, now: float, seconds: float) -> None:
-        for part in self._advancing:
-            part.advance(now, seconds)
+        for advance in self._advances:
+            advance(now, seconds)
 
     def by_hand(self, part: str, setting: str) -> None:
         for each in self.parts:

@@ -43,7 +43,7 @@ class Duct(AirPath):
         self._settings: DuctSettings = plant.settings.duct
         curve: DuctFan = plant.settings.fan
         self.thermal: Thermal = plant.find(Thermal)
-        self.diameter: float = self._settings.diameters[self._settings.fitted]
+        self._fit(self._settings.fitted)
         self._fan_pressure = curve.pressure_at_full_speed
         self._open_loss = curve.pressure_at_full_speed / curve.flow_at_full_speed**2 / 1.2
         self._viscous_loss = _VISCOUS_SHARE * self._fan_pressure / curve.flow_at_full_speed
@@ -60,10 +60,6 @@ class Duct(AirPath):
     def supply_density(self) -> float:
         """At the room's pressure and temperature."""
         return self.room.density
-
-    @property
-    def area(self) -> float:
-        return math.pi * self.diameter**2 / 4
 
     def restrict(self, loss: float, viscous_loss: float = 0.0) -> None:
         """The flow reference costs a pressure of loss × density × flow² + viscous_loss × flow."""
@@ -89,7 +85,7 @@ class Duct(AirPath):
         if part == "inlet":
             self._let_in = _PAST_A_BOARD if setting == "blocked" else 1.0
         if part == "duct" and setting in self._settings.diameters:
-            self.diameter = self._settings.diameters[setting]
+            self._fit(setting)
 
     def reading(self, instrument: str) -> None:
         if instrument not in ("gauge", "orifice-gauge", "element-gauge"):
@@ -100,6 +96,10 @@ class Duct(AirPath):
 
     def account(self) -> dict[str, Any]:
         return {"flow": self.flow}
+
+    def _fit(self, name: str) -> None:
+        self.diameter: float = self._settings.diameters[name]
+        self.area = math.pi * self.diameter**2 / 4
 
 
 class FedDuct(Duct):

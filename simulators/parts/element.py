@@ -46,7 +46,9 @@ class Element(Part, ABC):
         """Across it, and at its inlet above the room."""
         density, room = self.duct.supply_density, self.duct.room.pressure
         head, inlet = self.head(flow, density, room), 0.0
-        for _ in range(3 if self._is_pressurised else 0):  # each pass is ten times nearer
+        if not self._is_pressurised:
+            return head, inlet
+        for _ in range(3):  # each pass is ten times nearer
             inlet = self.lost * head
             squeeze = 1 + inlet / room
             head = self.head(flow / squeeze, density * squeeze, room + inlet)

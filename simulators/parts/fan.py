@@ -6,7 +6,6 @@ from abc import ABC, abstractmethod
 from bisect import bisect_left
 from typing import Any
 
-from simulators.arithmetic import approach
 from simulators.devices.acs550 import Drive
 from simulators.part import Part
 from simulators.parts.room import Room
@@ -44,22 +43,29 @@ class Fan(Part):
         self.gust = self._gusts.gauss(0.0, self.settings.noise)  # a share of the flow
         self.curve_error = errors.uniform(-self.settings.curve_error, self.settings.curve_error)
         self.speed = self._hand_speed = 0.0  # shares of full speed
+        self._prepare_steps(0.0)
 
     def advance(self, now: float, seconds: float) -> None:
-        fan = self.settings
+        if seconds != self._step:
+            self._prepare_steps(seconds)
         if self._analog:
             self._drive.follow(self._analog.share(self._level()) if self._may_run() else 0.0)
         self._drive.step(now, seconds)
         driven = 0.0 if "belt-broken" in self.struck else self._hand_speed or self._drive.output
-        self.speed = approach(self.speed, driven, seconds, fan.lag)
-        memory = math.exp(-seconds / fan.noise_correlation)
-        self.gust = self._gusts.gauss(memory * self.gust, fan.noise * math.sqrt(1 - memory**2))
+        self.speed = driven + (self.speed - driven) * self._speed_kept
+        self.gust = self._gusts.gauss(self._gust_kept * self.gust, self._new_gust)
 
     def set_by_hand(self, speed: float) -> None:
         self.speed = self._hand_speed = speed  # the person waits until it is reached
 
     def account(self) -> dict[str, Any]:
         return {"fan_on": self._drive.powered or bool(self._hand_speed)}
+
+    def _prepare_steps(self, seconds: float) -> None:
+        fan, self._step = self.settings, seconds
+        self._speed_kept = math.exp(-seconds / fan.lag)
+        self._gust_kept = math.exp(-seconds / fan.noise_correlation)
+        self._new_gust = fan.noise * math.sqrt(1 - self._gust_kept**2)
 
 
 class AirPath(Part, ABC):

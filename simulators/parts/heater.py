@@ -29,9 +29,10 @@ class Heater(Part):
 
     def __init__(self, plant: Plant, demand: Callable[[], float]) -> None:
         """`demand` is its controller's output, from 0 to 1."""
-        self._settings: HeaterSettings = plant.settings.heater
-        self._coil_is_on = plant.terminals.line(self._settings.contactor)
-        self._heartbeat = plant.find(HeartbeatRelay) if self._settings.heartbeat else None
+        own: HeaterSettings = plant.settings.heater
+        self._power, self._cut_out, self._least_flow = own.power, own.cut_out, own.least_flow
+        self._coil_is_on = plant.terminals.line(own.contactor)
+        self._heartbeat = plant.find(HeartbeatRelay) if own.heartbeat else None
         self._demand = demand
         self._duct = plant.find(Duct)
         self.watts = 0.0
@@ -46,15 +47,16 @@ class Heater(Part):
         return self._share_of_power() > 0
 
     def advance(self, now: float, seconds: float) -> None:
-        heater, duct, thermal = self._settings, self._duct, self._duct.thermal
-        self.watts = self._share_of_power() * heater.power
+        duct, thermal = self._duct, self._duct.thermal
+        self.watts = self._share_of_power() * self._power
         thermal.step(seconds, self.watts, duct.mass_flow, duct.velocity, duct.room.temperature)
-        if thermal.outlet >= heater.cut_out:
+        if thermal.outlet >= self._cut_out:
             self._cut_out_acted = True
-        if duct.flow < heater.least_flow and self.watts > 0:
-            self._powered_without_flow += seconds
-        if duct.flow < heater.least_flow and thermal.outlet > _HOT:
-            self._hot_without_flow += seconds
+        if duct.flow < self._least_flow:
+            if self.watts > 0:
+                self._powered_without_flow += seconds
+            if thermal.outlet > _HOT:
+                self._hot_without_flow += seconds
 
     def by_hand(self, part: str, setting: str) -> None:
         if part == "outlet sensor":

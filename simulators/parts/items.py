@@ -260,4 +260,7 @@ class Items(Part):
         return [each for each in self.live if isinstance(each, _Indicator)]
 
     def _output(self, channel: str) -> float:
-        return next((x.output() for x in reversed(self.live) if x.own.channel == channel), 0.0)
+        for each in reversed(self.live):
+            if each.own.channel == channel:
+                return each.output()
+        return 0.0

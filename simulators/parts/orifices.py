@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_right
 from functools import partial
+from operator import call
 from typing import Any, Self
 
 from pydantic import model_validator
@@ -42,12 +43,13 @@ class Plate(Table):
         else:
             flow, head = min(self.table, key=lambda row: abs(math.sqrt(row[1]) - _RATED_ROOT))
             root = math.sqrt(head)
-        return flow / root / _rise(flow, flow / root)
+        return flow / root / _rise(flow, _bore(flow / root))
 
     def corrections(self) -> list[tuple[float, float]]:
         """At each flow of its table, the factor by which it passes more than the law says."""
         area = self.area()
-        found = [(x, x / math.sqrt(head) / area / _rise(x, area)) for x, head in self.table]
+        bore = _bore(area)
+        found = [(x, x / math.sqrt(head) / area / _rise(x, bore)) for x, head in self.table]
         is_lawful = self.flow_at_200_pa or all(abs(x - 1) < _ROUNDING for _, x in found)
         return [] if is_lawful else found
 
@@ -59,10 +61,13 @@ class OrificeSettings(Table):
     plates: dict[str, Plate]
 
 
-def _rise(flow: float, area: float) -> float:
-    bore = math.sqrt(4 * area / _CONTRACTION / math.pi)
+def _bore(area: float) -> float:
+    return math.sqrt(4 * area / _CONTRACTION / math.pi)
+
+
+def _rise(flow: float, bore: float) -> float:
     reynolds = 4 * flow / (math.pi * bore * _VISCOSITY)
-    return 1 + _LOW_REYNOLDS_RISE / math.sqrt(max(reynolds, 100.0))
+    return 1 + _LOW_REYNOLDS_RISE / math.sqrt(reynolds if reynolds > 100.0 else 100.0)
 
 
 def _corrected(corrections: list[tuple[float, float]], flow: float) -> float:
@@ -98,12 +103,12 @@ class Plates(Element):
         }
 
     def advance(self, now: float, seconds: float) -> None:
-        if [is_on() for is_on in self._lines] != self._obeyed:
+        if list(map(call, self._lines)) != self._obeyed:
             self._move_valves(seconds)
         Element.advance(self, now, seconds)
 
     def head(self, flow: float, density: float, pressure: float) -> float:
-        area = self._area * _rise(flow, self._area)
+        area = self._area * _rise(flow, self._bore)
         if self._correction:
             area *= _corrected(self._correction, flow)
         return density * (flow / area) ** 2
@@ -133,11 +138,12 @@ class Plates(Element):
         for name, opening in self._openings.items():
             self._openings[name] = clamp(commanded[name], opening - most, opening + most)
         self._note_open_area()
-        self._obeyed = [is_on() for is_on in self._lines] if commanded == self._openings else None
+        self._obeyed = list(map(call, self._lines)) if commanded == self._openings else None
 
     def _note_open_area(self) -> None:
         area = sum(opening * self._areas[name] for name, opening in self._openings.items())
         self._area: float = area or _SEEPAGE
+        self._bore = _bore(self._area)
         self.duct.restrict(self.lost / self._area**2)
         names = self._open_plates()
         self._correction = self._corrections[names[0]] if len(names) == 1 else []

@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from operator import call
 
 from simulators.arithmetic import approach
 from simulators.channels import PressureChannel
@@ -42,8 +43,10 @@ class PressureLines(Part):
         places |= {each.valve: each.valve for each in channels.values() if each.valve}
         self._coils = {key: plant.terminals.line(x) for key, x in places.items() if x}
         self._open = dict.fromkeys(places, False)
+        self._obeyed: list[bool] | None = None  # the coils' states, once the valves have followed
         self._travelled: dict[str, float] = {}  # seconds, of the valves that are on their way
         self._by_hand: dict[str, bool] = {}  # what a person has done in a valve's place
+        self._is_on = dict(self._open)  # by the valve, or by the person
         self._charged_line = "impact"
         self._line_lag: float = plant.settings.probe.line_lag
         self.line_pressure = self._standard_pressure = self._probe_pressure = 0.0
@@ -57,10 +60,10 @@ class PressureLines(Part):
     def advance(self, now: float, seconds: float) -> None:
         self._step(seconds, self._air.flow)
 
-    def at_gauge(self, channel: PressureChannel) -> float:
-        if self._is_on("zero") or (channel.valve and not self._is_on(channel.valve)):
+    def at_gauge(self, valve: Place | None, tube: str | None) -> float:
+        if self._is_on["zero"] or (valve and not self._is_on[valve]):
             return 0.0
-        return self._standard_pressure if channel.tube == "standard" else self.line_pressure
+        return self._standard_pressure if tube == "standard" else self.line_pressure
 
     def reading(self, instrument: str) -> float | None:
         """A person reads the one "gauge", or that of a tube, such as "probe gauge"."""
@@ -69,7 +72,7 @@ class PressureLines(Part):
             return None
         gauge = min(read, key=lambda x: (bool(x.settings.input), bool(x.settings.valve)))
         self._step(math.inf, self._air.flow_by_eye())
-        return gauge.shown_for(self.at_gauge(gauge.settings))
+        return gauge.shown_for(self.at_gauge(gauge.settings.valve, gauge.settings.tube))
 
     def by_hand(self, part: str, setting: str) -> None:
         """The ports are connected to "standard", "probe A" or "probe B", or left "open"."""
@@ -80,9 +83,11 @@ class PressureLines(Part):
         if setting not in ("open", "connected"):
             self._by_hand["probe_lines"] = setting.startswith("probe")
             self._by_hand["swap_legs"] = setting == "probe B"
+        self._is_on = self._open | self._by_hand
 
     def _gauge(self, plant: Plant, name: str, channel: PressureChannel) -> PressureTransmitter:
-        gauge = PressureTransmitter(plant, name, partial(self.at_gauge, channel))
+        senses = partial(self.at_gauge, channel.valve, channel.tube)
+        gauge = PressureTransmitter(plant, name, senses)
         gauge.faults = "zero-step", "transmitter-upscale", "gauge-dropout"
         if not channel.valve:
             gauge.faults += ("sensor-unplugged",)
@@ -97,23 +102,23 @@ class PressureLines(Part):
     def _step(self, seconds: float, velocity: float) -> None:
         self._move_valves(seconds)
         density, is_fixed = self._air.room.density, self._tubes.standard_is_fixed
-        on_probe = is_fixed or self._is_on("probe_lines")
+        on_probe = is_fixed or self._is_on["probe_lines"]
         if on_probe or self._line_lag:  # its lines fill whether they are connected or not
             felt = self._tubes.probe_head(velocity, density)
             self._probe_pressure = approach(self._probe_pressure, felt, seconds, self._line_lag)
         if is_fixed:
             self._standard_pressure = self._tubes.standard_head(velocity, density)
-        if self._is_on("isolate"):
+        if self._is_on["isolate"]:
             self._step_isolated(on_probe, seconds)
         elif on_probe:
-            head = -self._probe_pressure if self._is_on("swap_legs") else self._probe_pressure
+            head = -self._probe_pressure if self._is_on["swap_legs"] else self._probe_pressure
             self.line_pressure = head * _LEAKING_SIGNAL if "line-leak" in self.struck else head
         else:
             self.line_pressure = self._tubes.standard_head(velocity, density)
 
     def _step_isolated(self, on_probe: bool, seconds: float) -> None:
-        pressurising = self._is_on("pressurise")
-        if pressurising or self._is_on("evacuate"):
+        pressurising = self._is_on["pressurise"]
+        if pressurising or self._is_on["evacuate"]:
             self._charged_line = "impact" if pressurising else "static"
             source = self._valves.source_pressure
             self.line_pressure = approach(self.line_pressure, source, seconds, _FILL_LAG)
@@ -122,15 +127,15 @@ class PressureLines(Part):
             self.line_pressure *= math.exp(-seconds / (_LEAKING_DECAY if leaks else _TIGHT_DECAY))
 
     def _move_valves(self, seconds: float) -> None:
-        moving = [key for key, is_on in self._coils.items() if is_on() != self._open[key]]
+        if (states := list(map(call, self._coils.values()))) == self._obeyed:
+            return
+        told = zip(self._coils, states, strict=True)
+        moving = [key for key, is_on in told if is_on != self._open[key]]
+        self._obeyed = None if moving else states
         if "valve-stuck" in self.struck:
             moving = [key for key in moving if key != "probe_lines"]
-        if not (moving or self._travelled):
-            return
         self._travelled = {key: self._travelled.get(key, 0.0) + seconds for key in moving}
         for key in moving:
             if self._travelled[key] >= self._valves.switch_time:
                 self._open[key] = not self._open[key]
-
-    def _is_on(self, valve: str) -> bool:
-        return self._by_hand.get(valve, self._open[valve])
+        self._is_on = self._open | self._by_hand

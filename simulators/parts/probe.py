@@ -36,20 +36,29 @@ def _second_derivatives() -> list[float]:
     return found
 
 
-_BENDS = _second_derivatives()
+def _spans() -> list[tuple[float, float, float, float]]:
+    """Each one's width, and its slope, square and cubic terms."""
+    return [
+        (width, slope - width * (2 * left + right) / 6, left / 2, (right - left) / (6 * width))
+        for width, slope, (left, right) in zip(
+            _WIDTHS, _SLOPES, pairwise(_second_derivatives()), strict=True
+        )
+    ]
+
+
+_SPANS = _spans()
 
 
 def coefficient(reynolds: float) -> float:
-    x = math.log(max(reynolds, 1.0))
-    i = bisect_right(_X, x, lo=1, hi=len(_WIDTHS)) - 1  # the nearest span
-    width, along = _WIDTHS[i], x - _X[i]
-    slope = _SLOPES[i] - width * (2 * _BENDS[i] + _BENDS[i + 1]) / 6
+    x = math.log(reynolds) if reynolds > 1.0 else 0.0
+    i = bisect_right(_X, x, 1, len(_SPANS)) - 1  # the nearest span
+    width, slope, square, cubic = _SPANS[i]
+    along = x - _X[i]
     if along < 0:  # straight beyond both ends
         return _Y[0] + slope * along
     if along > width:
-        return _Y[-1] + (slope + width * _BENDS[i] / 2) * (along - width)
-    cubic = (_BENDS[i + 1] - _BENDS[i]) / (6 * width)
-    return _Y[i] + along * (slope + along * (_BENDS[i] / 2 + along * cubic))
+        return _Y[-1] + (slope + width * square) * (along - width)
+    return _Y[i] + along * (slope + along * (square + along * cubic))
 
 
 def viscosity(temperature: float) -> float:
@@ -71,8 +80,11 @@ class AveragingProbe(Part):
     faults = ("line-leak",)
 
     def __init__(self, plant: Plant) -> None:
-        self._settings: ProbeSettings = plant.settings.probe
-        self._diameter = self._settings.tube_diameter or _USUAL_DIAMETER
+        own: ProbeSettings = plant.settings.probe
+        self._settings = own
+        self._scale, self._temperature_effect = own.scale, own.temperature_effect
+        self._line_lag, self._alignment = own.line_lag, math.cos(own.misalignment) ** 2
+        self._diameter = own.tube_diameter or _USUAL_DIAMETER
         self._duct = plant.find(Duct)
         self._zero_valve = ZeroValve(plant, plant.settings.zero_valves.probe)
         self._loss: DuctLoss | None = None
@@ -92,13 +104,13 @@ class AveragingProbe(Part):
         duct = self._duct
         self._zero_valve.step(seconds)
         felt = self.head(duct.velocity, duct.density)
-        self._in_lines = approach(self._in_lines, felt, seconds, self._settings.line_lag)
+        self._in_lines = approach(self._in_lines, felt, seconds, self._line_lag)
         head = 0.0 if self._zeroed_by_hand else self._in_lines
         self._at_gauge = head * (1 - self._zero_valve.moved)
 
     def head(self, velocity: float, density: float) -> float:
         """The pressure in the transducer's lines, whether they are on the probe or on the taps."""
-        own, temperature = self._settings, self._duct.thermal.duct
+        temperature = self._duct.thermal.duct
         reynolds = density * velocity * self._diameter / viscosity(temperature)
         if self._on_taps and self._loss:
             # The duct's own loss falls with Re, as a smooth pipe's does.
@@ -106,9 +118,9 @@ class AveragingProbe(Part):
             if self._inserted:
                 heads += self._loss.probe
             return heads * density * velocity**2 / 2
-        warming = 1 + own.temperature_effect * (temperature - 293.15) / 100
-        head = own.scale * coefficient(reynolds) * warming * density * velocity**2 / 2
-        head *= math.cos(own.misalignment) ** 2
+        warming = 1 + self._temperature_effect * (temperature - 293.15) / 100
+        head = self._scale * coefficient(reynolds) * warming * density * velocity**2 / 2
+        head *= self._alignment
         response = _LEAKING_SIGNAL if "line-leak" in self.struck else 1.0
         return head * (response * (1 + self._disturbance))
 

@@ -32,11 +32,13 @@ class BarometerSettings(Table):
 
 class Room(Part):
     def __init__(self, plant: Plant) -> None:
-        self._settings: RoomSettings = plant.settings.room
+        room: RoomSettings = plant.settings.room
+        self._mean_temperature, self._temperature_swing = room.temperature, room.temperature_swing
+        self._mean_pressure, self._pressure_swing = room.pressure, room.pressure_swing
         rng = plant.stream("room")
         self._phases = rng.uniform(0, math.tau), rng.uniform(0, math.tau)
-        self.humidity = self._settings.humidity
-        self.temperature: float = self._settings.temperature
+        self.humidity = room.humidity
+        self.temperature: float = room.temperature
         self.advance(0.0, 0.0)
         self.quantities = {
             "room": lambda: self.temperature,
@@ -44,14 +46,14 @@ class Room(Part):
         }
 
     def advance(self, now: float, seconds: float) -> None:
-        room, angle = self._settings, math.tau * now / _DAY
+        angle = math.tau * now / _DAY
         warm, high = math.sin(angle + self._phases[0]) / 2, math.sin(angle + self._phases[1]) / 2
-        temperature = room.temperature + warm * room.temperature_swing
+        temperature = self._mean_temperature + warm * self._temperature_swing
         self.warming = temperature - self.temperature  # in this step
         self.temperature = temperature
-        self.pressure = room.pressure + high * room.pressure_swing
+        self.pressure = self._mean_pressure + high * self._pressure_swing
         # Ideal gases and Magnus's vapour pressure: on purpose not the analysis's equation.
-        celsius = self.temperature - 273.15
+        celsius = temperature - 273.15
         vapour = self.humidity * 611.2 * math.exp(17.62 * celsius / (243.12 + celsius))
         self.density: float = ((self.pressure - vapour) / 287.0 + vapour / 461.5) / temperature
 

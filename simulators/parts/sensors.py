@@ -43,6 +43,7 @@ class Transmitter(Sensor):
         rng = plant.stream(stream or channel.replace("_", " "))
         super().__init__(senses, settings.lag, rng)
         self._settings = settings
+        self._resolution = settings.resolution
         self._noise = settings.noise * settings.span
         self._gain = 1 + draw_error(rng, settings.uncertainty) + settings.gain_shift
         self.zero = settings.span * draw_error(rng, settings.zero_offset)
@@ -54,7 +55,7 @@ class Transmitter(Sensor):
         plant.sensors[channel] = self
 
     def shown_for(self, actual: float) -> float:
-        resolution = self._settings.resolution
+        resolution = self._resolution
         unrounded = self._gain * actual + self.zero + self._rng.gauss(0.0, self._noise)
         return resolution * round(unrounded / resolution)
 
@@ -89,13 +90,13 @@ class PressureTransmitter(Transmitter):
         super().__init__(plant, channel, senses)
         self.settings: PressureChannel = plant.settings.channels[channel]
         self._room = plant.find(Room)
-        self._ages = bool(self.settings.zero_wander or self.settings.zero_drift)
+        self._wander, self._drift = self.settings.zero_wander, self.settings.zero_drift
         self.zero += self.settings.zero_shift
 
     def advance(self, now: float, seconds: float) -> None:
-        if self._ages:
-            wander = self._rng.gauss(0.0, self.settings.zero_wander * math.sqrt(seconds / 3600))
-            self.zero += wander + self.settings.zero_drift * self._room.warming
+        if self._wander or self._drift:
+            wander = self._rng.gauss(0.0, self._wander * math.sqrt(seconds / 3600))
+            self.zero += wander + self._drift * self._room.warming
         Sensor.advance(self, now, seconds)
 
     def strike(self, fault: str) -> None:

@@ -20,7 +20,8 @@ class Thermal(Part):
     """The heater steps it. Its conductances grow with the duct's `size`."""
 
     def __init__(self, plant: Plant) -> None:
-        heater, self._duct = plant.settings.heater, plant.settings.duct
+        heater, duct = plant.settings.heater, plant.settings.duct
+        self._size, self._length, self._wall_lag = duct.size, duct.length, duct.wall_lag
         self._element_lag: float = heater.element_lag if heater else 1.0
         room: float = plant.find(Room).temperature
         self._rise = 0.0  # of the element, above the room
@@ -32,18 +33,20 @@ class Thermal(Part):
     def step(
         self, seconds: float, watts: float, mass_flow: float, velocity: float, room: float
     ) -> None:
-        size = self._duct.size
-        carried = max(mass_flow * _SPECIFIC_HEAT / size, _STILL)
+        size = self._size
+        if (carried := mass_flow * _SPECIFIC_HEAT / size) < _STILL:
+            carried = _STILL
         share = 1 - math.exp(-math.sqrt(_EXCHANGE / carried))
         conductance = share * carried + _ELEMENT_LOSS
-        capacity = self._element_lag * max(conductance, _LEAST_CONDUCTANCE)
+        effective = conductance if conductance > _LEAST_CONDUCTANCE else _LEAST_CONDUCTANCE
+        capacity = self._element_lag * effective
         self._rise += seconds * (watts / size - conductance * self._rise) / capacity
         self.outlet = room + share * self._rise
         if self.outlet > self._hottest:
             self._hottest = self.outlet
 
         self._passed += velocity * seconds
-        parcels, arriving = self._in_transit, self._passed - self._duct.length
+        parcels, arriving = self._in_transit, self._passed - self._length
         if self._passed - parcels[-1][0] > 0.01:
             parcels.append((self._passed, self.outlet))
         while len(parcels) > 1 and parcels[1][0] <= arriving:
@@ -51,7 +54,7 @@ class Thermal(Part):
 
         self.duct = self.wall + (parcels[0][1] - self.wall) * math.exp(-_AIR_TO_WALL / carried)
         balance = room + (self.duct - room) * _AIR_TO_WALL / (_AIR_TO_WALL + _WALL_TO_ROOM)
-        self.wall += seconds * (balance - self.wall) / self._duct.wall_lag
+        self.wall += seconds * (balance - self.wall) / self._wall_lag
 
     def conditions(self) -> dict[str, Any]:
         return {"temperature": self.duct}

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
 from typing import Annotated
 
 from pydantic import Field
@@ -57,10 +56,12 @@ class DuctThermocouples(Part):
         self._duct = plant.find(Duct)
         self._spread = self._towards_wall = 0.0  # kelvins
         self._size: float = plant.settings.duct.size
+        self._layering = self._settings.spread
+        self._feels_wall = bool(self._settings.immersion or self._settings.emissivity)
         self.sensors = []
         layers = plant.stream("layers")
         for name, channel in plant.settings.channels_in("duct-temperature").items():
-            senses = partial(self._in_layer, layers.gauss(0.0, 1.0))
+            senses = self._in_layer(layers.gauss(0.0, 1.0))
             terminal = (channel.input or name).rpartition(":")[2]
             self.sensors.append(Thermocouple(plant, name, senses, terminal))
         self.sources = {x: y for each in self.sensors for x, y in each.sources.items()}
@@ -72,15 +73,17 @@ class DuctThermocouples(Part):
 
     def advance(self, now: float, seconds: float) -> None:
         duct = self._duct
-        mixing = math.sqrt(0.002 / max(duct.flow / self._size, 0.0005))
-        self._spread = self._settings.spread * (duct.thermal.duct - duct.room.temperature) * mixing
-        if self._settings.immersion or self._settings.emissivity:
-            air, wall = duct.thermal.duct, duct.thermal.wall
+        air, flow = duct.thermal.duct, duct.flow / self._size
+        mixing = math.sqrt(0.002 / (flow if flow > 0.0005 else 0.0005))
+        self._spread = self._layering * (air - duct.room.temperature) * mixing
+        if self._feels_wall:
+            wall = duct.thermal.wall
             self._towards_wall = (wall - air) * pull_of_wall(
                 self._settings, duct.velocity, air, wall
             )
         for sensor in self.sensors:
             sensor.advance(now, seconds)
 
-    def _in_layer(self, layer: float) -> float:
-        return self._duct.thermal.duct + layer * self._spread + self._towards_wall
+    def _in_layer(self, layer: float) -> Callable[[], float]:
+        thermal = self._duct.thermal
+        return lambda: thermal.duct + layer * self._spread + self._towards_wall

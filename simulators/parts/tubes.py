@@ -17,6 +17,11 @@ from simulators.values import Angle, Coefficient, Delay, Share, Table
 _VISCOSITY = 1.82e-5
 _DOCKING_TOLERANCE = 0.001
 _WAKE_FACTOR = 0.9  # on both heads, when both tubes are in the duct
+_LOG_SLOW, _LOG_MIDDLE, _LOG_FAST = math.log(3.0), math.log(15.2), math.log(25.0)
+# From each of those three velocities, the way to the other two.
+_AT_SLOW = math.log(3.0 / 15.2), math.log(3.0 / 25.0)
+_AT_MIDDLE = math.log(15.2 / 3.0), math.log(15.2 / 25.0)
+_AT_FAST = math.log(25.0 / 3.0), math.log(25.0 / 15.2)
 _TRUTH_VELOCITIES = (3.0, 5.0, 7.5, 10.0, 12.5, 15.2, 17.5, 20.0, 22.5, 25.0, 26.0)
 
 
@@ -46,10 +51,10 @@ class StandardTube(Table):
 def cp_factor(velocity: float) -> float:
     """A Type S tube's Cp over its value at 15.2 m/s: Lagrange's parabola in log velocity."""
     x = math.log(max(velocity, 1.0))
-    slow, middle, fast = x - math.log(3.0), x - math.log(15.2), x - math.log(25.0)
-    at_slow = middle / math.log(3.0 / 15.2) * (fast / math.log(3.0 / 25.0))
-    at_middle = slow / math.log(15.2 / 3.0) * (fast / math.log(15.2 / 25.0))
-    at_fast = slow / math.log(25.0 / 3.0) * (middle / math.log(25.0 / 15.2))
+    slow, middle, fast = x - _LOG_SLOW, x - _LOG_MIDDLE, x - _LOG_FAST
+    at_slow = middle / _AT_SLOW[0] * (fast / _AT_SLOW[1])
+    at_middle = slow / _AT_MIDDLE[0] * (fast / _AT_MIDDLE[1])
+    at_fast = slow / _AT_FAST[0] * (middle / _AT_FAST[1])
     return sum((1.02 * at_slow, at_middle, 0.995 * at_fast))
 
 
@@ -61,6 +66,8 @@ class Tubes(Part):
         self._stage: StageSettings = settings.stage
         self.air = plant.find(OpenTunnel)
         stage, rng = self._stage, plant.stream("tubes")
+        self._duct_radius, self._side_a = stage.duct_radius, stage.side_a
+        self._slot_places = list(enumerate(stage.slot_places, start=1))
         self._pitot_static: PitotStatic | None = None  # in place of every Type S tube
         self.axes = {name: stage.axis(name) for name in {**USUAL_AXES, **stage.axes}}
         self.standard, self.insert, self.carriage, self.turn = (self.axes[x] for x in USUAL_AXES)
@@ -154,16 +161,16 @@ class Tubes(Part):
         return (1 + self._misplacement) * ((1 + blockage / 4) * math.cos(yaw))
 
     def _facing(self) -> float:
-        return math.cos(self.turn.from_home - self._stage.side_a)
+        return math.cos(self.turn.from_home - self._side_a)
 
     def _immersion(self, axis: Axis) -> float:
         """The velocity at a tube's tip over that on the axis, by the one-seventh power law."""
-        off_centre = abs(axis.place * axis.step_size - axis.centre) / self._stage.duct_radius
+        off_centre = abs(axis.place * axis.step_size - axis.centre) / self._duct_radius
         return math.pow(1 - off_centre, 1 / 7) if off_centre < 1 else 0.0
 
     def _docked_slot(self) -> int | None:
         along = self.carriage.from_home
-        for slot, place in enumerate(self._stage.slot_places, start=1):
+        for slot, place in self._slot_places:
             if abs(along - place) <= _DOCKING_TOLERANCE:
                 return slot
         return None
