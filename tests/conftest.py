@@ -8,7 +8,8 @@ from hypothesis import settings
 
 from rig.lab.lab import create_lab
 
-gc.set_threshold(20_000)  # as the command does
+gc.set_threshold(20_000)  # this and the next as the command does
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 

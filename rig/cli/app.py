@@ -2,6 +2,7 @@
 
 import gc
 import io
+import os
 import sys
 from typing import Annotated
 
@@ -61,6 +62,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a Windows pipe has no Δ or σ
     gc.set_threshold(20_000)  # the libraries' many objects need not be searched so often
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # on small matrices, more would only spin
     if named := [each for each in app.registered_commands if [each.name] == sys.argv[1:2]]:
         app.registered_commands = named  # setting up the others would be most of a quick one's time
     app(prog_name="flowrig")
