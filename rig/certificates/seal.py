@@ -7,12 +7,13 @@ import hashlib
 import json
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Mapping
 from decimal import Context, Decimal
 from json.encoder import encode_basestring_ascii
 from typing import Any
 
 _EXACT = Context(prec=200)
+_NUMBERS = int | float | Decimal
 
 
 def sealed(document: Mapping[str, Any]) -> dict[str, Any]:
@@ -44,26 +45,33 @@ def seal_of(document: Mapping[str, Any]) -> str:
 
 def digest(content: Any) -> str:
     found = hashlib.sha256()
-    for piece in _pieces(content):
-        found.update(piece.encode())
+    _spell(content, lambda piece: found.update(piece.encode()))
     return f"sha256:{found.hexdigest()}"
 
 
-def _pieces(value: Any) -> Iterator[str]:
-    if isinstance(value, dict):
-        yield "{"
+def _digits(number: float | Decimal) -> str:
+    """The same for equal numbers, however they are written."""
+    text = str(number)
+    if isinstance(number, float) and "." in text and "e" not in text and text[-1] != "0":
+        return text  # as a Decimal would give it
+    return str(Decimal(text).normalize(_EXACT)) if number else "0"
+
+
+def _spell(value: Any, write: Callable[[str], None]) -> None:
+    if isinstance(value, str) and value.isascii():  # most of a run's evidence
+        write(encode_basestring_ascii(value))
+    elif isinstance(value, _NUMBERS) and not isinstance(value, bool):
+        write(f"{_digits(value)},")
+    elif isinstance(value, dict):
+        write("{")
         for key in sorted(value):
-            yield from _pieces(key)
-            yield from _pieces(value[key])
-        yield "}"
-    elif isinstance(value, str) and value.isascii():  # most of a run's evidence
-        yield encode_basestring_ascii(value)
+            _spell(key, write)
+            _spell(value[key], write)
+        write("}")
     elif isinstance(value, list | tuple):
-        yield "["
+        write("[")
         for each in value:
-            yield from _pieces(each)
-        yield "]"
-    elif isinstance(value, int | float | Decimal) and not isinstance(value, bool):
-        yield f"{Decimal(str(value)).normalize(_EXACT) if value else 0},"
+            _spell(each, write)
+        write("]")
     else:
-        yield json.dumps(unicodedata.normalize("NFC", value) if isinstance(value, str) else value)
+        write(json.dumps(unicodedata.normalize("NFC", value) if isinstance(value, str) else value))

@@ -1,6 +1,7 @@
 """The [channels] of rig.toml: what each input measures, and how its signal is scaled."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from itertools import pairwise
 from typing import Annotated, Any, ClassVar, Literal, Self
@@ -58,7 +59,11 @@ class _Channel(Table):
 
     def scale(self, raw: float) -> float:
         """The reading in SI units; NaN if the signal cannot come from a working sensor."""
-        return raw
+        return self.scaler()(raw)
+
+    def scaler(self) -> Callable[[float], float]:
+        """`scale` for every scan, with the settings read only once."""
+        return lambda raw: raw
 
     def is_clipped(self, value: float) -> bool:
         return False
@@ -122,25 +127,22 @@ class _Sensor(_Channel):
         return self.range[1] - self.range[0]
 
     @cached_property
-    def _scaling(self) -> tuple[float, float, float, float]:
-        """The lowest and the highest signal of a working sensor, and the straight line."""
-        if self.range is None:
-            return -math.inf, math.inf, 0.0, 1.0
-        slope = self.span / ((ends := self.ends).high - ends.low)
-        return ends.dead_below, ends.dead_above, self.range[0] - slope * ends.low, slope
-
-    @cached_property
     def _top(self) -> float:
         if self.range is None:
             return math.inf
         top = min(self.range[1], self.scale(self.ends.high))
         return top - (1 - _CLIPPED_ABOVE) * self.span
 
-    def scale(self, raw: float) -> float:
-        lowest, highest, offset, slope = self._scaling
-        if not lowest <= raw <= highest:
-            return math.nan
-        return self.curve.value(raw) if self.curve else offset + slope * raw
+    def scaler(self) -> Callable[[float], float]:
+        lowest, highest, offset, slope = -math.inf, math.inf, 0.0, 1.0
+        if self.range is not None:
+            ends = self.ends
+            lowest, highest = ends.dead_below, ends.dead_above
+            slope = self.span / (ends.high - ends.low)
+            offset = self.range[0] - slope * ends.low
+        if curve := self.curve:
+            return lambda raw: curve.value(raw) if lowest <= raw <= highest else math.nan
+        return lambda raw: offset + slope * raw if lowest <= raw <= highest else math.nan
 
     def is_clipped(self, value: float) -> bool:
         return value >= self._top
@@ -303,8 +305,9 @@ class _Contact(_Channel):
     def kind(self) -> InputKind:
         return "digital" if self.closed_above is None else "voltage"
 
-    def scale(self, raw: float) -> float:
-        return raw if math.isnan(raw) else float(raw > (self.closed_above or 0.5))
+    def scaler(self) -> Callable[[float], float]:
+        threshold = self.closed_above or 0.5
+        return lambda raw: raw if math.isnan(raw) else float(raw > threshold)
 
 
 class EmergencyStop(_Contact):

@@ -7,6 +7,8 @@ from typing import Protocol
 from rig.blocks.steps import Position
 from rig.parts.shared.questions import Question
 
+_WITHDRAWN = Position(None)
+
 
 @dataclass  # not frozen, which would take three times as long to build at every scan
 class Outputs:
@@ -18,7 +20,7 @@ class Outputs:
     heater_on: bool = False
     plates: tuple[str, ...] = ()
     valves: tuple[str, ...] = ()  # the keys, in rig.toml, of those that are energised
-    place: Position = field(default_factory=lambda: Position(None))
+    place: Position = _WITHDRAWN
     gauge: str | None = None
     fitted: Mapping[str, str] = field(default_factory=dict)  # by hand
 

@@ -114,13 +114,16 @@ class Display:
         return value if quantity.U is None else f"{value}, U = {spread} (k = {quantity.k:.2f})"
 
     def _unit(self, unit: str) -> _Unit:
-        return self._units.get(unit, _Unit(unit))
+        return self._units.get(unit) or _Unit(unit)
+
+
+_SI = Display("SI")
 
 
 def shown(value: float, unit: str, digits: int = 4, difference: bool = False) -> str:
     """In SI units, for a message."""
     unit = "delta_K" if difference and unit == "K" else unit
-    return shown_in(Display("SI"), value, unit, digits)
+    return shown_in(_SI, value, unit, digits)
 
 
 def shown_in(display: Display, value: float, unit: str, digits: int = 4) -> str:

@@ -66,12 +66,15 @@ def lagged(times: Sequence[float], values: Sequence[float], lag: float) -> list[
     """What a sensor with that time constant would read. It starts at the first value."""
     if lag <= 0:
         return list(values)
-    found = [values[0]]
-    for at in range(1, len(values)):
-        scans = (times[at] - times[at - 1]) / lag
-        trailing = (values[at] - values[at - 1]) / scans if scans else 0.0
-        behind = found[-1] - values[at - 1] + trailing
-        found.append(values[at] - trailing + behind * math.exp(-scans))
+    time_before, value_before = times[0], values[0]
+    reading, found = value_before, [value_before]
+    for time, value in zip(times[1:], values[1:], strict=False):
+        scans = (time - time_before) / lag
+        trailing = (value - value_before) / scans if scans else 0.0
+        behind = reading - value_before + trailing
+        reading = value - trailing + behind * math.exp(-scans)
+        found.append(reading)
+        time_before, value_before = time, value
     return found
 
 

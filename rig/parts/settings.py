@@ -136,7 +136,14 @@ class RigSettings(Table):
         return []
 
     def find(self, kind: type[T]) -> T | None:
-        return next((part for part in self.parts if isinstance(part, kind)), None)
+        found: dict[type, T | None] = self._by_kind
+        if kind not in found:
+            found[kind] = next((part for part in self.parts if isinstance(part, kind)), None)
+        return found[kind]
+
+    @cached_property
+    def _by_kind(self) -> dict[type, Any]:
+        return {}
 
     def part(self, kind: type[T]) -> T:
         """One that the rig is known to have."""

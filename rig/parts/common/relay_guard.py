@@ -1,22 +1,27 @@
 """The switched outputs as a whole: they start released, and change only when they are told to."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 from rig.blocks.states import Home, State
 from rig.parts.alarms import NOT_CONFIRMED
-from rig.parts.part import Interlock, Part, Work
+from rig.parts.part import Assembly, Interlock, Part, Work
 from rig.parts.pressure_lines.settings import ValveSettings
+from rig.parts.settings import Line
 from rig.parts.shared.scans import Activity, Scan
 
 
 class RelayGuard(Part):
+    def __init__(self, assembly: Assembly) -> None:
+        super().__init__(assembly)
+        self._keys_of = lru_cache(1)(self._keys)  # each scan asks, and few change them
+
     def interlocks(self, in_a_run: bool) -> Iterable[Interlock]:
         return [self._unchanged]
 
     def outputs(self) -> Mapping[str, Any]:
-        on = self.relays.meant_on or frozenset()
-        return {"valves": tuple(key for key, line in self.rig.lines.items() if line in on)}
+        return {"valves": self._keys_of(self.relays.meant_on or frozenset())}
 
     def work(self) -> Work:
         return {(State.HOMING, Home): self._release}
@@ -30,6 +35,9 @@ class RelayGuard(Part):
             if line in scan.lines:
                 what = "the heater's contactor" if key == "heater.contactor.line" else key
                 yield f"{what} is still switched on ({line})"
+
+    def _keys(self, lines: frozenset[Line]) -> tuple[str, ...]:
+        return tuple(key for key, line in self.rig.lines.items() if line in lines)
 
     def _release(self, task: Home) -> Activity[None]:
         for board in self.relays.boards.values():

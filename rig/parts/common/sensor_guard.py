@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import partial
 
 from rig.config import channels
-from rig.parts.part import Interlock, Part
+from rig.parts.part import Assembly, Interlock, Part
 from rig.parts.shared.scans import Scan
 
 # A run can go on without these, or their own part says when it cannot. A new role is vital.
@@ -20,11 +20,15 @@ _NOT_VITAL = (
 
 
 class StopGuard(Part):
+    def __init__(self, assembly: Assembly) -> None:
+        super().__init__(assembly)
+        self._stops = list(self.rig.channels_of(channels.EmergencyStop))
+
     def interlocks(self, in_a_run: bool) -> Iterable[Interlock]:
         return [self._emergency_stop]
 
     def is_stop_pressed(self, scan: Scan) -> bool:
-        return any(scan.values[name] == 0 for name in self.rig.channels_of(channels.EmergencyStop))
+        return 0 in [scan.values[name] for name in self._stops]
 
     def _emergency_stop(self, scan: Scan) -> str | None:
         if self.is_stop_pressed(scan):

@@ -1,6 +1,7 @@
 """What may be asked of any reference for a volume flow, before a run and in the analysis."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from statistics import fmean
 from typing import ClassVar
 
@@ -97,6 +98,7 @@ class VolumeReferenceSettings(FlowReferenceSettings):
         return None
 
 
+@lru_cache(4)  # the weather is read far less often than the flow
 def vapour_in(rig: RigSettings, temperature: float, pressure: float, humidity: float) -> float:
     """The mole fraction of water in the rig's air, from the room's weather."""
     if rig.part(FlowSourceSettings).feeds_dry_air:

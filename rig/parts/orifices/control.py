@@ -1,6 +1,7 @@
 """The plates' valves. The air keeps moving while they change."""
 
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import Any
 
 from rig.blocks import steps
@@ -27,9 +28,12 @@ class Orifices(HeadReference):
         self._valves = self.settings.valves(self.rig)
         self._switches = {name: x.plate for name, x in self.rig.channels_of(ValvePosition).items()}
         self._misplaced: set[str] = set()  # the valves that were so in the scan before
+        self._curves = {name: x.curve for name, x in self.settings.plates.items()}
+        self._switch_time = self.settings.switch_time
+        self._opened_by = lru_cache(1)(self._plates_opened_by)  # each scan asks several times
 
     def flow_at(self, head: float, density: float) -> float:
-        return sum(self.settings.plates[x].curve.flow(head, density) for x in self.open_plates())
+        return sum([self._curves[x].flow(head, density) for x in self.open_plates()])
 
     def open_plates(self) -> list[str]:
         """Those that are meant to be open, and whose valves have had time to get there."""
@@ -38,7 +42,7 @@ class Orifices(HeadReference):
         if not self._valves:
             fitted = self.assembly.fittings.fitted.get("plate")
             return [name for name in self.settings.plates if name == fitted]
-        settled = self.clock.monotonic() - self.settings.switch_time
+        settled = self.clock.monotonic() - self._switch_time
         meant = self._meant_open()
         return [x for x in meant if self.relays.switched_at([self._valves[x]]) <= settled]
 
@@ -119,8 +123,12 @@ class Orifices(HeadReference):
         yield from self._shut_all_but(plate)
 
     def _meant_open(self) -> list[str]:
-        plates, is_on = self.settings.plates, self.relays.is_on
-        return [name for name, x in self._valves.items() if is_on(x) != plates[name].normally_open]
+        """The caller must not change it."""
+        return self._opened_by(self.relays.meant_on or frozenset())
+
+    def _plates_opened_by(self, lines: frozenset[Line]) -> list[str]:
+        plates = self.settings.plates
+        return [x for x, line in self._valves.items() if (line in lines) != plates[x].normally_open]
 
     def _lines_for(self, openings: Mapping[str, bool]) -> dict[Line, bool]:
         plates = self.settings.plates

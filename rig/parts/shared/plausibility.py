@@ -46,8 +46,10 @@ class Plausibility:
         if jump := verdicts.jumps.get(self._inlet):
             self._judge_room(*jump)
         if len(self._duct) >= _FEWEST_FOR_A_VOTE:
-            self._compare_duct({**values, **verdicts.stand_ins})
-        self.faults = self._condemned | {x: self._why_frozen(x) for x in self._frozen.names}
+            self._compare_duct({**values, **verdicts.stand_ins} if verdicts.stand_ins else values)
+        self.faults = dict(self._condemned)
+        for name in self._frozen.names:
+            self.faults[name] = self._why_frozen(name)
         return verdicts
 
     def looks_at_rest(self, values: Mapping[str, float], names: Iterable[str]) -> bool:

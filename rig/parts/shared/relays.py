@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 
 from instruments import roles
 from instruments.clock import Clock
@@ -28,7 +29,11 @@ class Relays:
 
     def switched_at(self, lines: Iterable[Line]) -> float:
         """The last of them."""
-        return max([self._switched_at.get(line, -math.inf) for line in lines], default=-math.inf)
+        last = -math.inf
+        for line in lines:
+            if (time := self._switched_at.get(line, last)) > last:
+                last = time
+        return last
 
     def switch(self, states: Mapping[Line, bool]) -> bool:
         """Returns whether anything had to change."""
@@ -65,8 +70,13 @@ class Relays:
         self._watched_elsewhere.add(line)
 
     def read(self) -> frozenset[Line]:
-        found = set()
+        found: frozenset[Line] = frozenset()
         for name, board in self.boards.items():
-            for terminal in self._devices.ask(name, board.closed_lines) or ():
-                found.add(Line(name, terminal))
-        return frozenset(found - self._watched_elsewhere)
+            if closed := self._devices.ask(name, board.closed_lines):
+                found |= _lines_on(name, frozenset(closed))
+        return found - self._watched_elsewhere
+
+
+@lru_cache(256)
+def _lines_on(device: str, terminals: frozenset[roles.Terminal]) -> frozenset[Line]:
+    return frozenset(Line(device, terminal) for terminal in terminals)

@@ -52,6 +52,8 @@ class Scans:
     @property
     def period(self) -> float:
         """From one scan to the next. Slow instruments can make it longer than rig.toml asks."""
+        if max(self._durations) <= self._set_period:
+            return self._set_period
         return max(self._set_period, median(self._durations))
 
     def note_duration(self, seconds: float) -> None:

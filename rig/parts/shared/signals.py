@@ -15,7 +15,7 @@ class Signals:
     def __init__(self, rig: RigSettings) -> None:
         self._rig = rig
         self._sources = [
-            (name, x.scale, x.device, name if x.by_hand else x.input)
+            (name, x.scaler(), x.device, name if x.by_hand else x.input)
             for name, x in rig.channels.items()
         ]
         self._raw: Mapping[str, Mapping[Terminal, float]] = {}

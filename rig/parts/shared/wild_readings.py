@@ -100,13 +100,13 @@ class WildReadings:
         return verdicts
 
     def _is_leap(self, name: str, history: _History, value: float) -> bool:
-        if math.isnan(history.value):
+        fixed, share = self._floors[name]
+        step = abs(value - history.value)
+        if step <= fixed or math.isnan(history.value):
             return False
         if math.isnan(value):
             return True
-        fixed, share = self._floors[name]
         fixed = max(fixed, _TIMES_DIGIT * self._digits.get(name, 0.0))
-        step = abs(value - history.value)
         if step <= fixed + share * abs(history.value) + _TIMES_LAST * abs(history.steps[-1]):
             return False
         return step > _TIMES_USUAL * median(map(abs, history.steps))
