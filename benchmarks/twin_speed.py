@@ -1,51 +1,72 @@
 """The twin's processor time on the heated overnight.toml, side by side with the first release's.
 
 Each release runs its own template, in a fresh process, up to its certificates but with no PDF.
-They take turns, and each one's quickest round counts. It needs a clone that has the first release.
+They take short turns, as a shared computer's speed can change by half from one minute to the next.
+It needs a clone that has the first release.
 """
 
-import argparse
 import io
+import itertools
 import json
 import os
+import resource
 import subprocess
 import sys
 import tarfile
 import tempfile
 import time
+from contextlib import ExitStack
 from pathlib import Path
 
 FIRST_RELEASE = "d361163"
 ROOT = Path(__file__).resolve().parents[1]
+SCANS_IN_A_TURN = 200
+
+
+def end_turn(**news):
+    print(json.dumps(news), flush=True)
+    if not sys.stdin.readline():
+        os._exit(0)
 
 
 def run_campaign():
     """`benchmarks` and `rig` are those of the release that is being measured."""
-    import resource
-
     from benchmarks.harness import new_lab, simulate
 
-    stamps = {}
+    stamps, scans = {}, itertools.count(1)
 
     def watch(twin, status):
         stamps.setdefault("first", now := time.process_time())
         stamps["last"] = now
+        if next(scans) % SCANS_IN_A_TURN == 0:
+            end_turn(done=status.elapsed / (status.elapsed + status.remaining))
 
     with new_lab("heated") as lab:
         report = simulate(lab, "overnight.toml", 1, watch=watch)
-    return {
-        "seconds": time.process_time(),
-        "scanning": stamps["last"] - stamps["first"],
-        "scans": report.scans,
-        "rig_time": report.rig_time,
-        "megabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
-    }
+    end_turn(
+        seconds=time.process_time(),
+        scanning=stamps["last"] - stamps["first"],
+        scans=report.scans,
+        rig_time=report.rig_time,
+        megabytes=resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
+    )
 
 
-def measure(release):
-    environment = os.environ | {"PYTHONPATH": str(release), "OPENBLAS_NUM_THREADS": "1"}
+def in_turns(releases):
+    """The turn goes to whichever is least far through its campaign."""
     command = [sys.executable, "-P", __file__, "--one"]
-    return json.loads(subprocess.check_output(command, cwd=release, env=environment))
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "bufsize": 0}
+    news = {}
+    with ExitStack() as stack:
+        for release in releases:
+            environment = os.environ | {"PYTHONPATH": str(release), "OPENBLAS_NUM_THREADS": "1"}
+            process = stack.enter_context(subprocess.Popen(command, env=environment, **pipes))
+            news[process] = json.loads(process.stdout.readline())
+        while running := [process for process in news if "done" in news[process]]:
+            process = min(running, key=lambda each: news[each]["done"])
+            process.stdin.write(b"\n")
+            news[process] = json.loads(process.stdout.readline())
+    return list(news.values())
 
 
 def unpack_first_release(folder):
@@ -65,22 +86,17 @@ def figures(run):
     }
 
 
-def compare(rounds):
+def compare():
     from benchmarks.harness import Scorecard
 
     with tempfile.TemporaryDirectory() as folder:
         unpack_first_release(folder)
-        pairs = [(measure(folder), measure(ROOT)) for _ in range(rounds)]
-    first, today = (
-        figures(min(runs, key=lambda run: run["seconds"])) for runs in zip(*pairs, strict=True)
-    )
+        first, today = map(figures, in_turns([folder, ROOT]))
     card = Scorecard()
     card.line(f"{'':32}{'first release':>14}{'today':>14}")
     for name in first:
         decimals = 1 if first[name] < 100 else 0
         card.line(f"{name:32}{first[name]:14,.{decimals}f}{today[name]:14,.{decimals}f}")
-    each_round = ", ".join(f"{old['seconds']:.1f} and {new['seconds']:.1f}" for old, new in pairs)
-    card.line(f"seconds in each round: {each_round}")
     in_all = first["processor seconds, in all"] / today["processor seconds, in all"]
     card.line(f"the whole campaign: {in_all:.2f} times as fast")
     per_scan = first["microseconds per scan"] / today["microseconds per scan"]
@@ -89,16 +105,8 @@ def compare(rounds):
     card.finish()
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("--one", action="store_true", help=argparse.SUPPRESS)
-    options = parser.parse_args()
-    if options.one:
-        print(json.dumps(run_campaign()))
-    else:
-        compare(options.rounds)
-
-
 if __name__ == "__main__":
-    main()
+    if sys.argv[1:] == ["--one"]:
+        run_campaign()
+    else:
+        compare()
