@@ -9,6 +9,7 @@ The watchdog runs from its first feed, or from when something that it guards is 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import compress
 from typing import Any, Literal
 
@@ -58,6 +59,7 @@ class NiDaq(Driver[DaqLink]):
         self._digital = [name for name, kind in setup.inputs.items() if kind == "digital"]
         self._limits = [(name, *_sound_range(setup.inputs[name])) for name in self._analog]
         self._unread = numpy.full(len(self._analog), math.inf)
+        self._all_open = numpy.zeros(len(self._digital), dtype=bool)
         self._states = dict.fromkeys(setup.lines, False)
         self._levels = dict.fromkeys(setup.outputs, 0.0)
         self._writers: dict[str, Any] = {}
@@ -127,14 +129,14 @@ class NiDaq(Driver[DaqLink]):
                 else:
                     readings[name] = math.nan
         if self._digital:
-            bits = numpy.zeros(len(self._digital), dtype=bool)  # an open contact is the safe guess
+            bits = self._all_open.copy()  # an open contact is the safe guess
             self._digital_reader.read_one_sample_one_line(bits, self._link.timeout)
             readings.update(zip(self._digital, map(float, bits.tolist()), strict=True))
         return readings
 
     def _read_lines(self) -> dict[str, bool]:
         if self._states:
-            bits = numpy.array([not on for on in self._states.values()])  # a short read will show
+            bits = _opposites(*self._states.values()).copy()  # a short read will show
             self._line_reader.read_one_sample_one_line(bits, self._link.timeout)
             self._states = dict(zip(self._states, bits.tolist(), strict=True))
         return self._states
@@ -295,6 +297,11 @@ class NiDaq(Driver[DaqLink]):
             else:
                 task.ao_channels.add_ao_current_chan(name, min_val=0.0, max_val=0.02)
             self._writers[name] = AnalogSingleChannelWriter(task.out_stream)
+
+
+@lru_cache(16)
+def _opposites(*states: bool) -> Any:
+    return numpy.array([not on for on in states])
 
 
 def _unchecked(stream: Any) -> Any:

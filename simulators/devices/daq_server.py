@@ -90,6 +90,14 @@ def _parsed(request_type: Any, request: bytes) -> Any:
     return request_type.FromString(request)
 
 
+@lru_cache(64)
+def _digital_reply(bits: bytes) -> bytes:
+    reply = messages.ReadDigitalLinesResponse(
+        read_array=bits, samps_per_chan_read=1, num_bytes_per_samp=1
+    )
+    return bytes(reply.SerializeToString())
+
+
 class DaqServer(Part):
     faults = *_FAULTS, "daq-reserved", "daq-short-read"
 
@@ -102,7 +110,7 @@ class DaqServer(Part):
         self.short_read_next = False
         self._tasks: dict[str, _Task] = {}
         self._reserved_tries = 0
-        self._handlers: dict[str, Callable[[Any], dict[str, Any] | None]] = {
+        self._handlers: dict[str, Callable[[Any], dict[str, Any] | bytes | None]] = {
             "GetSystemInfoAttributeUInt32": lambda _: {"value": 24},
             "GetErrorString": lambda x: {"error_string": _ERRORS.get(x.error_code, "")},
             "GetDeviceAttributeString": partial(self._device_fact, "cDAQ-9185"),
@@ -145,8 +153,10 @@ class DaqServer(Part):
         if self._needs_reset and self.chassis.expired and method.startswith(_ON_THE_CHASSIS):
             raise DaqRefusal(-201478)
         request_type, response_type = self._types[method]
-        fields = self._handlers[method](_parsed(request_type, request))
-        return bytes(response_type(**fields).SerializeToString()) if fields else b""
+        reply = self._handlers[method](_parsed(request_type, request))
+        if isinstance(reply, dict):
+            return bytes(response_type(**reply).SerializeToString())
+        return reply or b""
 
     def strike(self, fault: str) -> None:
         if fault == "daq-short-read":
@@ -272,13 +282,13 @@ class DaqServer(Part):
             values, self.short_read_next = values[:-1], False
         return {"read_array": values, "samps_per_chan_read": 1}
 
-    def _read_digital(self, request: Any) -> dict[str, Any]:
+    def _read_digital(self, request: Any) -> bytes:
         lines, inputs = self.chassis.lines, self.chassis.inputs
         bits = [
             lines[name] if each.kind == "DO" else inputs[name].read() > 0.5
             for name, each in self._task(request).channels.items()
         ]
-        return {"read_array": bytes(bits), "samps_per_chan_read": 1, "num_bytes_per_samp": 1}
+        return _digital_reply(bytes(bits))
 
     def _write_digital(self, request: Any) -> dict[str, Any]:
         names = self._task(request).channels

@@ -44,6 +44,8 @@ class Orifices(HeadReference):
             return [name for name in self.settings.plates if name == fitted]
         settled = self.clock.monotonic() - self._switch_time
         meant = self._meant_open()
+        if self.relays.last_switched_at <= settled:
+            return list(meant)
         return [x for x in meant if self.relays.switched_at([self._valves[x]]) <= settled]
 
     def interlocks(self, in_a_run: bool) -> Iterable[Interlock]:

@@ -23,6 +23,7 @@ class Relays:
             line.device: devices.in_role(line.device, roles.Switches) for line in rig.lines.values()
         }
         self.meant_on: frozenset[Line] | None = None  # None until the first scan
+        self.last_switched_at = -math.inf  # of any line
 
     def is_on(self, line: Line | None) -> bool:
         return self.meant_on is not None and line in self.meant_on
@@ -50,7 +51,7 @@ class Relays:
 
     def adopt(self, lines: frozenset[Line]) -> None:
         changed = self._lines.values() if self.meant_on is None else lines ^ self.meant_on
-        self._switched_at.update(dict.fromkeys(changed, self._clock.monotonic()))
+        self._note_switched(changed)
         self.meant_on = lines
 
     def adopt_found(self, scan: Scan) -> None:
@@ -58,7 +59,7 @@ class Relays:
         unread = {line for line in self.meant_on or () if line.device in scan.failures}
         self.adopt(scan.lines | unread)
         if scan.lapsed:  # a device that was reset has dropped even its other lines for a moment
-            self._switched_at.update(dict.fromkeys(self._lines.values(), self._clock.monotonic()))
+            self._note_switched(self._lines.values())
 
     def release_all(self, shutdown: Shutdown) -> None:
         for name, board in self.boards.items():
@@ -75,6 +76,10 @@ class Relays:
             if closed := self._devices.ask(name, board.closed_lines):
                 found |= _lines_on(name, frozenset(closed))
         return found - self._watched_elsewhere
+
+    def _note_switched(self, lines: Iterable[Line]) -> None:
+        self.last_switched_at = now = self._clock.monotonic()
+        self._switched_at.update(dict.fromkeys(lines, now))
 
 
 @lru_cache(256)
