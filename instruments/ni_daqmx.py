@@ -9,6 +9,8 @@ The watchdog runs from its first feed, or from when something that it guards is 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
+from itertools import compress
 from typing import Any, Literal
 
 import numpy
@@ -55,7 +57,9 @@ class NiDaq(Driver[DaqLink]):
         self._setup = setup
         self._analog = [name for name, kind in setup.inputs.items() if kind != "digital"]
         self._digital = [name for name, kind in setup.inputs.items() if kind == "digital"]
+        self._limits = [(name, *_sound_range(setup.inputs[name])) for name in self._analog]
         self._unread = numpy.full(len(self._analog), math.inf)
+        self._all_open = numpy.zeros(len(self._digital), dtype=bool)
         self._states = dict.fromkeys(setup.lines, False)
         self._levels = dict.fromkeys(setup.outputs, 0.0)
         self._writers: dict[str, Any] = {}
@@ -82,7 +86,7 @@ class NiDaq(Driver[DaqLink]):
 
     def closed_lines(self) -> frozenset[Terminal]:
         states = self._link.call(self._read_lines)
-        return frozenset(line for line, on in states.items() if on)
+        return frozenset(compress(states, states.values()))
 
     def put(self, output: Terminal, value: float) -> None:
         if output not in self._levels:
@@ -117,20 +121,22 @@ class NiDaq(Driver[DaqLink]):
             # A short read leaves the buffer as it was, so it starts with what no reading can be.
             values = self._unread.copy()
             self._analog_reader.read_one_sample(values, self._link.timeout)
-            for name, value in zip(self._analog, values.tolist(), strict=True):
-                if value == math.inf:
+            for (name, low, high), value in zip(self._limits, values.tolist(), strict=True):
+                if low <= value <= high:
+                    readings[name] = value
+                elif value == math.inf:
                     raise Garbled("a read brought too few values")
-                is_sound = _is_in_range(value, self._setup.inputs[name])
-                readings[name] = value if is_sound else math.nan
+                else:
+                    readings[name] = math.nan
         if self._digital:
-            bits = numpy.zeros(len(self._digital), dtype=bool)  # an open contact is the safe guess
+            bits = self._all_open.copy()  # an open contact is the safe guess
             self._digital_reader.read_one_sample_one_line(bits, self._link.timeout)
             readings.update(zip(self._digital, map(float, bits.tolist()), strict=True))
         return readings
 
     def _read_lines(self) -> dict[str, bool]:
         if self._states:
-            bits = numpy.array([not on for on in self._states.values()])  # a short read will show
+            bits = _opposites(*self._states.values()).copy()  # a short read will show
             self._line_reader.read_one_sample_one_line(bits, self._link.timeout)
             self._states = dict(zip(self._states, bits.tolist(), strict=True))
         return self._states
@@ -293,16 +299,21 @@ class NiDaq(Driver[DaqLink]):
             self._writers[name] = AnalogSingleChannelWriter(task.out_stream)
 
 
+@lru_cache(16)
+def _opposites(*states: bool) -> Any:
+    return numpy.array([not on for on in states])
+
+
 def _unchecked(stream: Any) -> Any:
     stream.verify_array_shape = False  # the check costs several calls to the server at each read
     return stream
 
 
-def _is_in_range(value: float, kind: InputKind) -> bool:
+def _sound_range(kind: InputKind) -> tuple[float, float]:
     low, high = _RANGES[kind]
     if kind == "pt100" or kind in THERMOCOUPLES:
-        return low <= value <= high
-    return abs(value) <= _OVER_RANGE * high
+        return low, high
+    return -_OVER_RANGE * high, _OVER_RANGE * high
 
 
 def _add_analog_input(channels: Any, name: str, kind: InputKind) -> None:

@@ -8,7 +8,7 @@ refuses everything until it is reset.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, Literal
 
 from nidaqmx._stubs import nidaqmx_pb2 as messages
@@ -84,6 +84,20 @@ class _Task:
         return any(each.kind not in _CHANNEL_TYPES for each in self.channels.values())
 
 
+@lru_cache(64)
+def _parsed(request_type: Any, request: bytes) -> Any:
+    """The same few requests come at every scan. No handler changes one."""
+    return request_type.FromString(request)
+
+
+@lru_cache(64)
+def _digital_reply(bits: bytes) -> bytes:
+    reply = messages.ReadDigitalLinesResponse(
+        read_array=bits, samps_per_chan_read=1, num_bytes_per_samp=1
+    )
+    return bytes(reply.SerializeToString())
+
+
 class DaqServer(Part):
     faults = *_FAULTS, "daq-reserved", "daq-short-read"
 
@@ -96,7 +110,7 @@ class DaqServer(Part):
         self.short_read_next = False
         self._tasks: dict[str, _Task] = {}
         self._reserved_tries = 0
-        self._handlers: dict[str, Callable[[Any], dict[str, Any] | None]] = {
+        self._handlers: dict[str, Callable[[Any], dict[str, Any] | bytes | None]] = {
             "GetSystemInfoAttributeUInt32": lambda _: {"value": 24},
             "GetErrorString": lambda x: {"error_string": _ERRORS.get(x.error_code, "")},
             "GetDeviceAttributeString": partial(self._device_fact, "cDAQ-9185"),
@@ -139,8 +153,10 @@ class DaqServer(Part):
         if self._needs_reset and self.chassis.expired and method.startswith(_ON_THE_CHASSIS):
             raise DaqRefusal(-201478)
         request_type, response_type = self._types[method]
-        fields = self._handlers[method](request_type.FromString(request)) or {}
-        return bytes(response_type(**fields).SerializeToString())
+        reply = self._handlers[method](_parsed(request_type, request))
+        if isinstance(reply, dict):
+            return bytes(response_type(**reply).SerializeToString())
+        return reply or b""
 
     def strike(self, fault: str) -> None:
         if fault == "daq-short-read":
@@ -260,18 +276,19 @@ class DaqServer(Part):
         task = self._task(request)
         if task.failing:
             raise DaqRefusal(task.failing)
-        values = [_measure(x, self.chassis.inputs[name]) for name, x in task.channels.items()]
+        inputs = self.chassis.inputs
+        values = [_measure(each, inputs[name]) for name, each in task.channels.items()]
         if self.short_read_next:
             values, self.short_read_next = values[:-1], False
         return {"read_array": values, "samps_per_chan_read": 1}
 
-    def _read_digital(self, request: Any) -> dict[str, Any]:
-        chassis = self.chassis
-        bits = bytes(
-            chassis.lines[name] if each.kind == "DO" else chassis.inputs[name].read() > 0.5
+    def _read_digital(self, request: Any) -> bytes:
+        lines, inputs = self.chassis.lines, self.chassis.inputs
+        bits = [
+            lines[name] if each.kind == "DO" else inputs[name].read() > 0.5
             for name, each in self._task(request).channels.items()
-        )
-        return {"read_array": bits, "samps_per_chan_read": 1, "num_bytes_per_samp": 1}
+        ]
+        return _digital_reply(bytes(bits))
 
     def _write_digital(self, request: Any) -> dict[str, Any]:
         names = self._task(request).channels
@@ -321,7 +338,7 @@ class DaqServer(Part):
 
 def _measure(channel: _Channel, source: Source) -> float:
     value = source.read()
-    if channel.kind == "TC":
+    if channel.kind == "TC" and source.thermocouple != channel.thermocouple:
         value = indicated(value, source.thermocouple, channel.thermocouple)
     if math.isnan(value):  # an open sensor
         believable = channel.kind == "TC" and not channel.open_detection
