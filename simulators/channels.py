@@ -74,6 +74,7 @@ class PressureChannel(Transducer):
     zero_step: Annotated[float, in_si("Pa")] = 0.0  # what the fault of that name adds
     valve: Place | None = None  # that connects it
     tube: Literal["standard", "probe"] | None = None  # the only one that it is connected to
+    ports: Literal["yaw", "pitch"] | None = None  # of a directional probe
 
 
 class MonitorChannel(Transducer):

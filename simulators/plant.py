@@ -15,6 +15,7 @@ class Plant:
         self.settings = settings  # twin.toml, from which each part takes its own tables
         self.now = now
         self.seed = seed
+        self.procedure = ""  # of the job in hand
         self.parts: list[Part] = []
         self._advances: list[Callable[[float, float], None]] = []  # of the parts that have one
         self.emulators: dict[str, Any] = {}  # by device
@@ -59,6 +60,7 @@ class Plant:
 
     def mount(self, procedure: str, of_the_job: Mapping[str, Any]) -> None:
         """An item that twin.toml lists for this procedure takes the place of the job's own."""
+        self.procedure = procedure
         items = {x: y for x, y in self.settings.items.items() if y.procedure == procedure}
         taken = {each.place for each in items.values()}
         items |= {name: each for name, each in of_the_job.items() if each.place not in taken}

@@ -8,6 +8,8 @@ from simulators.channels import Channel
 from simulators.device_assembly import Device
 from simulators.devices.eurotherm import ControllerSettings
 from simulators.parts import tubes
+from simulators.parts.directional_probes import FiveHoleProbe
+from simulators.parts.directions import FlowMap
 from simulators.parts.duct import DuctFan, DuctSettings, FlowControllerSettings
 from simulators.parts.heater import HeaterSettings
 from simulators.parts.items import Item
@@ -48,6 +50,8 @@ class _CommonTables(Table):
 class TunnelSettings(_CommonTables):
     probe: tubes.Probe = tubes.Probe()
     slots: tubes.Slots = Field(default_factory=dict)
+    five_hole: FiveHoleProbe = FiveHoleProbe()
+    flow_map: FlowMap = FlowMap()
     standard: tubes.StandardTube
     fan: TunnelFan
     valves: ValveSettings = ValveSettings()

@@ -49,6 +49,7 @@ class SelectGauge:
 
     pressure: float
     gauge: str | None = None
+    also: tuple[str, ...] = ()  # gauges on a probe's other ports, which are read with it
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class Position:
     tube: Tube | None
     slot: int = 1
     side: Side = "A"
-    # By their names in [stage.axes], in metres or radians. Any that is left out goes to its zero.
+    # By their names in rig.toml, in metres or radians. Any that is left out goes to its zero.
     axes: Mapping[str, float] = field(default_factory=dict, hash=False)
 
 
@@ -149,6 +150,7 @@ class LeakCheck:
     slot: int
     pressure: float
     hold: float
+    port: str = ""  # of a directional probe; it is tested in the impact line's place
 
 
 @dataclass(frozen=True)

@@ -167,10 +167,18 @@ class _PressureGauge(_Sensor):
         return self.zero_wander or _USUAL_WANDER * self.span
 
 
+Ports = Literal["yaw", "pitch"]
+
+
 class Gauge(_PressureGauge):
     role: Literal["gauge"]
     valve: Terminal | None = None  # connects it; without one it is always connected
     tube: Literal["standard", "probe"] | None = None  # the only one that it is connected to
+    ports: Ports | None = None  # of a directional probe; it is then read only when a job names it
+
+    def is_clipped(self, value: float) -> bool:
+        is_at_bottom = value <= self.range[0] + (1 - _CLIPPED_ABOVE) * self.span
+        return super().is_clipped(value) or bool(self.ports and is_at_bottom)
 
 
 class OrificeGauge(_PressureGauge):

@@ -33,6 +33,7 @@ class Duct(Table):
     # Without one of these, its term is listed on the certificates as not evaluated.
     max_blockage: _SmallShare | None = None  # an item's frontal area over the duct's
     misalignment: Annotated[float, in_units("rad"), Field(ge=0, le=_MOST_YAW)] | None = None
+    flow_angle: Annotated[float, in_units("rad"), Field(ge=0, le=_MOST_YAW)] | None = None
     turbulence: _SmallShare | None = None
     thermometer_diameter: Length | None = None
     thermometer_immersion: Length | None = None

@@ -82,6 +82,7 @@ def _gauge(rig: RigConfig, name: str, channel: Any) -> Table:
         "lag": channel.time_constant,
         "valve": place(*valve) if valve else None,
         "tube": getattr(channel, "tube", None),
+        "ports": getattr(channel, "ports", None),
     }
 
 

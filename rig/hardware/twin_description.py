@@ -80,12 +80,19 @@ def _tunnel(rig: RigConfig) -> Tables:
     assert rig.fan and rig.limits.max_velocity
     valves = {key: _line(rig, f"valves.{key}") for key in ("probe_lines", "swap_legs", "zero")}
     valves |= {x: _line(rig, f"leak_test.{x}") for x in ("isolate", "pressurise", "evacuate")}
+    ports = rig.leak_test.ports if rig.leak_test else {}
+    wired_ports = {name: _line(rig, f"leak_test.ports.{name}") for name in ports}
+    by_hand = {
+        name: {"resolution": axis.resolution, "uncertainty": axis.uncertainty or 0.0}
+        for name, axis in rig.hand_axes.items()
+    }
     full_speed = rig.fan.velocity_at_full_speed or 28 / 26 * rig.limits.max_velocity
     return {
         "fan": {"velocity_at_full_speed": full_speed},
         "standard": _standard_tube(rig),
-        "valves": valves | {"switch_time": rig.valves.switch_time},
-        "stage": _stage(rig),
+        "valves": valves | {"switch_time": rig.valves.switch_time, "ports": wired_ports},
+        "stage": _stage(rig) | {"by_hand": by_hand},
+        "flow_map": {"largest_angle": rig.duct.flow_angle or 0.0},
     }
 
 
@@ -108,6 +115,8 @@ def _stage(rig: RigConfig) -> Tables:
         axes[name] |= {"step": axis.step} if isinstance(axis, LinearAxis) else {"rotary": True}
         if isinstance(axis, Insertion):
             axes[name]["centre"] = axis.inserted
+    for name, named in stage.axes.items():
+        axes[name] |= {"zero": named.zero, "uncertainty": named.uncertainty or 0.0}
     strokes = stage.standard.inserted, stage.probe.inserted
     slides = [x.zero + x.range[1] for x in stage.axes.values() if isinstance(x, LinearAxis)]
     return {

@@ -24,6 +24,7 @@ _WIRES = (
     ("channels", "*", "valve"),
     *(("valves", x) for x in ("probe_lines", "swap_legs", "zero")),
     *(("valves", x) for x in ("isolate", "pressurise", "evacuate")),
+    ("valves", "ports", "*"),
     ("zero_valves", "probe"),
     ("zero_valves", "orifice"),
     ("orifices", "plates", "*", "valve"),

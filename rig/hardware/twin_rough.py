@@ -78,7 +78,11 @@ def _kinds_of_reference(settings: Any) -> Iterator[dict[tuple[str, ...], float]]
     """Those of one kind measure the same thing. Each has the key that shifts it, and its U."""
     for role in (*_TRANSDUCERS, *_THERMOMETERS):
         key = "shift" if role in _THERMOMETERS else "gain_shift"
-        yield {("channels", x, key): y.uncertainty for x, y in settings.channels_in(role).items()}
+        kinds: dict[str | None, dict[tuple[str, ...], float]] = {}
+        for name, channel in settings.channels_in(role).items():
+            alike = kinds.setdefault(getattr(channel, "ports", None), {})
+            alike["channels", name, key] = channel.uncertainty
+        yield from kinds.values()
     for table in ("barometer", "standard", "laminar_element"):
         if own := getattr(settings, table, None):
             yield {(table, "shift"): own.uncertainty}

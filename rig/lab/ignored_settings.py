@@ -59,11 +59,12 @@ def _on_a_flow_rig(rig: RigConfig) -> Found:
     yield from _keys(rig.limits, "limits", "min_velocity max_velocity", why)
     yield from _keys(rig.fan, "fan", "velocity_at_full_speed", why)
     lengths = "constant_length clear_upstream clear_downstream"
-    yield from _keys(rig.duct, "duct", f"{lengths} flow_shown_stable placement_uncertainty", why)
+    yield from _keys(rig.duct, "duct", f"{lengths} flow_shown_stable flow_angle", why)
+    yield from _keys(rig.duct, "duct", "placement_uncertainty", why)
     yield from _keys(rig.settling, "settling", "flow_change", why)
     why = f"{_ON_A_FLOW_RIG}, where no tube is compared with a standard tube"
     yield from _keys(rig.valves, "valves", "probe_lines swap_legs", why)
-    yield from _keys(rig, "", "standard_tube stage", why, "Remove this table.")
+    yield from _keys(rig, "", "standard_tube stage hand_axes", why, "Remove this table.")
     yield from _keys(rig, "", "leak_test", why, "Remove this table, and its leak gauge.")
     why = f"{_ON_A_FLOW_RIG}, as the flow is regulated by that measurement"
     yield from _channels(rig, roles.FlowMonitor, why)

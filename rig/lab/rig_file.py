@@ -4,10 +4,11 @@ from functools import cached_property
 from types import UnionType
 from typing import Any, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from rig.base.errors import KeyProblem
 from rig.config.channels import Gauge, Thermometer
+from rig.config.fields import Name
 from rig.config.sections import StandardTube
 from rig.config.validation import suggestion
 from rig.lab import consistency
@@ -28,6 +29,7 @@ from rig.parts.orifices.settings import OrificeSettings
 from rig.parts.pressure_lines.settings import ValveSettings
 from rig.parts.reference_meter.settings import MeterSettings
 from rig.parts.settings import PartSettings, RigSettings
+from rig.parts.stage.hand_axes import HandAxesSettings, HandAxis
 from rig.parts.stage.settings import HandPlacementSettings, StageSettings
 
 # What a procedure may name in `needs`: the part, and the key and message for a rig that lacks it.
@@ -62,6 +64,7 @@ class RigConfig(RigSettings):
     standard_tube: StandardTube | None = None
     leak_test: LeakTestSettings | None = None
     stage: StageSettings | None = None
+    hand_axes: dict[Name, HandAxis] = Field(default_factory=dict)
     orifices: OrificeSettings | None = None
     iso_5167: Iso5167Settings | None = None
     laminar_element: LaminarSettings | None = None
@@ -85,6 +88,7 @@ class RigConfig(RigSettings):
             *(references or [MonitorSettings()]),
             DuctTemperatureSettings(),
             self.stage or HandPlacementSettings(),
+            HandAxesSettings(axes=self.hand_axes) if self.hand_axes else None,
             GaugeSettings(),
             self.leak_test,
             self.valves,

@@ -202,9 +202,14 @@ class RigSettings(Table):
     def typed_channels(self) -> frozenset[str]:
         return frozenset(name for name, each in self.channels.items() if each.by_hand)
 
+    @cached_property
+    def head_gauges(self) -> dict[str, Gauge]:
+        """Those that read a velocity head, and not a directional probe's other ports."""
+        return {name: each for name, each in self.channels_of(Gauge).items() if not each.ports}
+
     def gauge_for(self, pressure: float) -> str | None:
         """The most sensitive gauge that has room for this pressure."""
-        gauges = self.channels_of(Gauge)
+        gauges = self.head_gauges
         fitting = [name for name in gauges if pressure <= _USABLE_RANGE * gauges[name].range[1]]
         return min(fitting, key=lambda name: gauges[name].range[1], default=None)
 

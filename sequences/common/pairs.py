@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 from statistics import fmean
-from typing import cast, get_args
+from typing import NamedTuple, cast, get_args
 
 from rig.blocks.outcomes import Air, Finished, Measurement, Outcomes, outcome
 from rig.config.channels import FlowMonitor, Gauge
@@ -69,6 +69,15 @@ class Together:
 PairReadings = tuple[Head, Head, GaugeFacts, Air, Together | None]
 
 
+class _Probe(NamedTuple):
+    velocity: float
+    head: float
+    place: steps.Position
+    averaging: float | None
+    also: tuple[str, ...]
+    band: tuple[float, float]
+
+
 @dataclass(frozen=True)
 class PairSet:
     """Pairs in a row, at one velocity and with the tube under test in one position."""
@@ -85,13 +94,18 @@ class PairSet:
         head: float,
         place: steps.Position,
         averaging: float | None,
+        also: tuple[str, ...] = (),
+        band: tuple[float, float] = _PROBE_BAND,
     ) -> Iterator[steps.Block]:
-        """`head` is the most that the tube under test should give."""
+        """`head` is the most that the tube under test should give, and `band` what it believably
+        can, in velocity heads. `also` has the gauges on its other ports.
+        """
+        probe = _Probe(velocity, head, place, averaging, also, band)
         if has_fixed_standard(rig):
-            own = _steps_together(rig, velocity, head, place, averaging, self.count)
+            own = _steps_together(rig, probe, self.count)
             points = [f"{self.point}, pairs 1 to {self.count}"]
         else:
-            own = _steps_in_turns(rig, velocity, head, place, averaging)
+            own = _steps_in_turns(rig, probe)
             points = [f"{self.point}, pair {number}" for number in self._numbers]
         for key, point in zip(self.keys(rig), points, strict=True):
             yield steps.Block(key, point, own, self.optional)
@@ -111,6 +125,16 @@ class PairSet:
         else:
             pairs = [[_read_in_turns(rig, block) for block in own] for own in tried]
         return [cast(PairReadings, tuple(map(again.pooled, zip(*x, strict=True)))) for x in pairs]
+
+    def port_readings(self, rig: RigConfig, finished: Finished, gauge: str) -> list[Head]:
+        """What a gauge in `also` read with the probe, for each of `readings`."""
+        names = [f"pair {n}" for n in self._numbers] if has_fixed_standard(rig) else ["probe"]
+        tried = [each for key in self.keys(rig) if (each := again.attempts(finished, key))]
+        return [
+            again.pooled([_port_head(rig, block, name, gauge) for block in own])
+            for own in tried
+            for name in names
+        ]
 
     def times_measured(self, rig: RigConfig, finished: Finished) -> int:
         return min(len(again.attempts(finished, key)) for key in self.keys(rig))
@@ -171,22 +195,22 @@ def _left_in_mean(rig: RigConfig, sample: Measurement) -> float:
     return _LEFT * fmean(math.exp((sample.seconds[0] - time) / lag) for time in sample.seconds)
 
 
-def _steps_in_turns(
-    rig: RigConfig, velocity: float, head: float, place: steps.Position, averaging: float | None
-) -> tuple[steps.Step, ...]:
+def _steps_in_turns(rig: RigConfig, probe: _Probe) -> tuple[steps.Step, ...]:
+    velocity, head, place, averaging, also, band = probe
     standard, left = steps.Position("standard"), steps.LEFT_OF_A_RISE
     between: steps.Step = steps.Zero("probe zero", since="standard zero")
+    first = steps.Zero("standard zero", shared=True)
     closing = steps.Zero("closing zero", since="probe zero")
     if can_check_zero(rig):
         between, left = steps.CheckZero(_CHECK, "standard zero"), _LEFT
         closing = replace(closing, since="standard zero")
     pair = (
-        *opening(rig, velocity, head, standard, steps.Zero("standard zero", shared=True)),
+        *opening(rig, velocity, head, standard, first, also=also),
         _settle(STANDARD_BAND, velocity, left),
         _sample("standard", averaging),
         place,
         between,
-        _settle(_PROBE_BAND, velocity, left),
+        _settle(band, velocity, left),
         _sample("probe", averaging, same_flow_as="standard"),
         standard,
         closing,  # the next pair shares it
@@ -198,17 +222,11 @@ def _steps_in_turns(
     return *pair, _settle(STANDARD_BAND, velocity), check
 
 
-def _steps_together(
-    rig: RigConfig,
-    velocity: float,
-    head: float,
-    place: steps.Position,
-    averaging: float | None,
-    count: int,
-) -> tuple[steps.Step, ...]:
-    own = list(opening(rig, velocity, head, place, steps.Zero("before")))
+def _steps_together(rig: RigConfig, probe: _Probe, count: int) -> tuple[steps.Step, ...]:
+    velocity, head, place, averaging, also, band = probe
+    own = list(opening(rig, velocity, head, place, steps.Zero("before"), also=also))
     for number in range(1, count + 1):
-        own += [_settle(_PROBE_BAND, velocity), _sample(f"pair {number}", averaging)]
+        own += [_settle(band, velocity), _sample(f"pair {number}", averaging)]
     return *own, steps.Zero("after", since="before")
 
 
@@ -230,6 +248,14 @@ def head(rig: RigConfig, block: Outcomes, tube: steps.Tube) -> Head:
         zero = outcome(block, f"{tube} zero", Measurement).pressure
         value, of_zero = reading.value - zero.value, zero.uncertainty
     return Head(value, math.hypot(reading.uncertainty, of_zero), reading.effective_count - 1)
+
+
+def _port_head(rig: RigConfig, block: Outcomes, sample: str, gauge: str) -> Head:
+    if "closing zero" in block:
+        block = {**block, "before": block["standard zero"], "after": block["closing zero"]}
+    found = zeroed({**block, "sample": block[sample]}, gauge, rig.channels_of(Gauge)[gauge])
+    own = _head_of(found)
+    return replace(own, noise=math.hypot(own.noise, found.uncertainty))
 
 
 def _read_in_turns(rig: RigConfig, block: Outcomes) -> PairReadings:

@@ -97,7 +97,7 @@ def check(rig: RigConfig, heads: dict[float, float], key: str, slot: int | None 
             findings.job_refusals.append(KeyProblem(key, message))
         else:  # a reading that overflows its gauge is taken on a larger one
             findings.references += [
-                x.reference for x in gauges.values() if x.range[1] >= gauges[name].range[1]
+                x.reference for x in rig.head_gauges.values() if x.range[1] >= gauges[name].range[1]
             ]
     return findings
 
@@ -129,17 +129,23 @@ def references(rig: RigConfig, gauges: Iterable[str]) -> list[str]:
 
 
 def opening(
-    rig: RigConfig, velocity: float, head: float, place: steps.Position, zero: steps.Zero
+    rig: RigConfig,
+    velocity: float,
+    head: float,
+    place: steps.Position,
+    zero: steps.Zero,
+    gauge: str | None = None,
+    also: tuple[str, ...] = (),
 ) -> tuple[steps.Step, ...]:
-    """Sets the flow, puts a tube in place, and zeroes the gauge that will read `head`.
+    """Sets the flow, puts a tube in place, and zeroes `gauge`, or the one that will read `head`.
 
     Where the gauge guides the fan, a person would have to connect it, open it for the zero, and
     connect it again. So there the zero comes first, and can be the one that ended the last block.
     """
     own = own_gauge(rig, place.tube or "standard")
-    flow, select = steps.SetFlow(velocity), steps.SelectGauge(head, own)
-    by_hand = ZERO not in rig.lines and len(rig.channels_of(Gauge)) == 1
-    if own or (by_hand and regulates_on_standard_tube(rig)):
+    flow, select = steps.SetFlow(velocity), steps.SelectGauge(head, gauge or own, also)
+    by_hand = ZERO not in rig.lines and len(rig.head_gauges) == 1
+    if own or (by_hand and regulates_on_standard_tube(rig) and not gauge):
         return select, place, replace(zero, shared=True), flow, select
     return flow, select, place, zero
 
@@ -151,7 +157,7 @@ def beside_standard(
     head = head or velocity_head(velocity)
     settle = steps.Settle(*(factor * head for factor in STANDARD_BAND))
     # A person cannot read two things at once, so they read the gauge before the item and after it.
-    is_typed = all(each.by_hand for each in rig.channels_of(Gauge).values())
+    is_typed = all(each.by_hand for each in rig.head_gauges.values())
     again = (settle, steps.Sample(_AGAIN, rig.settling.gauge_window)) if is_typed else ()
     return (
         *opening(rig, velocity, head, steps.Position("standard"), steps.Zero("before")),

@@ -4,6 +4,8 @@ import math
 from functools import partial
 from operator import call
 
+from pydantic import Field
+
 from simulators.arithmetic import approach
 from simulators.channels import PressureChannel
 from simulators.part import Part
@@ -27,6 +29,8 @@ class ValveSettings(Table):
     isolate: Place | None = None
     pressurise: Place | None = None
     evacuate: Place | None = None
+    ports: dict[str, Place] = Field(default_factory=dict)  # each puts one on the impact line
+    leaking_port: str = ""
 
 
 class PressureLines(Part):
@@ -41,6 +45,7 @@ class PressureLines(Part):
         channels: dict[str, PressureChannel] = plant.settings.channels_in("gauge")
         places = {key: getattr(self._valves, key) for key in _VALVES}
         places |= {each.valve: each.valve for each in channels.values() if each.valve}
+        places |= {f"port {name}": place for name, place in self._valves.ports.items()}
         self._coils = {key: plant.terminals.line(x) for key, x in places.items() if x}
         self._open = dict.fromkeys(places, False)
         self._obeyed: list[bool] | None = None  # the coils' states, once the valves have followed
@@ -50,6 +55,7 @@ class PressureLines(Part):
         self._charged_line = "impact"
         self._line_lag: float = plant.settings.probe.line_lag
         self.line_pressure = self._standard_pressure = self._probe_pressure = 0.0
+        self._at_ports: dict[str, float] = {x.ports: 0.0 for x in channels.values() if x.ports}
         self.gauges = [self._gauge(plant, name, channel) for name, channel in channels.items()]
         self.leak_gauges = [
             PressureTransmitter(plant, name, lambda: self.line_pressure)
@@ -68,6 +74,7 @@ class PressureLines(Part):
     def reading(self, instrument: str) -> float | None:
         """A person reads the one "gauge", or that of a tube, such as "probe gauge"."""
         read = [x for x in self.gauges if instrument in ("gauge", f"{x.settings.tube} gauge")]
+        read = [x for x in read if not x.settings.ports]
         if not read:
             return None
         gauge = min(read, key=lambda x: (bool(x.settings.input), bool(x.settings.valve)))
@@ -87,6 +94,8 @@ class PressureLines(Part):
 
     def _gauge(self, plant: Plant, name: str, channel: PressureChannel) -> PressureTransmitter:
         senses = partial(self.at_gauge, channel.valve, channel.tube)
+        if channel.ports:
+            senses = partial(self._at_port_gauge, channel.ports)
         gauge = PressureTransmitter(plant, name, senses)
         gauge.faults = "zero-step", "transmitter-upscale", "gauge-dropout"
         if not channel.valve:
@@ -94,6 +103,9 @@ class PressureLines(Part):
         if not plant.settings.channels_in("flow-monitor"):
             gauge.faults += ("sensor-frozen",)
         return gauge
+
+    def _at_port_gauge(self, ports: str) -> float:
+        return 0.0 if self._is_on["zero"] else self._at_ports[ports]
 
     def _at_item(self) -> float:
         """A gauge that is being calibrated shares the standard tube's lines."""
@@ -103,9 +115,11 @@ class PressureLines(Part):
         self._move_valves(seconds)
         density, is_fixed = self._air.room.density, self._tubes.standard_is_fixed
         on_probe = is_fixed or self._is_on["probe_lines"]
-        if on_probe or self._line_lag:  # its lines fill whether they are connected or not
-            felt = self._tubes.probe_head(velocity, density)
-            self._probe_pressure = approach(self._probe_pressure, felt, seconds, self._line_lag)
+        if on_probe or self._line_lag or self._at_ports:  # its lines fill, connected or not
+            felt, lag = self._tubes.probe_heads(velocity, density), self._line_lag
+            self._probe_pressure = approach(self._probe_pressure, felt.velocity, seconds, lag)
+            for ports, before in self._at_ports.items():
+                self._at_ports[ports] = approach(before, getattr(felt, ports), seconds, lag)
         if is_fixed:
             self._standard_pressure = self._tubes.standard_head(velocity, density)
         if self._is_on["isolate"]:
@@ -124,6 +138,8 @@ class PressureLines(Part):
             self.line_pressure = approach(self.line_pressure, source, seconds, _FILL_LAG)
         else:
             leaks = "line-leak" in self.struck and on_probe and self._charged_line == "impact"
+            if tested := [name for name in self._valves.ports if self._is_on[f"port {name}"]]:
+                leaks = self._valves.leaking_port in tested
             self.line_pressure *= math.exp(-seconds / (_LEAKING_DECAY if leaks else _TIGHT_DECAY))
 
     def _move_valves(self, seconds: float) -> None:

@@ -19,6 +19,13 @@ class AxisSettings(Table):
     rotary: bool = False
     step: Metres = 0.49609375e-6
     centre: Metres | None = None  # for a tube: from its home to the middle of the duct
+    zero: float = 0.0  # of a named axis, from its home; in metres or radians, like the next
+    uncertainty: Annotated[float, Field(ge=0)] = 0.0  # of that zero
+
+
+class HandAxis(Table):
+    resolution: Annotated[float, Field(gt=0)]
+    uncertainty: Annotated[float, Field(ge=0)] = 0.0
 
 
 USUAL_AXES = {
@@ -44,6 +51,7 @@ class Axis(Motor):
 
 class StageSettings(Table):
     axes: dict[str, AxisSettings] = Field(default_factory=dict)
+    by_hand: dict[str, HandAxis] = Field(default_factory=dict)
     slots: tuple[Distance, ...] = (0.0,)
     side_a: Annotated[float, in_si("rad")] = 0.0
     duct_radius: Metres = 0.1525

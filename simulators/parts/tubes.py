@@ -8,6 +8,8 @@ from pydantic import Field
 
 from simulators.arithmetic import draw_error
 from simulators.part import Part
+from simulators.parts.directional_probes import FiveHoleProbe, Heads, type_s_share
+from simulators.parts.directions import Directions
 from simulators.parts.items import PitotStatic, mounted
 from simulators.parts.open_tunnel import OpenTunnel
 from simulators.parts.stage import USUAL_AXES, Axis, StageSettings
@@ -22,7 +24,8 @@ _LOG_SLOW, _LOG_MIDDLE, _LOG_FAST = math.log(3.0), math.log(15.2), math.log(25.0
 _AT_SLOW = math.log(3.0 / 15.2), math.log(3.0 / 25.0)
 _AT_MIDDLE = math.log(15.2 / 3.0), math.log(15.2 / 25.0)
 _AT_FAST = math.log(25.0 / 3.0), math.log(25.0 / 15.2)
-_TRUTH_VELOCITIES = (3.0, 5.0, 7.5, 10.0, 12.5, 15.2, 17.5, 20.0, 22.5, 25.0, 26.0)
+_TRUTH_VELOCITIES = (3.0, 5.0, 7.5, 10.0, 12.5, 15.2, 17.5, 20.0, 22.5, 25.0, 26.0, 28.0, 31.0)
+_NO_HEADS = Heads(0.0, 0.0, 0.0)
 
 
 class TypeSTube(Table):
@@ -36,6 +39,9 @@ class Probe(TypeSTube):
     line_lag: Delay = 0.0  # of its pressure lines
     misalignment: Angle = 0.0  # in yaw; it senses the velocity along its own axis
     blockage: Share = 0.0  # its frontal area over the duct's
+    # On a rig with a yaw axis: where that stands when the probe is at its null (RSLO).
+    yaw_offset: Angle = math.radians(1.5)
+    yaw_offset_b: Angle | None = None  # of a Type S tube's side B, if that is another
 
 
 Slots = dict[Annotated[int, Field(ge=1)], TypeSTube]
@@ -80,48 +86,66 @@ class Tubes(Part):
         self.standard_cp += settings.standard.shift
         self._placement = self._in_place(settings.probe.blockage)
         self._collision_time = 0.0
+        self._plant = plant
+        self._five_hole: FiveHoleProbe | None = None
+        self._named = [self.axes[name] for name in self.axes if name not in USUAL_AXES]
+        self._directions = Directions(stage, self.axes, settings.flow_map, plant.stream("angles"))
         self.quantities = {"velocity": lambda: self.air.flow * self._placement}
 
     def strike(self, fault: str) -> None:
         self.insert.jammed = True
 
     def advance(self, now: float, seconds: float) -> None:
+        turns = self._named and any(axis.moving for axis in self._named)
         for motor in self.axes.values():
             motor.step(seconds)
         if self._immersion(self.insert) and (
             self._immersion(self.standard) or self.carriage.moving
         ):
             self._collision_time += seconds
+        elif turns and (self._immersion(self.insert) or self._immersion(self.standard)):
+            self._collision_time += seconds
 
     def standard_head(self, velocity: float, density: float) -> float:
         if self.standard_is_fixed:
             return density * velocity**2 / 2 / self.standard_cp**2
-        standard = self._immersion(self.standard)
+        standard = self._immersion(self.standard) * self._local_velocity()
         wake = _WAKE_FACTOR if self._immersion(self.insert) else 1.0
         return density * velocity**2 / 2 * wake * (standard / self.standard_cp) ** 2
 
-    def probe_head(self, velocity: float, density: float) -> float:
-        """From leg A to leg B."""
+    def probe_heads(self, velocity: float, density: float) -> Heads:
         if not (probe := self._immersion(self.insert)) or (slot := self._docked_slot()) is None:
-            return 0.0
+            return _NO_HEADS
         facing = self._facing()
+        yaw, pitch = self._angles("A" if facing > 0 else "B")
+        wake = _WAKE_FACTOR if self._immersion(self.standard) else 1.0
+        dynamic = density * velocity**2 / 2 * wake
+        local = probe * self._placement * self._local_velocity()
+        if self._five_hole:
+            shares = self._five_hole.heads(yaw + (0.0 if facing > 0 else math.pi), pitch, velocity)
+            return Heads(*(dynamic * local**2 * each for each in shares))
         if tube := self._pitot_static:
             reynolds = max(velocity * tube.radius * density / _VISCOSITY, 1.0)
             cp = tube.k / math.sqrt(1 + tube.p1 / (reynolds + tube.p2 * math.sqrt(reynolds)))
         else:
             docked = self._settings.slots.get(slot, self._settings.probe)
             cp = (docked.cp_a if facing > 0 else docked.cp_b) * cp_factor(velocity)
-        wake = _WAKE_FACTOR if self._immersion(self.standard) else 1.0
-        dynamic = density * velocity**2 / 2 * wake
-        return float(dynamic * (probe * self._placement / cp) ** 2 * facing * abs(facing))
+        head = float(dynamic * (local / cp) ** 2 * facing * abs(facing))
+        if yaw or pitch:
+            head *= type_s_share(yaw, pitch)
+        return Heads(head, head, 0.0)
 
     def mount(self, items: Mapping[str, Any]) -> None:
+        own_probe: FiveHoleProbe = self._settings.five_hole
+        self._five_hole = own_probe if self._plant.procedure in own_probe.procedures else None
         self._pitot_static = mounted(items, PitotStatic)
         own = [each.blockage for each in items.values() if each.blockage is not None]
         self._placement = self._in_place(max(own, default=self._settings.probe.blockage))
 
     def by_hand(self, part: str, setting: str) -> None:
         """The tube that is put in is "standard", "probe A" or "probe B"."""
+        if part.startswith("axis "):
+            self._directions.put(part.removeprefix("axis "), float(setting))
         if part != "tube":
             return
         tube, _, side = setting.partition(" ")
@@ -139,7 +163,8 @@ class Tubes(Part):
             "slot": self._docked_slot(),
             "side": "A" if self._facing() > 0 else "B",
         }
-        if others := {x: y.from_home for x, y in self.axes.items() if x not in USUAL_AXES}:
+        others = {x: y.from_home for x, y in self.axes.items() if x not in USUAL_AXES}
+        if others := others | self._directions.set_by_hand:
             found["axes"] = others
         return found
 
@@ -153,7 +178,26 @@ class Tubes(Part):
             "cp_std": self.standard_cp,
             "cp_factor": [[velocity, cp_factor(velocity)] for velocity in _TRUTH_VELOCITIES],
             "slots": {str(slot): own.model_dump() for slot, own in self._settings.slots.items()},
+            **({} if self._directions.is_fixed else self._directional_truth()),
         }
+
+    def _directional_truth(self) -> dict[str, Any]:
+        offsets = {"yaw_offset": self._yaw_offset("A"), "yaw_offset_b": self._yaw_offset("B")}
+        return {**offsets, **self._settings.five_hole.truth(), **self._directions.truth()}
+
+    def _yaw_offset(self, side: str) -> float:
+        probe: Probe = self._settings.probe
+        return probe.yaw_offset if side == "A" or probe.yaw_offset_b is None else probe.yaw_offset_b
+
+    def _local_velocity(self) -> float:
+        return 1.0 if self._directions.is_fixed else self._directions.velocity_factor()
+
+    def _angles(self, side: str) -> tuple[float, float]:
+        """Of the probe's head against the air."""
+        if self._directions.is_fixed:
+            return 0.0, 0.0
+        yaw, pitch = self._directions.angles()
+        return yaw - (self._yaw_offset(side) if self._directions.has_yaw else 0.0), pitch
 
     def _in_place(self, blockage: float) -> float:
         """By Pope's rule, solid and wake blockage together speed the air up by a quarter of it."""

@@ -38,8 +38,9 @@ def init(
     template: Annotated[
         str,
         typer.Option(
-            help="The kind of rig: small-tunnel, flow-bench, small-heated, tunnel, heated or "
-            "manual. Without it, in a terminal, you are asked about your own rig."
+            help="The kind of rig: small-tunnel, flow-bench, small-heated, tunnel, heated, "
+            "directional-tunnel or manual. Without it, in a terminal, you are asked about your "
+            "own rig."
         ),
     ] = "tunnel",
 ) -> None:

@@ -66,7 +66,9 @@ class TubeVelocity:
 
     def _gauge(self, values: Mapping[str, float]) -> str:
         name = self._lines.gauge
-        if name not in self._zeros or name is None or self._gauges[name].tube:
+        if name not in self._zeros or name is None:
+            return self._largest
+        if self._gauges[name].tube or self._gauges[name].ports:
             return self._largest
         return self._largest if self._gauges[name].is_clipped(values[name]) else name
 

@@ -59,7 +59,8 @@ class Collector:
                 self._leave_overloaded(name)
 
     def _leave_overloaded(self, name: str) -> None:
-        top, is_own = self._gauges[name].range[1], self._gauges[name].tube
+        gauge = self._gauges[name]
+        top, is_own = gauge.range[1], gauge.tube or gauge.ports
         if is_own or self._rig.gauge_for(top) is None:
             which = "its tube's only gauge" if is_own else "the largest gauge"
             raise steps.JobStopped(

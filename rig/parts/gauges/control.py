@@ -86,7 +86,7 @@ class Gauges(Part):
 
     def select(self, step: steps.SelectGauge) -> Activity[None]:
         # A forecast may exceed every range and the real reading still fit.
-        largest = max(self._gauges, key=lambda name: self._gauges[name].range[1])
+        largest = max(self.rig.head_gauges, key=lambda name: self._gauges[name].range[1])
         fitting = self.rig.gauge_for(max(step.pressure, self._collector.least_pressure))
         chosen = best = step.gauge or fitting or largest
         while chosen in self.sensors.lost and not step.gauge and chosen != largest:
@@ -94,9 +94,10 @@ class Gauges(Part):
         if has_fixed_standard(self.rig):  # no other can stand in for a tube's own
             chosen = best
         self._stood_in_for = [best] if chosen != best else []
-        if any(math.isnan(x.values[chosen]) for x in self.scans.since(self.scans.usable_from)):
+        usable = self.scans.since(self.scans.usable_from)
+        if any(math.isnan(x.values[name]) for x in usable for name in (chosen, *step.also)):
             self.scans.use_none_so_far()
-        yield from self._lines.select_gauge(chosen)
+        yield from self._lines.select_gauge(chosen, step.also)
 
     def _begin_job(self, task: BeginJob) -> Activity[None]:
         self.sensors.begin_job()
@@ -128,10 +129,10 @@ class Gauges(Part):
                 self.sensors.give_up(name)
                 return
             yield f"waiting for {name} to give a valid signal"
-        if is_negative:
+        if is_negative and not self._gauges[name].ports:
             hint = f"{name} read below its range. Its two lines may be the wrong way round."
             self.assembly.journal.event("warning", hint)
-        if is_overloaded:  # it works, with the pressure taken off
+        if is_overloaded and not self._gauges[name].ports:  # it works, with the pressure taken off
             self._collector.least_pressure = self._gauges[name].range[1]
 
     def _settle(self, step: steps.Settle) -> Activity[None]:
@@ -140,7 +141,7 @@ class Gauges(Part):
         self._believable, self._settler.left = (step.lowest, step.highest), step.left
         if flow := self.assembly.part(FlowSource).held_flow:
             band = steps.Settle(*(factor * velocity_head(flow) for factor in STANDARD_BAND))
-            for standard in self._lines.gauges_read[1:]:
+            for standard in (x for x in self._lines.gauges_read[1:] if self._gauges[x].tube):
                 yield from self._settle_tube(standard, band, is_probe=False)
         is_probe = self.assembly.part(Placement).place.tube == "probe"
         yield from self._settle_tube(name, step, is_probe)
@@ -155,7 +156,8 @@ class Gauges(Part):
                 )
         except NotSteady as fault:
             shows_no_flow = self._shows_no_flow(name, step)
-            if is_probe and (yield from self._lines_are_stuck(name)):
+            is_on_lines = is_probe and not self._gauges[name].ports
+            if is_on_lines and (yield from self._lines_are_stuck(name)):
                 message = "The gauge still sees the standard tube, so the valve has not switched."
                 raise RigFault(f"{fault} {message}") from fault
             if shows_no_flow:  # the next try begins with a look at the fan

@@ -1,4 +1,4 @@
-"""What rig.toml must say where each tube has a gauge of its own."""
+"""What rig.toml must say where a tube, or a pair of its ports, has a gauge of its own."""
 
 from rig.base.errors import KeyProblem
 from rig.config.channels import Gauge
@@ -6,14 +6,14 @@ from rig.parts.flow_reference.settings import FlowReferenceSettings
 from rig.parts.pressure_lines.settings import ISOLATE, PROBE_LINES, SWAP_LEGS
 from rig.parts.settings import RigSettings
 from rig.parts.stage.settings import StageSettings
-from rig.parts.tubes import own_gauge
+from rig.parts.tubes import own_gauge, port_gauge
 
 _OR_IN_TURNS = "Remove it, or remove tube from the gauges."
 _SHARED_LINES = {PROBE_LINES: PROBE_LINES, SWAP_LEGS: SWAP_LEGS, ISOLATE: "leak_test"}
 
 
 def check_own_tubes(rig: RigSettings) -> None:
-    gauges = rig.channels_of(Gauge)
+    gauges = rig.head_gauges
     if not (first := next((name for name, each in gauges.items() if each.tube), None)):
         return
     if rig.part(FlowReferenceSettings).quantity != "Velocity":
@@ -36,6 +36,25 @@ def check_own_tubes(rig: RigSettings) -> None:
             "is needed, since the tubes are read at two places. Write by how much the velocity "
             'may differ between those places, like "0.5 %".',
         )
+
+
+def check_port_gauges(rig: RigSettings) -> None:
+    for name, gauge in rig.channels_of(Gauge).items():
+        if not gauge.ports:
+            continue
+        is_tunnel = rig.part(FlowReferenceSettings).quantity == "Velocity"
+        other = port_gauge(rig, gauge.ports)
+        problems = (
+            ("ports", not is_tunnel, "is only for a wind tunnel. Remove it."),
+            ("ports", other != name, f"{other} is on those ports already. Remove one."),
+            ("ports", gauge.by_hand, "is for a gauge that flowrig reads. Use a sheet instead."),
+            ("tube", gauge.tube, "does not go with ports. Remove it."),
+            ("valve", gauge.valve, "a gauge on a probe's ports is always connected. Remove it."),
+            ("range", gauge.range[0] >= 0, 'must reach below zero, like ["-500 Pa", "500 Pa"].'),
+        )
+        for key, applies, message in problems:
+            if applies:
+                raise KeyProblem(f"channels.{name}.{key}", message)
 
 
 def _check_gauge(rig: RigSettings, name: str, gauge: Gauge, first: str) -> None:

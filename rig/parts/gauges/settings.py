@@ -10,7 +10,7 @@ from rig.blocks.outcomes import Measurement
 from rig.config.channels import Gauge
 from rig.parts.asked import Asked, Forecast
 from rig.parts.flow_reference.settings import FlowReferenceSettings
-from rig.parts.gauges.own_tubes import check_own_tubes
+from rig.parts.gauges.own_tubes import check_own_tubes, check_port_gauges
 from rig.parts.pressure_lines.settings import ZERO, ValveSettings
 from rig.parts.settings import Line, PartSettings, RigSettings, Timer
 from rig.parts.tubes import has_fixed_standard, regulates_on_standard_tube
@@ -23,16 +23,17 @@ _BAND_SLACK = 0.1  # of what a tube can believably read
 class GaugeSettings(PartSettings):
     def check(self, rig: RigSettings) -> None:
         is_tunnel = rig.part(FlowReferenceSettings).quantity == "Velocity"
-        if is_tunnel and not rig.channels_of(Gauge):
+        if is_tunnel and not rig.head_gauges:
             raise KeyProblem("channels", 'needs at least one channel with role = "gauge".')
         check_own_tubes(rig)
+        check_port_gauges(rig)
 
     def ignored(self, rig: RigSettings) -> Iterable[KeyProblem]:
         """A tunnel chooses its gauge by range. On other rigs, a job can name one."""
         if rig.part(FlowReferenceSettings).quantity != "Velocity" or has_fixed_standard(rig):
             return
         first_with: dict[float, str] = {}
-        for name, gauge in rig.channels_of(Gauge).items():
+        for name, gauge in rig.head_gauges.items():
             if (other := first_with.setdefault(gauge.range[1], name)) != name:
                 yield KeyProblem(
                     f"channels.{name}",
@@ -66,7 +67,7 @@ class GaugeSettings(PartSettings):
             yield f"{sample.gauge} read {level:.4g} Pa, which that tube cannot give at that flow"
 
     def panel(self, rig: RigSettings) -> dict[str, Any]:
-        gauges = rig.channels_of(Gauge)
+        gauges = rig.head_gauges
         return {
             "gauges": [*gauges],
             "read_by_hand": any(x.by_hand for x in gauges.values()),

@@ -86,7 +86,7 @@ class GaugeSettler:
 
     def reading(self, name: str, gauge: Gauge, step: steps.Settle) -> Activity[float]:
         settling = self._settling
-        head = _HEAD_PER_VELOCITY * (step.lowest + step.highest) / 2
+        head = _HEAD_PER_VELOCITY * (abs(step.lowest) + abs(step.highest)) / 2
         own = self._observed.zeros_of(name, gauge).noise
         drift = max(settling.flow_drift * head, own)
         noise = max(settling.flow_noise * head, _NOISE_SIGMAS * own)

@@ -44,6 +44,7 @@ class Zeroing:
         self._gauges = gauges.rig.channels_of(Gauge)
         self._earlier: Outcomes = {}  # in this block
         self._fresh: Measurement | None = None
+        self._fresh_for: list[str] = []  # the gauges that had fallen to it
         self.level = 0.0  # of the last zero that a block read
         self.last_sample: Measurement | None = None
         self.latest: dict[str, LastZero] = {}  # by gauge; for regulation, and not for results
@@ -58,7 +59,7 @@ class Zeroing:
     def zero(self, step: steps.Zero) -> Activity[Measurement]:
         name = self._lines.chosen_gauge()
         fresh, duration = self._fresh, step.duration or self._rig.settling.zero_time
-        if step.shared and fresh and fresh.gauge == name:
+        if step.shared and fresh and self._fresh_for == self._lines.gauges_read:
             is_long_enough = len(fresh.seconds) >= self._collector.count_in(duration)
             is_recent = self._part.scan.time - fresh.seconds[-1] <= _FRESH
             if is_recent and (is_long_enough or self._gauges[name].by_hand):
@@ -67,7 +68,8 @@ class Zeroing:
         zero = yield from self.read(name, ZERO, duration)
         if step.since:
             self._require_no_step(outcome(self._earlier, step.since, Measurement), zero)
-        self._fresh, self.level = zero, zero.pressure.value
+        self._fresh, self._fresh_for = zero, self._lines.gauges_read
+        self.level = zero.pressure.value
         return zero
 
     def check(self, step: steps.CheckZero) -> Activity[Reading]:

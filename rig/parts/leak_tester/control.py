@@ -31,6 +31,7 @@ class LeakTester(Part):
         super().__init__(assembly)
         self._lines = assembly.part(PressureLines)
         self._name, self._gauge = self.rig.only(LeakGauge)
+        self._ports = [f"leak_test.ports.{x}" for x in self.rig.part(LeakTestSettings).ports]
         self._window = self.rig.settling.gauge_window / 2
         self._followed: list[steps.Step] = []  # the block's steps that another check follows
 
@@ -50,20 +51,21 @@ class LeakTester(Part):
         lines, name, source = self._lines, self._name, _SOURCES[step.line]
         yield from lines.select_gauge(None)  # the test pressure would harm a low-range gauge
         valves = lines.open_to(step.tube) | {ISOLATE: True}
+        valves |= {key: key == f"leak_test.ports.{step.port}" for key in self._ports}
         lines.switch(valves)
         yield from self.asker.confirm()
         yield from lines.set(valves | {source: True})
         lag = yield from self._charge()
         yield from lines.set({source: False})
-        began = self.scan.time
+        began, tested = self.scan.time, f"port {step.port}" if step.port else f"{step.line} line"
         start = lowest = self.scan.values[name]
         if self._gauge.is_clipped(start):
             raise JobFault(f"{name} is at the top of its range, which would hide a leak. {_ADVICE}")
         while self.scan.time - began < step.hold + lag:
-            yield f"the {step.tube} tube's {step.line} line must hold for {step.hold:g} s"
+            yield f"the {step.tube} tube's {tested} must hold for {step.hold:g} s"
             lowest = min(lowest, self.scan.values[name])
         result = LeakResult(start, lowest, self.scan.time - began)
-        yield from lines.set({ISOLATE: False})
+        yield from lines.set(dict.fromkeys([ISOLATE, *self._ports], False))
         if step in self._followed:
             yield from self._see_it_fall(lowest)
         else:
@@ -95,7 +97,8 @@ class LeakTester(Part):
 
     def _tidy(self, task: Discard) -> Activity[None]:
         is_charged = self.relays.is_on(self.rig.lines[ISOLATE])
-        yield from self._lines.set(dict.fromkeys([*_SOURCES.values(), ISOLATE], False))
+        valves = *_SOURCES.values(), ISOLATE, *self._ports
+        yield from self._lines.set(dict.fromkeys(valves, False))
         if is_charged:
             yield from self._vent()
 

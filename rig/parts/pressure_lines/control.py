@@ -26,6 +26,7 @@ class PressureLines(Part):
         self.switch_time = self.rig.part(ValveSettings).switch_time
         self.source: tuple[steps.Tube | None, steps.Side] = None, "A"
         self.gauge: str | None = None  # the one that is read
+        self._also: tuple[str, ...] = ()  # on the probe's other ports
         self.on_standard_since = math.inf  # when it was confirmed to be in the duct and on a gauge
         self._standard_gauge = own_gauge(self.rig, "standard")
         self._guides_the_fan = regulates_on_standard_tube(self.rig)
@@ -37,7 +38,7 @@ class PressureLines(Part):
         """A standard tube that has its own gauge is read together with the probe."""
         if self.gauge is None:
             return []
-        return list(dict.fromkeys([self.gauge, self._standard_gauge or self.gauge]))
+        return list(dict.fromkeys([self.gauge, self._standard_gauge or self.gauge, *self._also]))
 
     @property
     def is_at_zero(self) -> bool:
@@ -69,11 +70,12 @@ class PressureLines(Part):
 
     def use_gauge(self, name: str | None) -> None:
         """Its valve is left as it is. Where each tube has its own, that is the one."""
-        if name and self._standard_gauge:
+        if name in self.rig.head_gauges and self._standard_gauge:
             name = own_gauge(self.rig, self.source[0] or "standard")
         self.gauge = name
 
-    def select_gauge(self, name: str | None) -> Activity[None]:
+    def select_gauge(self, name: str | None, also: tuple[str, ...] = ()) -> Activity[None]:
+        self._also = also
         self.use_gauge(name)
         return self.set({f"channels.{x}.valve": x == name for x in self.rig.channels_of(Gauge)})
 
@@ -156,22 +158,25 @@ class PressureLines(Part):
 
     def _instruct(self, zeroing: bool) -> None:
         rig, (tube, side) = self.rig, self.source
-        gauges = list(rig.channels_of(Gauge))
+        gauges = list(rig.head_gauges)
         gauge = in_words(gauges[0]) if len(gauges) == 1 else "the gauges"
+        by_hand = ZERO not in rig.lines and len(gauges) < len(rig.channels_of(Gauge))
+        others = ", and the other gauges to their ports" if by_hand else ""
         has_two_tubes = rig.part(FlowReferenceSettings).quantity == "Velocity"
         is_routed = not has_two_tubes or {PROBE_LINES, SWAP_LEGS} <= rig.lines.keys()
         if zeroing and ZERO not in rig.lines:
+            gauge = gauge if len(gauges) == len(rig.channels_of(Gauge)) else "each gauge"
             text = f"Open both ports of {gauge} to the room, and check the level."
             self.asker.instruct("ports", "open", text)
         elif is_routed and ZERO in rig.lines:
             return
         elif is_routed:
-            self.asker.instruct("ports", "connected", f"Connect {gauge} again.")
+            self.asker.instruct("ports", "connected", f"Connect {gauge} again{others}.")
         elif tube == "probe":
             joins = f"{self._name_for('probe', gauge)} to the probe"
             if self._standard_gauge and ZERO not in rig.lines:
                 joins = f"{in_words(self._standard_gauge)} to the standard tube, and {joins}"
-            text = f"Connect {joins}, with leg {side} as the impact leg."
+            text = f"Connect {joins}, with leg {side} as the impact leg{others}."
             self.asker.instruct("ports", f"probe {side}", text)
         elif self._standard_gauge and ZERO in rig.lines:
             self.asker.withdraw("ports")  # the standard tube's lines are never taken off

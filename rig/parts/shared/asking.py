@@ -34,10 +34,13 @@ class Asker:
     def assume(self, part: str, setting: str) -> None:
         self._done[part] = setting
 
+    def is_so(self, part: str, setting: str) -> bool:
+        return self._done.get(part) == setting
+
     def instruct(self, part: str, setting: str, instruction: str) -> None:
         """It goes before the next question, unless it is so already, or is overtaken by then."""
         self.withdraw(part)
-        if self._done.get(part) != setting:
+        if not self.is_so(part, setting):
             self._due[part] = setting, instruction
 
     def withdraw(self, part: str) -> None:

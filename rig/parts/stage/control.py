@@ -1,4 +1,4 @@
-"""Moves the tubes. Only one is ever in the duct, and a probe is turned or changed outside it."""
+"""Moves the tubes. Only one is ever in the duct, and every other axis moves while both are out."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -14,6 +14,7 @@ from rig.parts.part import Assembly, Interlock, Part, Work
 from rig.parts.pressure_lines.control import PressureLines
 from rig.parts.shared.scans import Activity, Scan
 from rig.parts.shared.shutdown import Shutdown
+from rig.parts.stage.hand_axes import HandAxesSettings, hand_axes_of
 from rig.parts.stage.settings import HandPlacementSettings, LinearAxis, StageSettings
 from rig.parts.tubes import has_fixed_standard, own_gauge
 
@@ -33,7 +34,8 @@ class Placement(Part):
     @property
     def placed_at(self) -> float:
         """When the probe was last moved."""
-        return self.asker.confirmed_at.get("tube", -math.inf)
+        parts = "tube", *(f"axis {name}" for name in hand_axes_of(self.rig))
+        return max(self.asker.confirmed_at.get(part, -math.inf) for part in parts)
 
     def position(self, step: steps.Position) -> Activity[None]:
         """The pressure lines follow the tube."""
@@ -44,6 +46,12 @@ class Placement(Part):
 
     def work(self) -> Work:
         return {(State.POSITIONING, steps.Position): self.position}
+
+    def _settings_by_hand(self, position: steps.Position) -> Iterator[tuple[str, str, str]]:
+        """For each axis that a person sets: its part, its setting, and the instruction."""
+        if own := self.rig.find(HandAxesSettings):
+            for name, place in own.wanted(position):
+                yield f"axis {name}", f"{place + 0.0:.9f}", own.instruction(name, place)
 
 
 class HandPlacement(Placement):
@@ -65,6 +73,10 @@ class HandPlacement(Placement):
     def position(self, step: steps.Position) -> Activity[None]:
         is_another_in = self.place.tube not in (None, step.tube)
         self.place = step
+        for name in hand_axes_of(self.rig):
+            self.asker.withdraw(f"axis {name}")
+        for each in self._settings_by_hand(step):
+            self.asker.instruct(*each)
         if has_fixed_standard(self.rig):
             self._place_probe_alone(step)
         elif step.tube == "standard":
@@ -195,12 +207,19 @@ class Stage(Placement):
     def _go_to(self, wanted: steps.Position) -> Activity[None]:
         targets = self._targets(wanted)
         mount = {name: targets[name] for name in _MOUNT if name in targets}
-        remounts = any(self.standing.get(name) != target for name, target in mount.items())
-        leaving = [name for name in _TUBES if name != wanted.tube or remounts]
+        others = [*mount, *self.settings.axes]
+        by_hand = [x for x in self._settings_by_hand(wanted) if not self.asker.is_so(*x[:2])]
+        # A tube that is turned or carried along in the duct could strike the wall or its port.
+        must_leave = by_hand or any(self.standing.get(name) != targets[name] for name in others)
+        leaving = [name for name in _TUBES if name != wanted.tube or must_leave]
         yield from self._move(dict.fromkeys(leaving, 0), "withdrawing the tube")
         yield from self._move(mount, f"bringing side {wanted.side} of slot {wanted.slot} round")
-        for name in self.settings.axes:
-            yield from self._move({name: targets[name]}, f"moving the {name} axis")
+        named = {name: targets[name] for name in self.settings.axes}
+        yield from self._move(named, "moving the axes that aim the tube")
+        for each in by_hand:
+            self.asker.instruct(*each)
+        if by_hand:
+            yield from self.asker.confirm()
         if tube := wanted.tube:
             yield from self._move({tube: targets[tube]}, f"inserting the {tube} tube")
 

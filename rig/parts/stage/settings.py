@@ -11,16 +11,15 @@ from instruments.roles import Axis
 from rig.base.errors import KeyProblem
 from rig.blocks import steps
 from rig.blocks.outcomes import Measurement
-from rig.config.fields import Distance, Duration, Length, Name, Table, in_units
+from rig.config.fields import Distance, Duration, Length, Name, Table
 from rig.config.validation import require_unshared
 from rig.parts.asked import Asked, Forecast
 from rig.parts.settings import DeviceUse, PartSettings, RigSettings
+from rig.parts.stage.hand_axes import ROUNDING, Angle, Shift, Travel, hand_axes_of
 from rig.parts.tubes import has_fixed_standard, regulates_on_standard_tube
 
+_TURNING = 2.0  # seconds, for the named axes
 _MISPLACED, _MISTURNED = 0.0005, math.radians(0.5)
-_ROUNDING = 1e-9
-_Angle = Annotated[float, in_units("rad")]
-_Shift = Annotated[float, in_units("m")]
 
 
 class AxisSettings(Table):
@@ -47,32 +46,31 @@ class Carriage(LinearAxis):
 
 
 class Turn(AxisSettings):
-    side_a: _Angle = 0.0
+    side_a: Angle = 0.0
 
 
-class _NamedAxis(AxisSettings):
+class _NamedAxis(AxisSettings, Travel):
     zero: float  # from its home; it stands there unless a step names it
-    range: tuple[float, float]  # about its zero
 
     @model_validator(mode="after")
     def _stays_beyond_home(self) -> Self:
-        if not self.range[0] <= 0 <= self.range[1]:
-            raise KeyProblem("range", "must run from zero or below to zero or above. Correct it.")
-        if self.zero + self.range[0] < -_ROUNDING:
+        if self.zero + self.range[0] < -ROUNDING:
             raise KeyProblem("range", "reaches behind the axis's home. Narrow it, or raise zero.")
         return self
 
 
 class RotaryAxis(_NamedAxis):
     kind: Literal["rotary"]
-    zero: _Angle = 0.0
-    range: tuple[_Angle, _Angle]
+    zero: Angle = 0.0
+    range: tuple[Angle, Angle]
+    uncertainty: Annotated[Angle, Field(ge=0)] | None = None
 
 
 class SlidingAxis(_NamedAxis, LinearAxis):
     kind: Literal["linear"]
-    zero: _Shift = 0.0
-    range: tuple[_Shift, _Shift]
+    zero: Shift = 0.0
+    range: tuple[Shift, Shift]
+    uncertainty: Annotated[Shift, Field(ge=0)] | None = None
 
 
 NamedAxis = Annotated[RotaryAxis | SlidingAxis, Field(discriminator="kind")]
@@ -116,6 +114,8 @@ class StageSettings(PartSettings):
                 raise KeyProblem(
                     self.key_of(name), "the stage has this name already. Choose another."
                 )
+        for name in hand_axes_of(rig).keys() & self.every_axis.keys():
+            raise KeyProblem(f"hand_axes.{name}", "the stage has this axis already. Remove one.")
         addresses = [(f"{self.key_of(name)}.address", x.id) for name, x in self.every_axis.items()]
         require_unshared("axis", addresses)
 
@@ -128,11 +128,12 @@ class StageSettings(PartSettings):
         if step.tube == "probe" and not 1 <= step.slot <= len(self.carriage.slots):
             return f"there is no slot {step.slot}. Choose 1 to {len(self.carriage.slots)}."
         for name, place in step.axes.items():
+            if name in hand_axes_of(rig):
+                continue
             if (axis := self.axes.get(name)) is None:
                 return f'this needs an axis "{name}". Add it to [stage.axes] in rig.toml.'
-            if not axis.range[0] - _ROUNDING <= place <= axis.range[1] + _ROUNDING:
-                low, high = (_shown(axis, end) for end in axis.range)
-                return f"{name} cannot go to {_shown(axis, place)}. Its range is {low} to {high}."
+            if refusal := axis.refusal(name, place):
+                return refusal
         return None
 
     def preparation_time(self, rig: RigSettings) -> float:
@@ -142,7 +143,8 @@ class StageSettings(PartSettings):
         if not isinstance(step, steps.Position) or step == forecast.position:
             return 0.0
         strokes = bool(forecast.position.tube) + bool(step.tube)
-        return strokes * (forecast.known.stroke_time or self.stroke_time)
+        turns = sum(bool(each.axes) for each in (forecast.position, step))
+        return strokes * (forecast.known.stroke_time or self.stroke_time) + turns * _TURNING
 
     def departures(self, rig: RigSettings, asked: Asked, sample: Measurement) -> Iterator[str]:
         position = asked.position
@@ -152,9 +154,8 @@ class StageSettings(PartSettings):
         if not all(self._is_at(name, sample.stage[name], place) for name, place in places):
             probe = f"side {position.side} of slot {position.slot}"
             tube = {"standard": "the standard tube", "probe": probe, None: "no tube"}[position.tube]
-            others = [
-                f" at {name} {_shown(self.axes[name], x)}" for name, x in position.axes.items()
-            ]
+            own = ((name, x) for name, x in position.axes.items() if name in self.axes)
+            others = [f" at {name} {self.axes[name].shown(x)}" for name, x in own]
             yield f"the stage was elsewhere, where {tube}{''.join(others)} was asked for"
 
     def panel(self, rig: RigSettings) -> dict[str, Any]:
@@ -170,8 +171,9 @@ class HandPlacementSettings(PartSettings):
     """For a rig without a stage."""
 
     def refusal(self, rig: RigSettings, step: steps.Step) -> str | None:
-        if isinstance(step, steps.Position) and step.axes:
-            return f'this needs an axis "{min(step.axes)}", and this rig has no [stage].'
+        if isinstance(step, steps.Position) and (lacking := step.axes.keys() - hand_axes_of(rig)):
+            fix = "If a person sets it, add it to [hand_axes]."
+            return f'this needs an axis "{min(lacking)}", and this rig has no [stage]. {fix}'
         return None
 
     def tasks_by_hand(self, rig: RigSettings, step: steps.Step) -> Iterable[str]:
@@ -181,7 +183,3 @@ class HandPlacementSettings(PartSettings):
                 yield "place the probe"
         elif tube or (isinstance(step, steps.SetFlow) and regulates_on_standard_tube(rig)):
             yield "place the tubes"
-
-
-def _shown(axis: AxisSettings, place: float) -> str:
-    return f"{1000 * place:g} mm" if isinstance(axis, LinearAxis) else f"{math.degrees(place):g}°"

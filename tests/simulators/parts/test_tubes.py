@@ -22,13 +22,15 @@ def test_a_yawed_or_doubly_inserted_probe_reads_wrong(tunnel_twin):
     tubes.carriage.place = tubes.turn.place = 0
     right = 0.6 * 15.2**2 / 0.838**2
     assert tubes.standard_head(15.2, 1.2) == 0
-    assert tubes.probe_head(15.2, 1.2) == pytest.approx(right, rel=0.004)
+    assert tubes.probe_heads(15.2, 1.2).velocity == pytest.approx(right, rel=0.004)
     tubes.turn.place = tubes.turn.limit / 2
-    assert tubes.probe_head(15.2, 1.2) == pytest.approx(-0.6 * 15.2**2 / 0.84**2, rel=0.004)
+    assert tubes.probe_heads(15.2, 1.2).velocity == pytest.approx(
+        -0.6 * 15.2**2 / 0.84**2, rel=0.004
+    )
     tubes.turn.place = tubes.turn.limit / 24
-    assert tubes.probe_head(15.2, 1.2) < 0.95 * right
+    assert tubes.probe_heads(15.2, 1.2).velocity < 0.95 * right
     tubes.turn.place, tubes.standard.place = 0, CENTRE
-    assert tubes.probe_head(15.2, 1.2) < 0.95 * right
+    assert tubes.probe_heads(15.2, 1.2).velocity < 0.95 * right
     tubes.advance(1, 1)
     assert tunnel_twin.account()["collision_s"] == 1
 
