@@ -99,12 +99,12 @@ class Tubes(Part):
         turns = self._named and any(axis.moving for axis in self._named)
         for motor in self.axes.values():
             motor.step(seconds)
-        if self._immersion(self.insert) and (
-            self._immersion(self.standard) or self.carriage.moving
-        ):
-            self._collision_time += seconds
-        elif turns and (self._immersion(self.insert) or self._immersion(self.standard)):
-            self._collision_time += seconds
+        probe = self._immersion(self.insert)
+        if probe or turns:
+            standard = self._immersion(self.standard)
+            is_struck = probe and (standard or self.carriage.moving)
+            if is_struck or (turns and (probe or standard)):
+                self._collision_time += seconds
 
     def standard_head(self, velocity: float, density: float) -> float:
         if self.standard_is_fixed:
