@@ -162,6 +162,7 @@ class NullSearch:
             steps.Settle(-most, most),
             steps.Sample("first", _AVERAGING),
             second,
+            steps.Zero("between", since=_ZERO),  # so slow lines have as long to fill as at first
             steps.Settle(-most, most),
             steps.Sample("second", _AVERAGING),
             steps.Zero(_CLOSING, since=_ZERO),
@@ -178,8 +179,10 @@ class NullSearch:
                 f"{name} hardly changes when the probe is turned. Check that it is connected to "
                 "the probe's yaw ports, that these are clear, and that the probe faces the flow."
             )
-        # A change of flow between the two readings scales one of them, and the null moves with it.
         scatter = (math.hypot(x.uncertainty, x.sample.mean(name).uncertainty) for x in ends)
         of_readings = math.hypot(*scatter) / 2 / abs(slope)
-        noise = math.hypot(of_readings, setting_error(rig, YAW) / math.sqrt(2))
+        # A gust scales one of the two readings, and the null moves with it.
+        gusts = second.sample.behaviour.flow_noise if second.sample.behaviour else 0.0
+        of_gusts = math.sqrt(2) * gusts * _EITHER_SIDE
+        noise = math.hypot(of_readings, of_gusts, setting_error(rig, YAW) / math.sqrt(2))
         return Null(angles[0] - first.mean / slope - self.around, noise, slope)
