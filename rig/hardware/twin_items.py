@@ -11,6 +11,7 @@ Table = dict[str, Any]
 Stream = Callable[[str], Random]  # the twin's random numbers, by name
 
 _MOST_GAIN, _MOST_OFFSET, _NOISE = 0.005, 0.001, 0.0002
+_MOST_COUNTED = 100.0  # cubic metres, on a register that does not roll over
 # How a Pitot-static tube's head rises at a low Reynolds number, by the shape of its nose.
 _NOSES = {"cylinder": (4, 0.457), "sphere": (6, 0.455), "ellipsoid": (8, 0), "none": (0, 0)}
 # For each gauge: what it senses, and the range of a dial whose job gives none.
@@ -76,15 +77,34 @@ def _indicator(item: Any, quantity: str, usual_range: tuple[float, float], rng: 
 def _meters(job: Any, rng: Callable[[str], Random]) -> Iterator[tuple[str, Table]]:
     """A meter has no offset, so that one Ym holds at every flow."""
     usual_range = 0.0, 1.5 * max(job.settings)
-    table = _indicator(job, "duct-flow", usual_range, rng(job.item)) | {"offset": 0.0}
+    if job.meter == "totalising":
+        yield job.item, _totaliser(job, rng(job.item))
+    else:
+        yield job.item, _rate_meter(job, usual_range, rng(job.item))
+    if meter := job.reference_meter:
+        table = _indicator(meter, "duct-flow", usual_range, rng(meter.reference))
+        yield meter.reference, table | {"offset": 0.0, "gain": table["gain"] / 5}
+
+
+def _rate_meter(job: Any, usual_range: tuple[float, float], rng: Random) -> Table:
+    table = _indicator(job, "duct-flow", usual_range, rng) | {"offset": 0.0}
     law = "linear" if job.meter == "rate" else job.meter
     if job.standard_temperature:
         state = job.standard_temperature, job.standard_pressure
         table["standard"] = dict(zip(("temperature", "pressure"), state, strict=True))
-    yield job.item, table | {"law": law, "scale_density": job.scale_density}
-    if meter := job.reference_meter:
-        table = _indicator(meter, "duct-flow", usual_range, rng(meter.reference))
-        yield meter.reference, table | {"offset": 0.0, "gain": table["gain"] / 5}
+    return table | {"law": law, "scale_density": job.scale_density}
+
+
+def _totaliser(job: Any, rng: Random) -> Table:
+    """It has been used before, so its register stands anywhere."""
+    return {
+        "model": "totaliser",
+        "gain": rng.uniform(-_MOST_GAIN, _MOST_GAIN),
+        "resolution": job.register_resolution,
+        "rollover": job.rollover,
+        "start": rng.uniform(0.0, job.rollover or _MOST_COUNTED),
+        "timing_error": job.timing_error,
+    }
 
 
 def _anemometer(item: Any, rig: RigConfig, rng: Random) -> Table:

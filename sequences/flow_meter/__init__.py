@@ -1,4 +1,4 @@
-"""Rotameters, orifice meters and meters with a rate output: Ym by Method 2D §10.1."""
+"""Meters of gas flow or volume: their coefficient Ym, by Methods 2A and 2D §10.1."""
 
 from rig.blocks import mounts
 from rig.lab.rig_file import RigConfig

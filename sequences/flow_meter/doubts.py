@@ -11,6 +11,7 @@ from statistics import fmean
 from rig.lab.rig_file import RigConfig
 from rig.plugin import steps
 from sequences.common import again, verdicts
+from sequences.flow_meter import agreement
 from sequences.flow_meter.parameters import MeterJob
 from sequences.flow_meter.readings import Run
 
@@ -23,7 +24,10 @@ def of_noise(job: MeterJob, runs: Mapping[str, Run]) -> Iterator[again.Doubt]:
     for setting, flow in enumerate(job.settings):
         if not (own := {key: run for key, run in runs.items() if run.setting == setting}):
             continue
-        found = [run.ym(job.equation) for run in own.values()]
+        every = [run.ym(job.equation) for run in own.values()]
+        places = agreement.nearest(every, job.runs, job.max_spread)
+        own = dict(list(own.items())[places.start : places.stop])
+        found = every[places.start : places.stop]
         noise = math.sqrt(fmean(run.noise**2 for run in own.values()))
         spread, of_mean = max(found) - min(found), again.SIGMAS * noise / math.sqrt(len(own))
         is_scattered = spread > job.max_spread and again.is_open(
@@ -68,14 +72,25 @@ def with_disagreement(job: MeterJob, rig: RigConfig, runs: list[Run], tie: Run) 
     """It is not known which of two plates is wrong, so the runs on the usual one bear it all."""
     if not (own := [run for run in runs if run.setting == tie.setting]):
         return runs
-    difference = tie.ym(job.equation) / _mean(job, own) - 1
-    explained = math.hypot(tie.noise, *(x.shift for x in (*tie.terms, *own[0].terms)))
+    difference = tie.ym(job.equation) / _mean(job, judged(job, own)) - 1
+    terms = *tie.terms, *tie.own_terms, *own[0].terms
+    explained = math.hypot(tie.noise, *(x.shift for x in terms))
     added = verdicts.disagreement("between two plates", difference, explained, "%")
     plate = _plate(job, rig, tie)
     return [
         replace(run, terms=[*run.terms, *added]) if _plate(job, rig, run) == plate else run
         for run in runs
     ]
+
+
+def judged(job: MeterJob, runs: list[Run]) -> list[Run]:
+    """Without those that do not count."""
+    found = []
+    for setting in sorted({run.setting for run in runs}):
+        own = [run for run in runs if run.setting == setting]
+        places = agreement.agreeing([x.ym(job.equation) for x in own], job.runs, job.max_spread)
+        found += [own[place] for place in places] if places else own
+    return found
 
 
 def _plate(job: MeterJob, rig: RigConfig, run: Run) -> str:

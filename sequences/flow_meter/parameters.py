@@ -1,15 +1,17 @@
 """What a flow meter's job or sheet may say."""
 
 import math
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, ModelWrapValidatorHandler, model_validator
 
 from rig.base import units
+from rig.base.numerals import after_numeral
 from rig.base.unit_names import ATMOSPHERE
 from rig.config.fields import (
     AnyFlow,
     Averaging,
+    Duration,
     Ends,
     Name,
     Number,
@@ -25,6 +27,7 @@ from rig.config.fields import (
     require_standard_conditions,
     spelled,
 )
+from rig.config.signals import OutputEnds, Signal
 from rig.metrology.air import ROOM_TEMPERATURE
 from rig.plugin import Flow, KeyProblem, OneOrMore, Parameters, Pressure, Share, Term
 from rig.procedure.interface import SheetParameters
@@ -32,21 +35,33 @@ from sequences.common import targets
 from sequences.common.items import Wired
 from sequences.common.standard_flows import Conditions, StandardConditions
 
-Meter = Literal["rate", "rotameter", "orifice"]
+Meter = Literal["rate", "rotameter", "orifice", "totalising"]
 Equation = Literal["consistent", "printed"]
 SHARES = (0.3, 0.6, 0.9)  # of the rated flow
+BY_DENSITY = "rotameter", "orifice"  # the meters whose scales hold at one density only
+# The limits of Method 2A §10.1.
+RUNS, MOST_RUNS = 3, 6
+SPREAD, LOWEST_YM, HIGHEST_YM, CHANGE = 0.030, 0.95, 1.05, 0.05
+_OF_A_REGISTER = "register_resolution", "rollover", "timing_error"
 _ON_ITS_SCALE = "range", "resolution", "reads_in"
 _Ratio = Annotated[Number, Field(gt=0, lt=2)]
+_Volume = Annotated[float, in_units("m^3"), Field(gt=0)]
 _FlowRange = Ends[Annotated[float, in_units("m^3/s"), Field(ge=0)]]
 _StaticGauge = Annotated[Name | None, about("A gauge that reads the static pressure there")]
 
 
 class Rules(Table):
-    """The limits are Method 2A's, as far as they could be confirmed. A lab can change them."""
+    """The limits are Method 2A's. One that is changed is the lab's."""
 
-    meter: Annotated[Meter, spelled("rate", "rotameter", "orifice", orificemeter="orifice")] = (
-        "rate"
-    )
+    meter: Annotated[
+        Meter,
+        spelled(
+            *get_args(Meter),
+            orificemeter="orifice",
+            totalizing="totalising",
+            drygasmeter="totalising",
+        ),
+    ] = "rate"
     scale_density: Annotated[
         float, in_units("kg/m^3"), Field(gt=0), about("Of the gas that its scale is drawn for")
     ] = 1.2
@@ -56,13 +71,31 @@ class Rules(Table):
         about("Method 2D's equation as corrected, or as printed"),
     ] = "consistent"
     rated_flow: Annotated[Flow | None, about("It is calibrated at 30, 60 and 90 % of this")] = None
-    runs: Annotated[int, Field(ge=2, le=50), about("At each flow")] = 3
-    max_spread: _Ratio = 0.030
-    lowest_ym: _Ratio = 0.95
-    highest_ym: _Ratio = 1.05
+    runs: Annotated[int, Field(ge=2, le=50), about("At each flow")] = RUNS
+    max_spread: _Ratio = SPREAD
+    lowest_ym: _Ratio = LOWEST_YM
+    highest_ym: _Ratio = HIGHEST_YM
     previous_ym: Annotated[_Ratio | None, about("Makes this a post-test check")] = None
-    post_test_tolerance: Tolerance = 0.05
+    post_test_tolerance: Tolerance = CHANGE
     resolution: Annotated[Flow | None, about("To which a person can read it")] = None
+    register_resolution: Annotated[
+        _Volume | None, about("The volume to which a totalising meter can be read")
+    ] = None
+    rollover: Annotated[
+        _Volume | None, about("The reading at which its register starts again from zero")
+    ] = None
+    timing_error: Annotated[
+        Duration, about("The most by which a register is read early or late")
+    ] = 1.0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _resolution_is_a_flow(cls, given: Any) -> Any:
+        written = given.get("resolution", "") if isinstance(given, dict) else ""
+        if units.fits(after_numeral(str(written)), ["m^3"]):
+            message = "is a volume. For a totalising meter, call it register_resolution."
+            raise KeyProblem("resolution", message)
+        return given
 
     @model_validator(mode="after")
     def _limits_in_order(self) -> Self:
@@ -70,16 +103,26 @@ class Rules(Table):
             raise KeyProblem("lowest_ym", "must be below highest_ym. Swap them.")
         return self
 
+    def require_keys_for(self, meter: Meter) -> None:
+        """A key that would have no effect is more likely a mistake than a remark."""
+        if meter == "totalising" and self.resolution:
+            message = "is a flow. Give a totalising meter's register_resolution, as a volume."
+            raise KeyProblem("resolution", message)
+        for key in _OF_A_REGISTER:
+            if meter != "totalising" and key in self.model_fields_set:
+                fix = 'Remove it, or use meter = "totalising" with first and last readings.'
+                raise KeyProblem(key, f"is for a totalising meter. {fix}")
+
     def actual_flow(self, reading: float, density: float) -> float:
         """A float or a plate answers to ρ·Q², so its scale holds at one density only."""
-        if self.meter == "rate":
+        if self.meter not in BY_DENSITY:
             return reading
         return reading * math.sqrt(self.scale_density / density)
 
     @property
     def power_of_state(self) -> float:
         """The power with which the meter's temperature, and its pressure, enter Ym."""
-        return 1.0 if self.meter == "rate" else 0.5
+        return 0.5 if self.meter in BY_DENSITY else 1.0
 
     def resolution_terms(self, reading: float) -> list[Term]:
         if not self.resolution:
@@ -96,6 +139,7 @@ class ReferenceMeter(Wired):
 
 
 class MeterJob(Parameters, Rules, Wired):
+    output: Annotated[OutputEnds, about("The two ends of its signal")] = Signal(1.0, 5.0, "V")
     range: Ends[AnyFlow] | None = None
     resolution: Annotated[
         Annotated[AnyFlow, Field(gt=0)] | None, about("To which a person can read it")
@@ -153,6 +197,24 @@ class MeterJob(Parameters, Rules, Wired):
             raise KeyProblem("range", "an orifice meter's starts at no flow. Correct it.")
         return self
 
+    @model_validator(mode="after")
+    def _can_be_read(self) -> Self:
+        self.require_keys_for(self.meter)
+        if self.meter != "totalising":
+            return self
+        if self.channel:
+            raise KeyProblem(
+                "channel",
+                'a person reads a totalising meter. For its pulse output, use meter = "rate" with '
+                'an output like ["0 Hz", "500 Hz"].',
+            )
+        if not self.register_resolution:
+            message = 'is missing. Give the volume to which a person can read it, like "0.2 l".'
+            raise KeyProblem("register_resolution", message)
+        if not units.fits(self.reads_in or "", ["m^3"]):
+            raise KeyProblem("reads_in", 'must be the unit of its register: "l", "m3" or "ft3".')
+        return self
+
     @property
     def power_of_state(self) -> float:
         return 0.0 if self.standard_temperature else super().power_of_state
@@ -194,6 +256,8 @@ class MeterSheet(SheetParameters, Rules, StandardConditions):
     gas: Name = "air"
     molar_mass: Annotated[float, in_units("g/mol"), Field(gt=1, lt=200)] | None = None
     rated_dp: Pressure | None = None  # across an orifice meter, at its rated flow
+    reference_resolution: _Volume | None = None  # of a reference that has a register
+    reference_rollover: _Volume | None = None
     # Expanded, with k = 2.
     reference_uncertainty: Share | None = None
     temperature_uncertainty: TemperatureSpan = 1.0

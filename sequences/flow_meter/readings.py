@@ -17,6 +17,17 @@ class State:
 
 
 @dataclass(frozen=True)
+class Count:
+    """A totalising meter's two readings, and what passed between them. Volumes are actual."""
+
+    first: float
+    last: float
+    volume: float  # by the meter; it allows for a register that has rolled over
+    reference_volume: float
+    seconds: float
+
+
+@dataclass(frozen=True)
 class Run:
     setting: int  # runs at one flow share it
     reference: State
@@ -24,6 +35,8 @@ class Run:
     reading: float  # on the meter's scale
     terms: list[Term]  # for a Ym of 1
     noise: float = 0.0  # relative
+    counts: tuple[Count, ...] = ()  # one for each time that it was measured
+    own_terms: list[Term] = field(default_factory=list)  # whose errors no other run shares
 
     def ym(self, equation: Equation) -> float:
         """Eq. 2D-2 prints the temperatures the other way up, against Eq. 2D-1 and the gas law."""
@@ -40,6 +53,7 @@ class Limits:
     highest: float
     previous: float | None
     change: float
+    runs: int | None = None  # that must agree. The first release had none, and counted every run.
 
 
 @dataclass(frozen=True)
@@ -54,6 +68,7 @@ class Readings:
     references: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
     floor: Allowance | None = None
+    register_unit: str = ""  # of a totalising meter, as it was written
 
     @classmethod
     def of(cls, rules: Rules, gas: str, runs: list[Run], assumptions: list[str]) -> "Readings":
@@ -63,6 +78,7 @@ class Readings:
             rules.highest_ym,
             rules.previous_ym,
             rules.post_test_tolerance,
+            rules.runs,
         )
         return cls(
             rules.meter,

@@ -13,15 +13,18 @@ from rig.lab.rig_file import RigConfig
 from rig.metrology import air
 from rig.parts.flow_reference.single import BY_VAPOUR
 from rig.plugin import Findings, KeyProblem, Term, steps
+from rig.procedure.result import within
 from sequences.common import again, items, plates, targets, weather
-from sequences.flow_meter import doubts
-from sequences.flow_meter.parameters import MeterJob
+from sequences.flow_meter import agreement, doubts, registers
+from sequences.flow_meter.parameters import BY_DENSITY, MOST_RUNS, MeterJob
 from sequences.flow_meter.readings import Readings, Run, State
 
 _WINDOW, _DRIFT, _SHARE = 10.0, 0.002, 0.02
 _BELIEVABLE = 3.0  # times the flow that is set, either way
 _CLOSED = plates.CLOSING_ZERO.key
 _LIKELY = 0.3  # of it, for a typed reading
+_MISWIRED = "Check its power, wiring and range."
+_MISREAD = "Check that it turns, that nothing leaks, and that reads_in is its register's unit."
 
 
 def check(job: MeterJob, rig: RigConfig) -> Findings:
@@ -29,10 +32,15 @@ def check(job: MeterJob, rig: RigConfig) -> Findings:
     findings = plates.check(rig, job.settings, key)
     refusals = findings.job_refusals
     refusals += items.channel_refusals(job, rig)
-    refusals += items.resolution_refusals(job, job.resolution)
-    refusals += items.scale_refusals(job, "m^3/s")
-    if job.meter == "rate" and "scale_density" in job.model_fields_set:
-        findings.warnings.append('scale_density has no effect on a meter of the kind "rate".')
+    if job.meter == "totalising":
+        refusals += registers.refusals(job)
+    else:
+        refusals += items.resolution_refusals(job, job.resolution)
+        refusals += items.scale_refusals(job, "m^3/s")
+    if job.meter not in BY_DENSITY and "scale_density" in job.model_fields_set:
+        findings.warnings.append(
+            f'scale_density has no effect on a meter of the kind "{job.meter}".'
+        )
     findings.warnings += _unknown_back_pressure(job, rig)
     highest = job.settings[-1]
     for meter in job.meters:
@@ -64,19 +72,27 @@ def check(job: MeterJob, rig: RigConfig) -> Findings:
 
 
 def blocks(job: MeterJob, rig: RigConfig, finished: Finished) -> Iterator[steps.Block]:
-    def open_runs(so_far: Finished) -> Iterator[again.Doubt]:
-        return doubts.of_noise(job, _measured(job, rig, so_far, plates.no_errors(rig)))
+    """The rig's noise is ruled out first, so that extra runs are spent on the meter's own."""
 
-    def short_of_target(so_far: Finished) -> Iterator[again.Doubt]:
+    def of_runs(so_far: Finished) -> Finished:
         """What is measured after the runs must not call for more of them."""
         later = _CLOSED, *doubts.ties(job, rig)
-        return _target(job, rig).doubts({key: x for key, x in so_far.items() if key not in later})
+        return {key: block for key, block in so_far.items() if key not in later}
 
-    own = _run_blocks(job, rig, finished)
-    yield from again.until_decided(own, finished, open_runs, short_of_target)
-    if all(key in finished for key, _, _ in _runs(job)) and behaviours(finished):
-        runs = _measured(job, rig, finished, plates.no_errors(rig)).values()
-        suspected = doubts.plates_are_suspect(job, rig, list(runs))
+    def open_runs(so_far: Finished) -> Iterator[again.Doubt]:
+        return doubts.of_noise(job, _measured(job, rig, of_runs(so_far), plates.no_errors(rig)))
+
+    def short_of_target(so_far: Finished) -> Iterator[again.Doubt]:
+        return _target(job, rig).doubts(of_runs(so_far))
+
+    own, is_done = _run_blocks(job, finished), True
+    for block in again.until_decided(own, finished, open_runs, short_of_target):
+        is_done &= block.key in finished
+        yield block
+    if is_done and behaviours(finished):
+        runs = list(_measured(job, rig, finished, plates.no_errors(rig)).values())
+        yield from _extra_runs(job, finished, runs)
+        suspected = doubts.plates_are_suspect(job, rig, doubts.judged(job, runs))
         for key, step in doubts.ties(job, rig).items():
             if key in finished or (suspected and _CLOSED not in finished):
                 point = f"{1000 * step.flow:.3g} l/s (again, on plate {step.plate})"
@@ -84,22 +100,40 @@ def blocks(job: MeterJob, rig: RigConfig, finished: Finished) -> Iterator[steps.
     yield from plates.closing_zero(rig)
 
 
-def _run_blocks(job: MeterJob, rig: RigConfig, finished: Finished) -> Iterator[steps.Block]:
-    for key, flow, run in _runs(job):
-        own = _run_steps(job, steps.SetConditions(flow))
-        yield steps.Block(key, f"{1000 * flow:.3g} l/s, run {run}", own, flow > job.settings[0])
+def _extra_runs(job: MeterJob, finished: Finished, runs: list[Run]) -> Iterator[steps.Block]:
+    """The next run at each flow whose runs do not yet agree."""
+    for setting, flow in enumerate(job.settings):
+        found = [run.ym(job.equation) for run in runs if run.setting == setting]
+        number = sum(own == flow for _, own, _ in _runs(job, finished)) + 1
+        is_whole = len(found) == number - 1  # none was out of the rig's reach
+        if is_whole and agreement.needs_another(found, job.runs, job.max_spread):
+            yield _run_block(job, flow, number)
+
+
+def _run_block(job: MeterJob, flow: float, run: int) -> steps.Block:
+    point = f"{1000 * flow:.3g} l/s, {'extra run' if run > job.runs else 'run'} {run}"
+    own = _run_steps(job, steps.SetConditions(flow))
+    return steps.Block(_key(flow, run), point, own, flow > job.settings[0])
+
+
+def _run_blocks(job: MeterJob, finished: Finished) -> Iterator[steps.Block]:
+    for key, flow, run in _runs(job, finished):
+        yield _run_block(job, flow, run)
         for block in again.attempts(finished, key):
             for each in job.meters:
                 items.require_signal(each, block)
-            _require_following(job.item, _scale_readings(job, block), flow)
+            remedy = _MISREAD if job.meter == "totalising" else _MISWIRED
+            _require_following(job.item, _scale_readings(job, block), flow, remedy)
             if other := job.reference_meter:
-                _require_following(other.reference, items.indicated(other, block), flow)
+                _require_following(other.reference, items.indicated(other, block), flow, _MISWIRED)
 
 
 def _run_steps(job: MeterJob, conditions: steps.SetConditions) -> tuple[steps.Step, ...]:
     other, flow = job.reference_meter, conditions.flow
     also_read = [other.channel, *job.static_gauges] if other else job.static_gauges
     settling = [step for each in job.meters for step in each.settling(_WINDOW, _DRIFT, _SHARE)]
+    if job.meter == "totalising":
+        return conditions, steps.SettleConditions(), *settling, registers.run(job, flow, also_read)
     ask = items.question(job.item, "duct-flow", "m^3/s", flow / _BELIEVABLE, flow * _BELIEVABLE)
     shown = flow / job.actual_per_shown
     ask = items.expecting(ask, job, shown, _LIKELY * shown)
@@ -113,11 +147,17 @@ def _measured(
 ) -> dict[str, Run]:
     """By their blocks' keys. Each is the mean of its repeats."""
     least, found = items.unsteadiness(job, finished), {}
-    for key, flow, _ in _runs(job):
+    for key, flow, _ in _runs(job, finished):
         if blocks := again.attempts(finished, key):
             setting = job.settings.index(flow)
-            found[key] = again.pooled([_run(job, rig, x, setting, errors, least) for x in blocks])
+            found[key] = _pooled([_run(job, rig, x, setting, errors, least) for x in blocks])
     return found
+
+
+def _pooled(repeats: list[Run]) -> Run:
+    counts = tuple(count for each in repeats for count in each.counts)
+    own_terms = registers.of_mean([each.own_terms for each in repeats])
+    return replace(again.pooled(repeats), counts=counts, own_terms=own_terms)
 
 
 def _target(job: MeterJob, rig: RigConfig) -> targets.Target:
@@ -125,11 +165,13 @@ def _target(job: MeterJob, rig: RigConfig) -> targets.Target:
         from sequences.flow_meter.analysis import setting_budgets  # GTC is slow to import
 
         readings = _readings(job, rig, finished)
-        for setting, budget in setting_budgets(readings).items():
+        budgets = setting_budgets(readings)
+        at_flows = ([x.ym(job.equation) for x in readings.runs if x.setting == y] for y in budgets)
+        # A run that disagrees is in the repeatability at every flow, and repeats would hide it.
+        is_even = all(within(agreement.spread_of(found), job.max_spread) for found in at_flows)
+        for setting, budget in budgets.items():
             flow = job.settings[setting]
-            found = [run.ym(job.equation) for run in readings.runs if run.setting == setting]
-            is_even = max(found) - min(found) <= job.max_spread
-            keys = [key for key, own, _ in _runs(job) if own == flow and is_even]
+            keys = [key for key, own, _ in _runs(job, finished) if own == flow and is_even]
             subject = f"Ym at {1000 * flow:.3g} l/s"
             yield targets.Reached(subject, budget, budget.result.value, keys)
 
@@ -144,7 +186,7 @@ def readings_from(job: MeterJob, rig: RigConfig, finished: Finished) -> Readings
 
 def _readings(job: MeterJob, rig: RigConfig, finished: Finished) -> Readings:
     ties = doubts.ties(job, rig)
-    keys = [*(key for key, _, _ in _runs(job)), *ties]
+    keys = [*(key for key, _, _ in _runs(job, finished)), *ties]
     measured = [block for key in keys for block in again.attempts(finished, key)]
     samples = [outcome(block, "sample", Measurement) for block in measured]
     errors = plates.plate_errors(rig, samples, finished)
@@ -160,6 +202,7 @@ def _readings(job: MeterJob, rig: RigConfig, finished: Finished) -> Readings:
     remarks += [] if job.reference_meter else plates.remarks(rig)
     remarks += _unknown_back_pressure(job, rig)
     remarks += again.remarks(finished, bool(job.target_uncertainty))
+    remarks += registers.remarks(job, rig)
     if job.standard_temperature and job.standard_pressure:
         remarks.append(
             "The meter shows a standard flow, so Tm and Pm are its standard conditions: "
@@ -169,7 +212,8 @@ def _readings(job: MeterJob, rig: RigConfig, finished: Finished) -> Readings:
     readings = Readings.of(
         job, "dry air" if rig.flow_source.feeds_dry_air else "air", runs, remarks
     )
-    return replace(readings, references=[*_own_references(job, rig), *used])
+    unit = job.reads_in if job.reads_in and job.meter == "totalising" else ""
+    return replace(readings, references=[*_own_references(job, rig), *used], register_unit=unit)
 
 
 def _unknown_back_pressure(job: MeterJob, rig: RigConfig) -> list[str]:
@@ -183,11 +227,9 @@ def _unknown_back_pressure(job: MeterJob, rig: RigConfig) -> list[str]:
     ]
 
 
-def _require_following(name: str, readings: list[float], flow: float) -> None:
+def _require_following(name: str, readings: list[float], flow: float, remedy: str) -> None:
     if not 1 / _BELIEVABLE <= fmean(readings) / flow <= _BELIEVABLE:
-        raise steps.JobStopped(
-            f"{name} does not follow the flow. Check its power, wiring and range."
-        )
+        raise steps.JobStopped(f"{name} does not follow the flow. {remedy}")
 
 
 def _own_references(job: MeterJob, rig: RigConfig) -> list[str]:
@@ -196,14 +238,24 @@ def _own_references(job: MeterJob, rig: RigConfig) -> list[str]:
     return [*other, *(each.reference for each in gauges), *items.meter_reference(job, rig)]
 
 
-def _runs(job: MeterJob) -> list[tuple[str, float, int]]:
-    """Each flow is set afresh for each run, so that the spread includes the meter's coming back."""
-    order = product(range(1, job.runs + 1), job.settings)
-    return [(f"{flow:.9f}, run {run}", flow, run) for run, flow in order]
+def _runs(job: MeterJob, finished: Finished) -> list[tuple[str, float, int]]:
+    """Those that are planned, and the extra ones that have been made.
+
+    The flows take turns, so that the spread includes the meter's coming back.
+    """
+    order = product(range(1, max(job.runs, MOST_RUNS) + 1), job.settings)
+    every = [(_key(flow, run), flow, run) for run, flow in order]
+    return [(key, flow, run) for key, flow, run in every if run <= job.runs or key in finished]
+
+
+def _key(flow: float, run: int) -> str:
+    return f"{flow:.9f}, run {run}"
 
 
 def _scale_readings(job: MeterJob, block: Outcomes) -> list[float]:
     """An orifice meter's output goes as its pressure difference."""
+    if job.meter == "totalising":
+        return [registers.counted_flow(job, outcome(block, "sample", Measurement))]
     values = items.indicated(job, block)
     if job.meter == "orifice" and job.channel:
         return [math.sqrt(max(each, 0.0) * job.span) for each in values]
@@ -249,6 +301,11 @@ def _run(
         terms.append(Term.limit("Moisture, at the meter", BY_VAPOUR * plate.vapour, "%"))
     values = _scale_readings(job, block)
     reading = fmean(values)
+    if job.meter == "totalising":
+        meter = State(reading, temperature, at_meter)
+        return registers.measured(
+            job, sample, flows, Run(setting, reference, meter, reading, terms)
+        )
     per_output = job.sensitivity * (job.span / reading / 2 if job.meter == "orifice" else 1.0)
     terms += job.resolution_terms(reading)
     terms += items.meter_terms(job, rig, block, -per_output / reading)

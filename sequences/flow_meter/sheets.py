@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 
 from rig.lab.rig_file import RigConfig
 from rig.metrology import air
@@ -11,7 +12,8 @@ from sequences.common import columns, logged, stated
 from sequences.common.choices import clustered
 from sequences.common.standard_flows import Conditions, conditions_of
 from sequences.common.static_pressures import above_barometer
-from sequences.flow_meter.parameters import MeterSheet
+from sequences.flow_meter import volume_sheets
+from sequences.flow_meter.parameters import BY_DENSITY, MeterSheet
 from sequences.flow_meter.readings import Readings, Run, State
 
 
@@ -26,10 +28,28 @@ def _temperature_column(place: str, aliases: tuple[str, ...]) -> Column:
     )
 
 
+_RUN = columns.label("run", ("run no", "run number"))
+_REFERENCE_FLOW = columns.flow("reference flow", ("qr", "ref flow"), "m3/min")
+_STATES = (
+    _temperature_column("reference", ("tr", "ref temperature", "ref temp")),
+    _temperature_column("meter", ("tm", "meter temp")),
+    Column(
+        "meter pressure",
+        ("Pa",),
+        ("pm", "static pressure"),
+        example_unit="mm Hg",
+        pressure="static",
+        needless_with_standard="meter flow",
+    ),
+    Column("reference pressure", ("Pa",), ("pr",), required=False, pressure="static"),
+)
+_TOTALISING = SheetFormat(
+    (_RUN, *volume_sheets.COLUMNS, replace(_REFERENCE_FLOW, required=False), *_STATES), ()
+)
 FORMAT = SheetFormat(
     columns=(
-        columns.label("run", ("run no", "run number")),
-        columns.flow("reference flow", ("qr", "ref flow"), "m3/min"),
+        _RUN,
+        _REFERENCE_FLOW,
         Column(
             "meter flow",
             ("m^3/s", "Pa"),
@@ -39,17 +59,7 @@ FORMAT = SheetFormat(
             pressure="head",
             takes_standard_flow=True,
         ),
-        _temperature_column("reference", ("tr", "ref temperature", "ref temp")),
-        _temperature_column("meter", ("tm", "meter temp")),
-        Column(
-            "meter pressure",
-            ("Pa",),
-            ("pm", "static pressure"),
-            example_unit="mm Hg",
-            pressure="static",
-            needless_with_standard="meter flow",
-        ),
-        Column("reference pressure", ("Pa",), ("pr",), required=False, pressure="static"),
+        *_STATES,
     ),
     blank_parameters=(
         *stated.USUAL_ROWS,
@@ -61,6 +71,7 @@ FORMAT = SheetFormat(
         *stated.AIR_ROWS,
     ),
     set_points=SetPoints("reference flow", "meter flow"),
+    alternative=_TOTALISING,
 )
 _SAME_FLOW = 0.1
 _BELIEVABLE = 3.0  # Ym, or its inverse
@@ -68,8 +79,17 @@ _GAS_CONSTANT = 8314.46  # J/(kmol K)
 
 
 def readings_from(sheet: Sheet, parameters: MeterSheet, rig: RigConfig | None) -> Readings:
+    if "meter flow" in sheet.si_units:
+        volume_sheets.refuse_their_keys(parameters)
+        return _from_flows(sheet, parameters, rig)
+    parameters = volume_sheets.as_totalising(parameters)
+    as_flows = volume_sheets.as_flows(sheet, parameters)
+    return volume_sheets.with_counts(_from_flows(as_flows, parameters, rig), as_flows, parameters)
+
+
+def _from_flows(sheet: Sheet, parameters: MeterSheet, rig: RigConfig | None) -> Readings:
     standards = {x: conditions_of(sheet, f"{x} flow", parameters) for x in ("reference", "meter")}
-    is_rate = parameters.meter == "rate"
+    is_rate = parameters.meter not in BY_DENSITY
     compares_masses = all(standards.values()) and is_rate
     if parameters.barometric_pressure is None and not compares_masses:
         raise KeyProblem("barometric_pressure", "is missing. Ym depends on it: add the row.")
@@ -152,9 +172,9 @@ def _run(
     run = Run(setting, reference, meter, reading, terms, scatter.uncertainty / reference.flow)
     found = run.ym("consistent")
     if not 1 / _BELIEVABLE < found < _BELIEVABLE:
-        raise sheet.refusal(
-            f"gives a Ym of {found:.3g}. Are two columns swapped, or is a unit wrong?", row
-        )
+        misread = "Was a register misread? " if given.meter == "totalising" else ""
+        fix = f"{misread}Are two columns swapped, or is a unit wrong?"
+        raise sheet.refusal(f"gives a Ym of {found:.3g}. {fix}", row)
     return run
 
 

@@ -34,6 +34,8 @@ _DIAL_UNITS = {
     "m^3/s": ("l/s", 0.001, 0.0),
     "m/s": ("m/s", 1.0, 0.0),
 }
+_REGISTER = "register"
+_Volume = Annotated[float, values.in_si("m^3"), Field(gt=0)]
 
 
 class _Item(Table):
@@ -133,8 +135,19 @@ class Indicator(_Item):
         return self.channel or f"a dial for {self.quantity}"
 
 
+class Totaliser(_Item):
+    """A meter that counts the actual volume through it, such as a dry gas meter."""
+
+    model: Literal["totaliser"]
+    gain: Change = 0.0
+    resolution: _Volume = 1e-4
+    rollover: _Volume | None = None  # the reading at which it starts again from zero
+    start: Annotated[float, values.in_si("m^3"), Field(ge=0)] = 0.0
+    timing_error: values.Delay = 0.5  # the most by which a person reads it early or late
+
+
 Item = Annotated[
-    Cup | Vane | HotWire | PitotStatic | DuctLoss | AveragingTube | Indicator,
+    Cup | Vane | HotWire | PitotStatic | DuctLoss | AveragingTube | Indicator | Totaliser,
     Field(discriminator="model"),
 ]
 
@@ -205,6 +218,27 @@ class _Indicator:
         return f"{(low + (high - low) * self.share() - zero) / size:.5g} {name}"
 
 
+class _Register:
+    def __init__(self, own: Totaliser, rng: random.Random) -> None:
+        self._own = own
+        self._rng = rng
+        self._total = own.start
+        self._rate = 0.0
+        self.noted: str | None = None  # what a person saw when they last read it
+
+    def count(self, seconds: float, flow: float) -> None:
+        self._rate = flow * (1 + self._own.gain)
+        self._total += self._rate * seconds
+
+    def read(self) -> None:
+        own = self._own
+        seen = self._total + self._rate * self._rng.uniform(-own.timing_error, own.timing_error)
+        steps = max(math.floor(seen / own.resolution), 0)
+        if own.rollover:
+            steps %= round(own.rollover / own.resolution)
+        self.noted = f"{steps * own.resolution:.15g} m3"
+
+
 def mounted(items: Mapping[str, Any], kind: type[Kind]) -> Kind | None:
     """For the items that change how another part behaves."""
     return next((own for own in items.values() if isinstance(own, kind)), None)
@@ -217,6 +251,7 @@ class Items(Part):
         self._mounted: Mapping[str, Any] = {}
         self._is_waited_for = False
         self.live: list[_Anemometer | _Indicator] = []
+        self._register: _Register | None = None
         self.sources = {
             place: source
             for name, channel in plant.settings.channels_in("item").items()
@@ -224,6 +259,8 @@ class Items(Part):
         }
 
     def advance(self, now: float, seconds: float) -> None:
+        if self._register and (flow := self._plant.quantities.get("duct-flow")):
+            self._register.count(seconds, flow())
         if self._is_waited_for:
             seconds, self._is_waited_for = math.inf, False
         if self.live:
@@ -238,8 +275,12 @@ class Items(Part):
         if part == "adjustment":
             for each in self._indicators():
                 each.adjusted = True
+        if part == _REGISTER and self._register:
+            self._register.read()
 
     def dial(self, instrument: str) -> str | None:
+        if instrument == _REGISTER and self._register:
+            return self._register.noted
         return next((x.dial() for x in self._indicators() if x.own.quantity == instrument), None)
 
     def truth(self) -> dict[str, Any]:
@@ -248,13 +289,15 @@ class Items(Part):
     def mount(self, items: Mapping[str, Any]) -> None:
         if items == self._mounted:
             return
-        self._mounted, self.live = items, []
+        self._mounted, self.live, self._register = items, [], None
         self._seen.update(items)
         for name, own in items.items():
             if isinstance(own, Indicator):
                 self.live.append(_Indicator(own, self._plant.stream(f"item {name}")))
             elif isinstance(own, Cup | Vane | HotWire):
                 self.live.append(_Anemometer(own))
+            elif isinstance(own, Totaliser):
+                self._register = _Register(own, self._plant.stream(f"item {name}"))
 
     def _indicators(self) -> list[_Indicator]:
         return [each for each in self.live if isinstance(each, _Indicator)]
