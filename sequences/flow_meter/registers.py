@@ -8,6 +8,7 @@ from itertools import pairwise
 from rig.blocks.outcomes import Measurement
 from rig.lab.rig_file import RigConfig
 from rig.metrology import terms
+from rig.parts.flow_reference.volume import VolumeReferenceSettings
 from rig.plugin import KeyProblem, Term, steps
 from sequences.flow_meter.parameters import MeterJob
 from sequences.flow_meter.readings import Count, Run
@@ -95,7 +96,8 @@ def remarks(job: MeterJob, rig: RigConfig) -> Iterator[str]:
     if job.meter != "totalising":
         return
     how = "summed over the time between the register’s two readings"
-    if rig.flow_channel in rig.typed_channels and not job.reference_meter:
+    is_typed = rig.part(VolumeReferenceSettings).indicator(rig) in rig.typed_channels
+    if is_typed and not job.reference_meter:
         how = "read once by a person before each run, and taken to hold throughout"
     yield (
         "Deviation from Method 2A §10.1.1: the reference was not a spirometer or a liquid "

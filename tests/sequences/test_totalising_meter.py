@@ -181,11 +181,11 @@ TWIN = {"orifices.uncertainty": "0 %", "items.G-1.gain": "-2 %"}
 
 
 class Dawdler(AnswersItself):
-    """Takes eleven scans over each answer."""
+    """Takes 25 scans over each answer."""
 
     def ask(self, question):
         super().ask(question)
-        self._left = 11
+        self._left = 25
 
     def answer(self, patience):
         self._left -= 1
@@ -198,18 +198,20 @@ def run(lab, operator, twin=None, **keys):
 
 
 def test_a_slow_person_and_a_register_that_rolls_over(heated):
-    night = run(heated, Dawdler(lambda text: None), rollover="1 m3")
+    night = run(
+        heated, Dawdler(lambda text: None), {"items.G-1.start": "0.5 m3"}, rollover="1.2 m3"
+    )
     (certificate,) = night.certificates
     counts = [x for each in certificate["readings"]["runs"] for x in each["counts"]]
     assert any(each["last"] < each["first"] for each in counts)
-    assert all(each["seconds"] > 40 for each in counts)
+    assert all(each["seconds"] > 54 for each in counts)
     assert certificate["results"]["ym"]["value"] == approx(1 / 0.98, abs=0.004)
     assert_recovers(certificate["results"]["ym"], 1 / 0.98, 0.025)
     assert "§10.1.1" in night.remarks
 
 
 def test_a_run_in_which_the_register_could_go_right_round_is_not_used(heated):
-    night = run(heated, Dawdler(lambda text: None), rollover="0.62 m3")
+    night = run(heated, Dawdler(lambda text: None), rollover="0.92 m3")
     assert "may have gone right round" in night.reasons[0]
 
 
@@ -252,6 +254,17 @@ def test_a_misread_register_is_typed_or_run_again(heated, which, denied, runs):
     (certificate,) = run(heated, operator).certificates
     assert sum("can begin" in each for each in operator.asked) == runs
     assert certificate["results"]["ym"]["value"] == approx(1 / 0.98, abs=0.004)
+
+
+def test_against_a_reference_meter(heated):
+    with edited(heated) as table:
+        record = {"description": "Meter", "due": "2999-01-01", "uncertainty": "0.4 %"}
+        table["references"]["RM-1"] = record
+    other = {"reference": "RM-1", "channel": "item_2", "range": ["0 l/s", "30 l/s"]}
+    night = run(heated, AnswersItself(lambda text: None), reference_meter=other)
+    (certificate,) = night.certificates
+    assert certificate["results"]["ym"]["value"] == approx(1 / 0.98, abs=0.004)
+    assert certificate["references"][0]["id"] == "RM-1"
 
 
 def test_a_register_that_hardly_turns_stops_the_job(heated):
