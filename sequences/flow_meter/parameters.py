@@ -109,7 +109,7 @@ class Rules(Table):
             message = "is a flow. Give a totalising meter's register_resolution, as a volume."
             raise KeyProblem("resolution", message)
         for key in _OF_A_REGISTER:
-            if meter != "totalising" and key in self.model_fields_set:
+            if meter != "totalising" and getattr(self, key) != Rules.model_fields[key].default:
                 fix = 'Remove it, or use meter = "totalising" with first and last readings.'
                 raise KeyProblem(key, f"is for a totalising meter. {fix}")
 
