@@ -90,6 +90,18 @@ def _flow_meter(template, rng):
     return _indicator(template, job, "duct-flow", ["0 l/s", f"{1.1 * top:.1f} l/s"], good, bad)
 
 
+def _totalising_meter(template, rng):
+    top = {"flow-bench": 8}.get(template, 28)
+    job = {"procedure": "flow-meter", "rated_flow": f"{rng.uniform(0.5, 1) * top:.1f} l/s"}
+    step, rollover = rng.choice(("0.2 l", "1 l")), "100 m3"
+    job |= {"meter": "totalising", "reads_in": "m3", "register_resolution": step}
+    job["rollover"] = rollover
+    own = {"model": "totaliser", "resolution": step, "rollover": rollover, "timing_error": "1 s"}
+    own["start"] = f"{rng.uniform(90, 100):.3f} m3"
+    gains = _share(rng, 0.015), _either_way(rng, 0.12)
+    return Case(template, job, *(_item("flow-meter", gain=gain, **own) for gain in gains))
+
+
 def _temperature_gauge(template, rng):
     job = {"procedure": "temperature-gauge", "temperatures": _temperatures(template, rng)}
     job |= {"flow": "5 l/s" if template == "flow-bench" else "10 l/s", "resolution": None}
@@ -130,4 +142,5 @@ _IN_A_DUCT = _probe, _flow_meter, _temperature_gauge, _pressure_loss, _survey, _
 PAIRS = [
     *((x, make) for x in ("tunnel", "small-tunnel", "manual") for make in _IN_A_TUNNEL),
     *((x, make) for x in _REACH for make in _IN_A_DUCT),
+    *((x, _totalising_meter) for x in _REACH),
 ]

@@ -154,6 +154,7 @@ _LISTS: dict[str, Callable[[], dict[str, Unit]]] = {
     ),
     "m": lambda: _plain(_LENGTHS),
     "m^2": lambda: _plain(_powers(2, "square", "sq")),
+    "m^3": lambda: _plain(_VOLUMES),
     "s": lambda: _plain(_TIMES),
     "V": lambda: _plain(
         _prefixed({"": 1, "m": 1e-3, "u": 1e-6, "μ": 1e-6, "milli": 1e-3}, "v vdc volt volts")

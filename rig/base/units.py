@@ -38,6 +38,7 @@ _KINDS = {
     "Hz": ("a frequency", '"50 Hz"'),
     "rad": ("an angle", '"90 deg"'),
     "%": ("a percentage", '"0.5 %"'),
+    "m^3": ("a volume", '"0.2 l" or "0.001 ft3"'),
     "m^3/s": ("a flow", '"2 l/s" or "5 cfm"'),
     "m^3/s/Pa": ("a flow per pressure", '"0.5 cfm/inH2O" or "0.05 l/min/Pa"'),
     "m^3/s/Pa^2": ("a flow per pressure squared", '"-0.001 cfm/inH2O^2"'),

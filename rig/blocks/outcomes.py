@@ -35,6 +35,12 @@ class Behaviour:
 
 
 @dataclass(frozen=True)
+class RegisterReading:
+    volume: float
+    second: float  # when it was read, on the clock of the scans
+
+
+@dataclass(frozen=True)
 class Measurement:
     """Every analog channel, over the same scans. A channel that had no valid signal is absent."""
 
@@ -53,6 +59,7 @@ class Measurement:
     weather_age: float = 0.0  # seconds, where the barometer's last reading had to do
     behaviour: Behaviour | None = None  # the first release recorded none
     held_at: float | None = None  # the temperature by the heater's own controller, while it heats
+    register: tuple[RegisterReading, RegisterReading] | None = None  # first and last
 
     def mean(self, channel: str) -> Mean:
         return mean_of(self.series[channel])

@@ -121,6 +121,22 @@ class SettleItem:
 
 
 @dataclass(frozen=True)
+class Register:
+    """The counter of a totalising meter. Volumes are in cubic metres."""
+
+    item: str
+    reads_in: str  # the unit of its scale, which need not be typed
+    resolution: float
+    rollover: float | None  # the reading at which it starts again from zero
+    flow: float  # that it should count, roughly
+
+
+def volume_between(first: float, last: float, rollover: float | None) -> float:
+    """What a register has counted. It is negative if the readings cannot be in that order."""
+    return last - first + (rollover if rollover and last < first else 0.0)
+
+
+@dataclass(frozen=True)
 class Sample:
     name: str
     duration: float
@@ -130,6 +146,7 @@ class Sample:
     longest: float = 3600.0
     fresh_air: bool = False  # where a person reads the barometer, they read it again now
     as_read: bool = False  # its items' jumps and wild readings are what is measured, so they stay
+    register: Register | None = None  # a person reads it twice, and the scans span both moments
 
 
 @dataclass(frozen=True)

@@ -50,6 +50,8 @@ def operator_stops(
         for step in (*rig.steps_before(asked), asked):
             if isinstance(step, steps.Ask | steps.AskReading):
                 yield step.question
+            elif isinstance(step, steps.Sample) and step.register:
+                yield f"Read the register of {step.register.item} as a run begins and as it ends."
             elif isinstance(step, steps.Fit) and step.is_needed(fitted):
                 fitted |= mounts.after_fitting(step, fitted)
                 yield step.instruction

@@ -67,7 +67,10 @@ class _SimulatedOperator:
         self.attended = operator.attended
 
     def answer(self, patience: float) -> Reply | None:
-        return self._operator.answer(patience)
+        reply, asked = self._operator.answer(patience), self._shown
+        if reply is True and asked and asked.instrument:  # the yes marks the moment of a reading
+            self._plant.by_hand(asked.instrument, "read")
+        return reply
 
     def event(self, elapsed: float, kind: str, message: str) -> None:
         self._observer.event(elapsed, kind, message)
@@ -75,7 +78,8 @@ class _SimulatedOperator:
     def ask(self, question: Question) -> None:
         for part, setting in question.actions.items():
             self._plant.by_hand(part, setting)
-        dial = self._plant.dial(question.instrument) if question.instrument else None
+        is_reading = question.instrument and question.unit
+        dial = self._plant.dial(question.instrument) if is_reading else None
         if question.reads_in and (value := self._reading(question)) is not None:
             dial = on_scale(question, value)
         elif dial and question.reads_in:  # the twin's dials know no standard flow

@@ -14,7 +14,7 @@ from rig.sheets import titles
 from rig.sheets.cells import is_workbook, log_grids, sheet_grids
 from rig.sheets.loggers import logger_table
 from rig.sheets.mapping import ColumnMapping
-from rig.sheets.matching import Match, match_columns, position_of
+from rig.sheets.matching import Match, knows_names, match_columns, position_of, with_own_names
 from rig.sheets.numbers import is_missing_mark
 from rig.sheets.sheet import SheetFormat
 from rig.sheets.table import (
@@ -36,6 +36,29 @@ _ALSO_TITLES = ("reference", "temperature", "date", "run", "side", "standard", "
 _HEAD = 200_000  # bytes of a log
 _SEARCHED = 1000  # rows that are not empty
 _NO_UNIT = ("", "-", "–", "#", "1", "n/a")
+
+
+def fitting_format(
+    path: Path,
+    data: bytes,
+    encoding: str | None,
+    form: SheetFormat,
+    mapping: ColumnMapping,
+    keys: Collection[str],
+) -> SheetFormat:
+    """Its alternative, if the table lacks the usual columns and has some that only that knows."""
+    if (other := form.alternative) is None:
+        return form
+    if not knows_names(form, mapping):
+        return other if knows_names(other, mapping) else form
+    if not knows_names(other, mapping):
+        return form
+    if match_sheet(path, data, encoding, form, with_own_names(mapping, form), keys).is_complete:
+        return form
+    match = match_sheet(path, data, encoding, other, with_own_names(mapping, other), keys)
+    usual = {column.name for column in form.columns}
+    only_there = [x for x in match.found if x.column.name not in usual and x.unit_fits]
+    return other if len(only_there) >= 2 else form
 
 
 def match_sheet(

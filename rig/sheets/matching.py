@@ -84,6 +84,11 @@ def position_of(header: str) -> int | None:
     return int(found[1]) - 1 if (found := _POSITION.fullmatch(header.strip())) else None
 
 
+def knows_names(form: SheetFormat, mapping: ColumnMapping) -> bool:
+    names = (*mapping.columns, *mapping.units)
+    return all(squeezed(name) in _known(columns_of(form)) for name in names)
+
+
 def with_own_names(mapping: ColumnMapping, form: SheetFormat) -> ColumnMapping:
     """With each name as the format spells it. An unknown one is refused."""
     columns = columns_of(form)

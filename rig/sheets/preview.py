@@ -8,7 +8,7 @@ from typing import Any
 from rig.base import units
 from rig.base.errors import InputError
 from rig.sheets.account import Account
-from rig.sheets.locating import match_sheet
+from rig.sheets.locating import fitting_format, match_sheet
 from rig.sheets.mapping import ColumnMapping
 from rig.sheets.matching import with_own_names
 from rig.sheets.missing_columns import header_of
@@ -27,6 +27,7 @@ def preview(
     keys: Collection[str],
     mapping: ColumnMapping,
 ) -> dict[str, Any]:
+    form = fitting_format(path, data, encoding, form, mapping, keys)
     mapping, stated = with_own_names(mapping, form), {}
     match = match_sheet(path, data, encoding, form, mapping, keys)
     table, found = match.table, {each.column.name: each for each in match.found}

@@ -10,7 +10,7 @@ from rig.base.numerals import uses_decimal_comma
 from rig.sheets import set_points
 from rig.sheets.account import Account
 from rig.sheets.cells import MOST_ROWS, sheet_grids
-from rig.sheets.locating import match_sheet
+from rig.sheets.locating import fitting_format, match_sheet
 from rig.sheets.mapping import NO_MAPPING, ColumnMapping
 from rig.sheets.matching import Match, with_own_names
 from rig.sheets.missing_columns import require_complete
@@ -36,6 +36,7 @@ def read_sheet(
 ) -> Sheet:
     """`keys` are the parameter names that may stand above the table. `data` stands for the file."""
     data = read_bytes(path) if data is None else data
+    form = fitting_format(path, data, encoding, form, mapping, keys)
     mapping = with_own_names(mapping, form)
     if not form.columns:
         return _read_form(path, keys, encoding, data, mapping.tab)

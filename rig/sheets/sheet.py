@@ -54,6 +54,7 @@ class SheetFormat:
     blank_parameters: tuple[str, ...]
     blank_rows: tuple[tuple[str, ...], ...] = ()
     set_points: SetPoints | None = None
+    alternative: "SheetFormat | None" = None  # for a table that lacks these columns
 
     @property
     def all_columns(self) -> tuple[Column, ...]:

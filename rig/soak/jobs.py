@@ -166,6 +166,13 @@ def _rotameter(rng: random.Random) -> SoakJob:
     return SoakJob(table | own, (), needs_person=True)
 
 
+def _gas_meter(rng: random.Random) -> SoakJob:
+    own = {"meter": "totalising", "reads_in": "m3", "register_resolution": "0.2 l", "runs": 2}
+    own |= {"rollover": "10 m3", "timing_error": "0.2 s"}
+    table = {"procedure": "flow-meter", "rated_flow": f"{rng.uniform(3, 8):.1f} l/s"}
+    return SoakJob(table | own, (), needs_person=True)
+
+
 IN_THE_TUNNEL = _type_s, _type_s, _pitot_static, _anemometer, _pressure_gauge, _barometer
 IN_THE_SMALL_TUNNEL: tuple[Callable[[random.Random], SoakJob], ...] = (
     *[partial(_by_hand, _type_s)] * 2,
@@ -182,4 +189,4 @@ ON_THE_HEATED_RIG = (
     _barometer,
 )
 ON_THE_SMALL_HEATED_RIG = *[_small_probe] * 3, *[_small_temperature_gauge] * 2, _flow_meter
-ON_THE_FLOW_BENCH = _bench_probe, _bench_probe, _bench_meter, _bench_meter, _rotameter, _barometer
+ON_THE_FLOW_BENCH = _bench_probe, _bench_probe, _bench_meter, _gas_meter, _rotameter, _barometer

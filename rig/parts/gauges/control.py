@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from contextlib import closing
+from dataclasses import replace
 from statistics import fmean
 from typing import Any
 
@@ -14,6 +15,7 @@ from rig.parts.common.typed_readings import TypedReadings
 from rig.parts.faults import JobFault, NotSteady, Remeasure, RigFault
 from rig.parts.flow_reference.control import FlowReference
 from rig.parts.flow_source.control import FlowSource
+from rig.parts.gauges import registers
 from rig.parts.gauges.averaging import Averaging
 from rig.parts.gauges.collecting import Collector
 from rig.parts.gauges.settings import GaugeSettings, keeps_the_zero
@@ -216,6 +218,8 @@ class Gauges(Part):
         typed = [name for name in wanted if name in self.rig.typed_channels]
         # With nothing for an instrument to average, the scans only carry what was typed.
         duration = 0.0 if typed and typed == wanted else self._averaging.duration(step)
+        duration = min(duration, registers.LEAD_IN) if step.register else duration
+        counted = None
         believable, self._believable = self._believable, _ANYTHING
         if not keeps_the_zero(self.rig, step):
             self.zeroing.forget()
@@ -237,9 +241,12 @@ class Gauges(Part):
             if not typed and (more := self._averaging.shortfall(scans, step, self.zeroing.level)):
                 doing = f"it is noisy: averaging for {more:.0f} s more"
                 scans += yield from self._collector.scans_for(more, doing)
+            if step.register:
+                run = registers.TimedRun(self, self._collector, step.register)
+                scans, counted = yield from run.lasting(step.duration)
         finally:
             self.sensors.forget(typed)
-        sample = measurement(self.assembly, scans, gauge)
+        sample = replace(measurement(self.assembly, scans, gauge), register=counted)
         if silent := [name for name in step.items if name not in sample.series]:
             raise no_signal(self, silent[0])
         self._note_flow(sample)

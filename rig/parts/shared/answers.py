@@ -19,12 +19,13 @@ def on_scale(question: Question, value: float, digits: int = 5) -> str:
     if not question.reads_in:
         return shown(value, question.unit)
     factor, offset = units.conversion(question.reads_in, question.unit, any_flow=True)
+    digits = max(digits, question.digits)
     number = float(f"{round((value - offset) / factor, 9):.{digits}g}") + 0
     decimals = _decimals_needed(question, question.reads_in)
     text = (
         f"{number:.{decimals}f}"
         if decimals and round(number, decimals) == number
-        else f"{number:g}"
+        else f"{number:.{max(question.digits, 6)}g}"
     )
     return f"{text} {question.reads_in}"
 

@@ -19,6 +19,7 @@ class Question:
     number: int = 0
     step: float = 0.0  # of its scale. The budget counts on a reading that fine.
     advice: str = "Check the reading and its unit."  # for one that is out of range
+    digits: int = 0  # that a reading is shown with, where it needs more than usual
 
 
 Reply = bool | float
