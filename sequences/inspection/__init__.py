@@ -1,4 +1,4 @@
-"""The geometry of a Type S Pitot tube or assembly, by Method 2 §4.1, §4.1.1 and §4.1.6.2."""
+"""The geometry of a Type S Pitot tube or assembly, by Method 2 (federal or Californian) or 2G."""
 
 from rig.lab.rig_file import RigConfig
 from rig.metrology.display import Display
@@ -8,6 +8,18 @@ from rig.procedure.sections import Grid, Heading, Paragraph, Section
 from rig.sheets.sheet import Sheet
 from sequences.inspection import form
 from sequences.inspection.form import Form, Readings
+
+_ASSIGNED = (
+    "A coefficient is assigned or kept by the method’s rule. It is not measured here, and has no "
+    "uncertainty of its own."
+)
+_STATEMENTS = {
+    "method-2": _ASSIGNED,
+    "epa-2": f"{_ASSIGNED} The limits on alignment and spacings stand in the method’s figures. The "
+    "lab takes them from California’s printing of those figures.",
+    "epa-2g": "Method 2G assigns no coefficient: every tube is calibrated, as it is assembled for "
+    "the field. A is the distance between the openings, PA + PB.",
+}
 
 
 class Inspection(Procedure[Readings]):
@@ -33,9 +45,7 @@ class Inspection(Procedure[Readings]):
         text = (
             f"PA and PB count as equal within {display.text(readings.equal_within, 'm', 2)}: the "
             "method gives no tolerance, and this is the lab’s. "
-            "A coefficient is assigned or kept by the method’s rule. It is not measured here, "
-            "and has no uncertainty of its own."
-        )
+        ) + _STATEMENTS[readings.standard]
         return [
             Heading("Dimensions"),
             Paragraph(text),

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 from pydantic import Field
 
@@ -34,6 +34,7 @@ FORMAT = SheetFormat(
     columns=(),
     blank_parameters=(
         *USUAL_ROWS,
+        "standard",
         *NAMES,
         *("sensor", "after_field_use", "previous_cp", "spacings_changed"),
     ),
@@ -43,7 +44,20 @@ _Offset = Annotated[float, in_units("m"), Field(gt=-0.1, lt=0.1)]
 _Size = Annotated[Length, Field(lt=0.1)]
 
 
+Standard = Literal["method-2", "epa-2", "epa-2g"]
+
+
 class Form(SheetParameters):
+    standard: Annotated[
+        Standard,
+        spelled(
+            *get_args(Standard),
+            m2="method-2",
+            epamethod2="epa-2",
+            epamethod2g="epa-2g",
+            method2g="epa-2g",
+        ),
+    ] = "method-2"
     alpha1: _Angle
     alpha2: _Angle
     beta1: _Angle
@@ -78,6 +92,7 @@ class Readings:
     sensor: str | None
     previous_cp: float | None  # after field use
     spacings_changed: bool | None
+    standard: Standard = "method-2"
 
 
 def readings_from(form: Form) -> Readings:
@@ -98,7 +113,13 @@ def readings_from(form: Form) -> Readings:
     sensor = form.sensor or ("beside" if "sensor_z" in sizes else None)
     spreads = {name: spreads[name] for name in sizes}
     return Readings(
-        sizes, spreads, form.equal_within, sensor, form.previous_cp, form.spacings_changed
+        sizes,
+        spreads,
+        form.equal_within,
+        sensor,
+        form.previous_cp,
+        form.spacings_changed,
+        form.standard,
     )
 
 
@@ -117,6 +138,12 @@ def _require_whole(form: Form, sizes: dict[str, float]) -> None:
     if "sensor_w" in sizes and not (form.sensor or "sensor_z" in sizes):
         raise KeyProblem(
             "sensor", "is missing. Say where it sits in Figure 2-7: beside or behind the openings."
+        )
+    if form.standard == "epa-2g" and (form.after_field_use or form.previous_cp):
+        raise KeyProblem(
+            "previous_cp" if form.previous_cp else "after_field_use",
+            "Method 2G's inspection comes before a calibration, and keeps no coefficient. Remove "
+            "`after field use` and `previous cp`.",
         )
     if form.after_field_use != (form.previous_cp is not None):
         raise KeyProblem("previous_cp", "goes with `after field use, yes`. Give both, or neither.")

@@ -1,4 +1,4 @@
-"""Type S Pitot tubes, by Method 2 §4.1 or ASTM D3796."""
+"""Type S Pitot tubes, by Method 2 (federal or Californian), Method 2G or ASTM D3796."""
 
 from rig.blocks import mounts
 from rig.lab.rig_file import RigConfig

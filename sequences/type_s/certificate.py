@@ -1,6 +1,7 @@
 """The Type S part of a certificate: results, the curve, and the run tables of D3796 Fig. 6."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from rig.metrology import rounding
 from rig.metrology.display import Display
@@ -9,7 +10,8 @@ from rig.procedure.result import quantities
 from rig.procedure.sections import Facts, Grid, Heading, Paragraph, Plot, Section, SideBySide
 from sequences.common.plotting import with_bars
 from sequences.type_s import coefficients, rules
-from sequences.type_s.readings import Readings
+from sequences.type_s.readings import Directional, Readings
+from sequences.type_s.standards import clause
 
 _COEFFICIENTS = {"cp_a": "Side A", "cp_b": "Side B", "cp_mean": "Mean of both sides"}
 _VALIDITY = {
@@ -17,7 +19,10 @@ _VALIDITY = {
     "above 305 m/min (1,000 ft/min), and to ±5 to 6 % from 180 to 305 m/min (600 to 1,000 ft/min).",
     "d3796": "By D3796 §1.2, a single-velocity coefficient is generally valid to ±3 % from 305 to "
     "1,524 m/min (1,000 to 5,000 ft/min).",
+    "epa-2": "By EPA Method 2 §10.1.2.3, a single-velocity coefficient is generally valid to ±3 % "
+    "above 300 m/min (1,000 ft/min), and to ±6 % from 180 to 300 m/min (600 to 1,000 ft/min).",
 }
+_NOT_FOR_USE = "These values are a record of what was found, and are not for use."
 Values = dict[str, Quantity]
 
 
@@ -27,11 +32,16 @@ def sections(readings: Readings, result: Result, display: Display) -> list[Secti
         table = _single_table(points[0], display)
     else:
         table = _multi_table(points, [not point["passed"] for point in result.points], display)
+    tables, statements, nulls = [table], _statements(readings, result, points), []
+    if own := readings.directional:
+        tables = [_sides_table(result.results, display), replace(table, caption="At each velocity")]
+        statements = _statements_2g(readings, own, result, display)
+        nulls = [_nulls_table(own, display)]
     return [
         Heading("Results"),
-        table,
+        *tables,
         *_assembly(readings, display),
-        Paragraph(" ".join(_statements(readings, result, points))),
+        Paragraph(" ".join(statements)),
         _plot(points, display),
         Heading("Calibration data"),
         Paragraph(
@@ -39,6 +49,7 @@ def sections(readings: Readings, result: Result, display: Display) -> list[Secti
             "The average deviation σ is the mean of the three deviations, without their signs."
         ),
         *_run_tables(readings, points, display),
+        *nulls,
     ]
 
 
@@ -76,6 +87,66 @@ def _multi_table(points: list[Values], failed: list[bool], display: Display) -> 
     return Grid(header, rows, "c" + "r" * (len(header) - 1), failed_rows=marked)
 
 
+def _sides_table(results: Values, display: Display) -> Grid:
+    header = ["", "Coefficient\nCp", "U", "k"]
+    header += [display.heading("Scribe-line offset", "rad"), display.heading("U", "rad"), "k"]
+    header += [display.heading("Velocity difference", "%")]
+    rows = []
+    for side in (each for each in "ab" if f"cp_{each}" in results):
+        row = [f"Side {side.upper()}"]
+        for found in (results[f"cp_{side}"], results[f"scribe_offset_{side}"]):
+            row += [*display.measured(found), f"{found.k:.2f}"]
+        rows.append([*row, rounding.fixed(100 * results[f"velocity_difference_{side}"].value, 2)])
+    return Grid(header, rows, "lrrrrrrr", "Mean of both velocities")
+
+
+def _nulls_table(own: Directional, display: Display) -> Grid:
+    found: dict[tuple[str, float], list[str]] = {}
+    for each in sorted(own.nulls, key=lambda x: (x.side, x.velocity)):
+        shown = rounding.fixed(display.convert(each.offset, "rad"), 2)
+        found.setdefault((each.side, each.velocity), []).append(shown)
+    rows = [
+        [side, display.number(velocity, "m/s", 3), ", ".join(offsets)]
+        for (side, velocity), offsets in found.items()
+    ]
+    header = ["Side", display.axis("Nominal velocity", "m/s"), display.axis("Offsets", "rad")]
+    return Grid(header, rows, "lrR", "The scribe-line offset at each yaw null")
+
+
+def _statements_2g(
+    readings: Readings, own: Directional, result: Result, display: Display
+) -> Iterator[str]:
+    yield (
+        "The scribe-line offset (RSLO) is the scribe line’s angle once the tube has been turned "
+        "back by 90° from its yaw null. It is positive clockwise, seen from the tail. The velocity "
+        "difference is Cp at the lower velocity less Cp at the higher, as a share of the first. "
+        "That equation and its limit are the lab’s reading of §10.6.14."
+    )
+    if own.inspection:
+        yield f"The tube’s inspection (§10.2.1) is stated to be recorded in: {own.inspection}."
+    if result.verdict == "fail":
+        yield _NOT_FOR_USE
+        return
+    if "side_difference" in result.results:
+        yield "Use the Cp and the offset of the side that faces the flow, never a mean (§8.15.1)."
+    else:
+        yield _one_side(readings)
+    lowest = display.text(result.results["valid_from"].value, "m/s", 3)
+    span = f"{lowest} or more"
+    if highest := result.results.get("valid_to"):
+        span = f"from {lowest} to {display.text(highest.value, 'm/s', 3)}"
+    yield f"They are valid where a stack’s mean velocity is {span} (§10.6.15)."
+    yield (
+        "U is that of the mean at the two velocities of calibration. The values hold for the tube "
+        "as it was assembled, and the offset is void once its head is uncoupled or turned (§6.1.8)."
+    )
+
+
+def _one_side(readings: Readings) -> str:
+    side, source = readings.points[0].pairs[0].side, clause(readings.standard, "one side")
+    return f"Only side {side} was calibrated, and it must face the flow ({source})."
+
+
 def _assembly(readings: Readings, display: Display) -> list[Section]:
     assembly = readings.assembly
     sizes = (
@@ -98,13 +169,12 @@ def _statements(readings: Readings, result: Result, points: list[Values]) -> Ite
     if len(points) > 1 and "cp_mean" in points[0]:
         yield "The coverage factor k is side A’s."
     if result.verdict == "fail":
-        yield "These values are a record of what was found, and are not for use."
+        yield _NOT_FOR_USE
         return
     if "cp_mean" in points[0]:
         yield "Use the coefficient of the side that faces the flow, or the mean of both."
     else:
-        side = readings.points[0].pairs[0].side
-        yield f"Only side {side} was calibrated, and it must face the flow (Method 2 §4.1.5.3)."
+        yield _one_side(readings)
     if readings.assembly.nozzle:
         yield "The coefficients hold with this nozzle."
     if len(points) > 1:

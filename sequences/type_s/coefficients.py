@@ -7,11 +7,10 @@ from statistics import fmean
 
 from rig.plugin import at_most, steps
 from rig.procedure.result import Criterion
-from sequences.type_s.parameters import Standard
 from sequences.type_s.readings import Pair
-from sequences.type_s.rules import clause
+from sequences.type_s.standards import Standard, clause
 
-LIMIT = 0.01  # on each deviation and on the side difference: Method 2 §4.1.4.5, D3796 §9.1
+LIMIT = 0.01  # on each deviation and on the side difference, in all four texts
 CALIBRATIONS_AFTER_FAILURE = 3  # the failed one and two more: D3796 §9.1.3
 
 
@@ -44,13 +43,13 @@ class Calibration:
         return abs(self.sides["A"].mean - self.sides["B"].mean) if len(self.sides) == 2 else None
 
     def criteria(self, standard: Standard, suffix: str = "") -> list[Criterion]:
-        source = clause(standard, "4.1.4.5", "9.1.2")
+        source = clause(standard, "deviation")
         found = [
             at_most(f"Average deviation, side {side}{suffix}", result.deviation, LIMIT, source)
             for side, result in self.sides.items()
         ]
         if self.side_difference is not None:
-            source = clause(standard, "4.1.4.5", "9.1.1")
+            source = clause(standard, "side difference")
             found.append(at_most(f"Side difference{suffix}", self.side_difference, LIMIT, source))
         return found
 

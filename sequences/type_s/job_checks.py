@@ -6,16 +6,23 @@ from rig.config.channels import Gauge
 from rig.lab.rig_file import RigConfig
 from rig.parts.tubes import has_fixed_standard
 from rig.plugin import Findings, KeyProblem, steps
+from rig.procedure.result import within
 from sequences.common import leaks, targets, tunnel
 from sequences.type_s import rules
 from sequences.type_s.parameters import TypeSJob
 from sequences.type_s.readings import Assembly, Site
 from sequences.type_s.sequence import expected_probe_head
+from sequences.type_s.standards import FEDERAL, SHORT_NAMES, clause
+
+_READABLE_2G = 0.01  # of a gauge's range
 
 
 def check(job: TypeSJob, rig: RigConfig) -> Findings:
     site = Site.of(rig.duct)
-    velocities = sorted(job.velocity)
+    velocities = job.velocities
+    if job.standard == "epa-2g" and len(velocities) != 2:
+        message = 'Method 2G takes two, such as ["18.3 m/s", "27.4 m/s"]. Give two, or none.'
+        return Findings(job_refusals=[KeyProblem("velocity", message)])
     heads = {velocity: expected_probe_head(velocity) for velocity in velocities}
     findings = tunnel.check(rig, heads, "velocity", job.slot)
     if findings.rig_refusals:
@@ -27,10 +34,18 @@ def check(job: TypeSJob, rig: RigConfig) -> Findings:
     leaks.check(job, rig, findings)
     targets.prepare(job.target_uncertainty, "sequences.type_s.analysis")
     gauges = rig.channels_of(Gauge)
+    if job.standard == "epa-2g":
+        for name, gauge in gauges.items():
+            if not within(gauge.resolution, _READABLE_2G * gauge.range[1]):
+                message = (
+                    f"is over the 1 % of its range that {clause(job.standard, 'gauge')} allows."
+                )
+                findings.rig_refusals.append(KeyProblem(f"channels.{name}.resolution", message))
+        return findings
     if is_together := has_fixed_standard(rig):
         findings.warnings.append(
-            f"The certificate will state a deviation from {rules.in_turns(job.standard)}: this rig "
-            "reads the tubes together, at two places."
+            f"The certificate will state a deviation from {clause(job.standard, 'in turns')}: "
+            "this rig reads the tubes together, at two places."
         )
     for velocity, head in heads.items():
         if rig.refusal(steps.SetFlow(velocity)) or (name := rig.gauge_for(head)) is None:
@@ -53,17 +68,29 @@ def _job_refusals(job: TypeSJob, site: Site) -> Iterator[KeyProblem]:
         yield KeyProblem("confirm_nozzle", "there is no nozzle to confirm. Add nozzle.")
     blockage = rules.blockage(job.standard, Assembly.of(job), site)
     if blockage and not blockage.passed:
+        nearer = ", but 4 in. or more from it" if job.standard in FEDERAL else ""
         yield KeyProblem(
             "sheath_area",
             f"blocks {blockage.value:.2%} of the duct; {blockage.clause} allows "
-            f"{blockage.limit:.0%}. Calibrate nearer the wall, or in a larger duct.",
+            f"{blockage.limit:.0%}. Calibrate nearer the wall{nearer}, or in a larger duct.",
+        )
+    try:
+        wall = rules.wall(job.standard, Assembly.of(job), site)
+    except KeyProblem as problem:
+        yield problem
+        return
+    if wall and job.wall_distance and not wall.passed:  # a duct that is too small is refused itself
+        yield KeyProblem(
+            "wall_distance",
+            f"{1000 * job.wall_distance:.4g} mm is too near; {wall.clause} needs at least "
+            f"{1000 * (wall.limit or 0.0):.4g} mm. Calibrate nearer the centre.",
         )
 
 
 def _site_refusals(job: TypeSJob, site: Site) -> Iterator[KeyProblem]:
-    if site.shape == "polygon" and job.standard == "method-2":
-        message = 'Method 2 allows only round and rectangular ducts. Use standard = "d3796".'
-        yield KeyProblem("duct.shape", message)
+    if site.shape == "polygon" and job.standard in ("method-2", "epa-2"):
+        message = f"{SHORT_NAMES[job.standard]} allows only round and rectangular ducts."
+        yield KeyProblem("duct.shape", f'{message} Use standard = "d3796".')
     for key, each in rules.site_criteria(job.standard, site).items():
         if not each.passed:
             unit = "" if each.unit == "1" else f" {each.unit}"

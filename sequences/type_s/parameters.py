@@ -1,24 +1,44 @@
 """What a Type S job or sheet may say."""
 
-from typing import Annotated, Literal, Self
+import math
+from typing import Annotated, Literal, Self, get_args
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
-from rig.config.fields import Area, Averaging, Distance, Length, about, require_distinct, spelled
+from rig.config.fields import (
+    Area,
+    Averaging,
+    Distance,
+    Length,
+    Name,
+    Share,
+    about,
+    in_units,
+    require_distinct,
+    spelled,
+)
 from rig.plugin import OneOrMore, Velocity, steps
 from sequences.common import targets
-from sequences.common.choices import Slot
+from sequences.common.choices import Confirmation, Slot
 from sequences.common.leaks import LeakStatements
 from sequences.common.stated import PairSheet
+from sequences.type_s.standards import Standard
 
-Standard = Literal["method-2", "d3796"]
+VELOCITIES_2G = (18.3, 27.4)  # 60 and 90 ft/s: Method 2G §10.6.1
 
 
 class TubeParameters(LeakStatements):
     standard: Annotated[
         Standard,
-        spelled("method-2", "d3796", m2="method-2", astmd3796="d3796"),
-        about("D3796 repeats a failed calibration twice"),
+        spelled(
+            *get_args(Standard),
+            m2="method-2",
+            astmd3796="d3796",
+            epamethod2="epa-2",
+            epamethod2g="epa-2g",
+            method2g="epa-2g",
+        ),
+        about("epa-2 and epa-2g are the federal methods; method-2 is California’s"),
     ] = "method-2"
     sides: Annotated[
         Literal["both", "A", "B"],
@@ -33,6 +53,16 @@ class TubeParameters(LeakStatements):
     sheath_spacing: Annotated[Distance | None, about("From the openings to the sheath")] = None
     sheath_area: Annotated[Area | None, about("Projected, inside the duct")] = None
     external_sheath: bool = False
+    wall_distance: Annotated[
+        Length | None, about("From the openings to the nearest wall, if not at the duct’s centre")
+    ] = None
+    velocity_agreement: Annotated[
+        Annotated[Share, Field(gt=0, le=0.1)] | None,
+        about("Method 2G: the lab’s limit on Cp between the two velocities; else 3 %"),
+    ] = None
+    inspection_certificate: Annotated[
+        Name | None, about("Method 2G: the number of the tube’s inspection")
+    ] = None
 
     @property
     def calibrated_sides(self) -> tuple[steps.Side, ...]:
@@ -41,12 +71,21 @@ class TubeParameters(LeakStatements):
 
 class TypeSJob(TubeParameters):
     slot: Slot = 1
-    velocity: OneOrMore[Velocity] = (15.2,)
+    velocity: Annotated[
+        OneOrMore[Velocity], about("For Method 2G, two; else 18.3 and 27.4 m/s")
+    ] = (15.2,)
     averaging: Annotated[
         Averaging | None, about("For each reading; else 10 to 30 s, as the flow’s noise needs")
     ] = None
     target_uncertainty: targets.OfCoefficient = None
     confirm_nozzle: Annotated[bool, about("Ask before each nozzle")] = False
+
+    @property
+    def velocities(self) -> list[float]:
+        """Rising."""
+        if self.standard == "epa-2g" and "velocity" not in self.model_fields_set:
+            return list(VELOCITIES_2G)
+        return sorted(self.velocity)
 
     @model_validator(mode="after")
     def _nothing_twice(self) -> Self:
@@ -59,3 +98,8 @@ class TypeSSheet(TubeParameters, PairSheet):
     duct_diameter: Length | None = None
     duct_width: Length | None = None
     duct_height: Length | None = None
+    fixed_fan: Confirmation | None = None
+    # Of the device that reads the yaw, with k = 2.
+    yaw_uncertainty: Annotated[float, in_units("rad"), Field(gt=0, le=math.radians(5))] | None = (
+        None
+    )

@@ -9,7 +9,10 @@ from rig.plugin import Term, steps
 from sequences.common.leaks import LeakRecord, Stage
 from sequences.common.pairs import GaugeFacts, Head, Together
 from sequences.common.tunnel import StandardTube
-from sequences.type_s.parameters import Standard, TubeParameters
+from sequences.type_s.parameters import TubeParameters
+from sequences.type_s.standards import Standard
+
+_USUAL_AGREEMENT = 0.03  # Method 2G §10.6.14 was not at hand in full, so the lab may set another
 
 
 @dataclass(frozen=True)
@@ -70,6 +73,7 @@ class Assembly:
     sheath_spacing: float | None
     sheath_area: float | None
     external_sheath: bool
+    wall_distance: float | None = None  # None: at the duct's centre
 
     @classmethod
     def of(cls, tube: TubeParameters) -> "Assembly":
@@ -80,7 +84,40 @@ class Assembly:
             tube.sheath_spacing,
             tube.sheath_area,
             tube.external_sheath,
+            tube.wall_distance,
         )
+
+
+@dataclass(frozen=True)
+class FanRecord:
+    """What is known of whether the fan was left alone."""
+
+    shown_by: str
+    settings: dict[str, list[float | str]] = field(default_factory=dict)  # each side's, once each
+    denied: bool = False
+
+
+@dataclass(frozen=True)
+class YawNull:
+    side: steps.Side
+    velocity: float  # nominal
+    offset: float  # of the scribe line, once the tube has been turned back by 90°
+    noise: float = 0.0
+
+
+@dataclass(frozen=True)
+class Directional:
+    """What Method 2G adds."""
+
+    nulls: list[YawNull]
+    angle_terms: list[Term]  # the errors that all nulls share
+    agreement: float  # the limit on Cp between the two velocities, as a share
+    inspection: str | None
+
+    @classmethod
+    def of(cls, tube: TubeParameters, nulls: list[YawNull], terms: list[Term]) -> "Directional":
+        agreement = tube.velocity_agreement or _USUAL_AGREEMENT
+        return cls(nulls, terms, agreement, tube.inspection_certificate)
 
 
 @dataclass(frozen=True)
@@ -97,3 +134,5 @@ class Readings:
     assumptions: list[str] = field(default_factory=list)
     floor: Allowance | None = None
     disturbances: list[Term] = field(default_factory=list)  # relative
+    fan: FanRecord | None = None  # for the federal methods
+    directional: Directional | None = None

@@ -1,4 +1,4 @@
-"""The Type S calibration as steps on a rig (Method 2 §4.1.3, D3796 §7), and its readings."""
+"""The Type S calibration as steps on a rig, and its readings."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -15,9 +15,10 @@ from rig.procedure.previews import Dot, Preview, Scale
 from sequences.common import again, disturbances, leaks, targets, tunnel, weather
 from sequences.common.pairs import PairSet, rig_scatter, still_rising
 from sequences.common.tunnel import StandardTube, velocity_head
-from sequences.type_s import coefficients, rules
+from sequences.type_s import coefficients, fixed_fan, rules
 from sequences.type_s.parameters import TypeSJob
 from sequences.type_s.readings import Assembly, Pair, Point, Readings, Site
+from sequences.type_s.standards import FEDERAL
 
 _DEVIATION_SIGMAS = 1.6  # the mean deviation of three readings exceeds this once in 200 times
 _LOW_CP = 0.8  # for choosing a gauge: few tubes are below it
@@ -37,10 +38,12 @@ def blocks(job: TypeSJob, rig: RigConfig, finished: Finished) -> Iterator[steps.
         if "nozzle" in finished and not outcome(finished["nozzle"], "fitted", Answer).yes:
             raise steps.JobStopped(f"the {size} nozzle was not fitted")
 
-    yield from leaks.blocks("before", job, rig, finished, job.slot, min(job.velocity))
+    yield from leaks.blocks(
+        "before", job, _for_leaks(job, rig), finished, job.slot, job.velocities[0]
+    )
     cp_std = StandardTube.of(rig).cp
     whole = len(job.calibrated_sides) * rules.PAIRS_PER_SIDE
-    for velocity in sorted(job.velocity):
+    for velocity in job.velocities:
         yield from _calibration(job, rig, velocity, 1, finished)
         first = _pairs(job, rig, velocity, finished, [1])
         may_repeat = job.standard == "d3796" and len(first) == whole
@@ -48,14 +51,44 @@ def blocks(job: TypeSJob, rig: RigConfig, finished: Finished) -> Iterator[steps.
             yield from _calibration(job, rig, velocity, 2, finished)
             yield from _calibration(job, rig, velocity, 3, finished)
 
-    yield from leaks.blocks("after", job, rig, finished, job.slot)
+    yield from leaks.blocks("after", job, _for_leaks(job, rig), finished, job.slot)
 
 
-def _side(job: TypeSJob, velocity: float, calibration: int, side: steps.Side) -> PairSet:
-    repeat = f", repeat {calibration - 1}" if calibration > 1 else ""
-    key = f"{velocity:.6f} m/s, calibration {calibration}, {side}"
+def _for_leaks(job: TypeSJob, rig: RigConfig) -> RigConfig:
+    """The federal methods have a limit of their own, which takes the place of the lab's."""
+    if job.standard not in FEDERAL or rig.leak_test is None:
+        return rig
+    tester = rig.leak_test.model_copy(update={"allowed_drop": rules.FEDERAL_LEAK})
+    return rig.model_copy(update={"leak_test": tester})
+
+
+def _tries(
+    job: TypeSJob,
+    rig: RigConfig,
+    velocity: float,
+    number: int,
+    side: steps.Side,
+    finished: Finished,
+) -> list[PairSet]:
+    """The last one counts. Each before it was given up, because the fan was changed within it."""
+    repeat = f", repeat {number - 1}" if number > 1 else ""
+    key = f"{velocity:.6f} m/s, calibration {number}, {side}"
     point = f"{velocity:.1f} m/s{repeat}, side {side}"
-    return PairSet(key, point, rules.PAIRS_PER_SIDE, optional=velocity > min(job.velocity))
+    optional = velocity > job.velocities[0] and job.standard != "epa-2g"
+    tries = [PairSet(key, point, rules.PAIRS_PER_SIDE, optional)]
+    while job.standard in FEDERAL and (
+        fixed_fan.was_denied(velocity, len(tries), finished)
+        or any(len(x) > 1 for x in fixed_fan.settings(job.standard, tries[-1], rig, finished))
+    ):
+        name = f"try {len(tries) + 1}"
+        tries.append(replace(tries[0], key=f"{key}, {name}, ", point=f"{point}, {name}"))
+    return tries
+
+
+def _sets(
+    job: TypeSJob, rig: RigConfig, velocity: float, number: int, finished: Finished
+) -> dict[steps.Side, PairSet]:
+    return {x: _tries(job, rig, velocity, number, x, finished)[-1] for x in job.calibrated_sides}
 
 
 def _calibration(
@@ -64,7 +97,10 @@ def _calibration(
     doubts = partial(_doubts, job, rig, velocity, number)
     target = _target(job, rig, [velocity] if number == 1 else []).doubts
     sides = _sides(job, rig, velocity, number, finished)
-    return again.until_decided(sides, finished, doubts, target)
+    yield from again.until_decided(sides, finished, doubts, target)
+    if job.standard in FEDERAL and rig.flow_source.by_hand:
+        tries = _tries(job, rig, velocity, number, job.calibrated_sides[0], finished)
+        yield from (fixed_fan.question(job.standard, velocity, n + 1) for n in range(len(tries)))
 
 
 def _target(job: TypeSJob, rig: RigConfig, velocities: Sequence[float]) -> targets.Target:
@@ -80,7 +116,11 @@ def _target(job: TypeSJob, rig: RigConfig, velocities: Sequence[float]) -> targe
             for side, found in sides.items():
                 budget = coefficient_budget("", readings, sides, [side])
                 passed_at_once = made[0].number == 1 and made[0].passed
-                keys = _side(job, velocity, 1, side).keys(rig) if passed_at_once else []
+                keys = (
+                    _tries(job, rig, velocity, 1, side, finished)[-1].keys(rig)
+                    if passed_at_once
+                    else []
+                )
                 subject = f"side {side} at {velocity:.1f} m/s"
                 yield targets.Reached(subject, budget, found.mean, keys)
 
@@ -90,7 +130,7 @@ def _target(job: TypeSJob, rig: RigConfig, velocities: Sequence[float]) -> targe
 def _doubts(
     job: TypeSJob, rig: RigConfig, velocity: float, number: int, finished: Finished
 ) -> Iterator[again.Doubt]:
-    sets = {side: _side(job, velocity, number, side) for side in job.calibrated_sides}
+    sets = _sets(job, rig, velocity, number, finished)
     times = {side: own.times_measured(rig, finished) for side, own in sets.items()}
     if not all(times.values()):
         return
@@ -117,10 +157,20 @@ def _doubts(
 def _sides(
     job: TypeSJob, rig: RigConfig, velocity: float, number: int, finished: Finished
 ) -> Iterator[steps.Block]:
+    averaging = job.averaging or (targets.SHORTEST if job.target_uncertainty else None)
     for side in job.calibrated_sides:
-        place, own = steps.Position("probe", job.slot, side), _side(job, velocity, number, side)
-        averaging = job.averaging or (targets.SHORTEST if job.target_uncertainty else None)
-        yield from own.blocks(rig, velocity, expected_probe_head(velocity), place, averaging)
+        place, head = steps.Position("probe", job.slot, side), expected_probe_head(velocity)
+        *given_up, own = _tries(job, rig, velocity, number, side, finished)
+        for each in given_up:
+            blocks = each.blocks(rig, velocity, head, place, averaging)
+            yield from (block for block in blocks if block.key in finished)
+        if len(given_up) >= fixed_fan.MOST_TRIES:
+            raise steps.NotCalibrated(
+                f"the fan had to be set anew in each of {len(given_up)} tries of side {side} at "
+                f"{velocity:.1f} m/s, and the method needs it fixed. This is no fault of the item. "
+                "Look for draughts, check the fan, and run the job again."
+            )
+        yield from own.blocks(rig, velocity, head, place, averaging)
         for standard, probe, _, _, together in own.readings(rig, finished):
             if together and probe.value < standard.value:
                 raise steps.JobStopped(
@@ -131,12 +181,26 @@ def _sides(
 
 def readings_from(job: TypeSJob, rig: RigConfig, finished: Finished) -> Readings:
     remarks = again.remarks(finished, bool(job.target_uncertainty))
-    remarks += _target(job, rig, job.velocity).remarks(finished)
-    return replace(_readings(job, rig, finished), assumptions=remarks)
+    remarks += _target(job, rig, job.velocities).remarks(finished)
+    readings = replace(_readings(job, rig, finished), assumptions=remarks)
+    if job.standard not in FEDERAL:
+        return readings
+    tries = {
+        f"side {side} at {velocity:.1f} m/s": _tries(job, rig, velocity, 1, side, finished)
+        for velocity, side in product(job.velocities, job.calibrated_sides)
+    }
+    if anew := [name for name, own in tries.items() if len(own) > 1]:
+        remarks.append(
+            f"Measured anew from the first pair, because the fan had been set again: "
+            f"{'; '.join(anew)}. The earlier readings are kept in the record, and are not used."
+        )
+    used = {name: own[-1] for name, own in tries.items()}
+    fan = fixed_fan.record(job.standard, used, rig, finished)
+    return replace(readings, assumptions=remarks, fan=fan)
 
 
 def _readings(job: TypeSJob, rig: RigConfig, finished: Finished) -> Readings:
-    points = [Point(v, _pairs(job, rig, v, finished, [1, 2, 3])) for v in sorted(job.velocity)]
+    points = [Point(v, _pairs(job, rig, v, finished, [1, 2, 3])) for v in job.velocities]
     points = [each for each in points if each.pairs]
     air = points[0].pairs[0].air
     assert air is not None
@@ -147,7 +211,7 @@ def _readings(job: TypeSJob, rig: RigConfig, finished: Finished) -> Readings:
         standard=job.standard,
         standard_tube=StandardTube.of(rig),
         points=points,
-        leak_checks=leaks.records(job, rig, finished),
+        leak_checks=leaks.records(job, _for_leaks(job, rig), finished),
         assembly=Assembly.of(job),
         site=Site.of(rig.duct),
         placement_uncertainty=rig.duct.placement_uncertainty / 2,
@@ -162,7 +226,7 @@ def _readings(job: TypeSJob, rig: RigConfig, finished: Finished) -> Readings:
 
 def preview(job: TypeSJob, rig: RigConfig, finished: Finished) -> Preview:
     cp_std = StandardTube.of(rig).cp
-    several = len(job.velocity) > 1
+    several = len(job.velocities) > 1
     dots = [
         Dot(
             f"{velocity:.1f} m/s, side {pair.side}",
@@ -170,7 +234,7 @@ def preview(job: TypeSJob, rig: RigConfig, finished: Finished) -> Preview:
             velocity if several else number,
             coefficients.coefficient(pair, cp_std),
         )
-        for velocity in sorted(job.velocity)
+        for velocity in job.velocities
         for number, pair in enumerate(_pairs(job, rig, velocity, finished, [1, 2, 3]), start=1)
     ]
     return Preview(
@@ -183,6 +247,7 @@ def _pairs(
 ) -> list[Pair]:
     return [
         Pair(number, side, *each)
-        for number, side in product(numbers, job.calibrated_sides)
-        for each in _side(job, velocity, number, side).readings(rig, finished)
+        for number in numbers
+        for side, own in _sets(job, rig, velocity, number, finished).items()
+        for each in own.readings(rig, finished)
     ]

@@ -1,13 +1,15 @@
 """Type S readings from a sheet."""
 
 import math
+import re
 from collections import Counter
+from itertools import product
 from statistics import median
 
 from rig.blocks.outcomes import Air
 from rig.lab.rig_file import RigConfig
 from rig.metrology.air import ROOM_DENSITY
-from rig.plugin import KeyProblem, steps
+from rig.plugin import KeyProblem, Term, steps
 from rig.sheets.sheet import Column, Row, SetPoints, Sheet, SheetFormat
 from sequences.common import columns, leaks, logged
 from sequences.common.pairs import GaugeFacts
@@ -15,7 +17,17 @@ from sequences.common.stated import AIR_ROWS, humidity_or_usual, standard_tube_o
 from sequences.common.tunnel import StandardTube, density_of
 from sequences.type_s import coefficients, rules
 from sequences.type_s.parameters import TypeSSheet
-from sequences.type_s.readings import Assembly, Pair, Point, Readings, Site
+from sequences.type_s.readings import (
+    Assembly,
+    Directional,
+    FanRecord,
+    Pair,
+    Point,
+    Readings,
+    Site,
+    YawNull,
+)
+from sequences.type_s.standards import FEDERAL
 
 FORMAT = SheetFormat(
     columns=(
@@ -25,18 +37,28 @@ FORMAT = SheetFormat(
         columns.head("dp_s", ("dp type s", "type s"), "in H2O"),
         Column("velocity", ("m/s",), ("nominal velocity",), required=False, positive=True),
         Column("calibration", required=False),
+        # Sheets of the first release must be read as before, so neither has an everyday title.
+        Column("fan_held_at", required=False, holds_on=True),
+        Column(
+            "scribe_offset",
+            ("rad",),
+            ("rslo", "scribe line offset"),
+            required=False,
+            may_be_empty=True,
+        ),
     ),
     blank_parameters=(
         *("item", "description", "customer", "operator", "date", "standard", "reference"),
         *("cp_std", "cp_std_uncertainty", "gauge_resolution", "duct_diameter"),
         *AIR_ROWS,
-        *("leak_check_before", "leak_check_after"),
+        *("leak_check_before", "leak_check_after", "fixed_fan"),
     ),
     blank_rows=tuple((side, run) for side in "AB" for run in "123"),
     set_points=SetPoints("dp_std", "dp_s", same=0.06),
 )
 _BELIEVABLE_VELOCITY, _STEADY = 0.25, 0.1  # our rules
 _LOWEST_BELIEVABLE_CP = 0.5
+_ANGLE_DEVICE = math.radians(1)  # Method 2G §6.2
 _SIDES: dict[str, steps.Side] = {"A": "A", "B": "B"}
 
 
@@ -46,10 +68,28 @@ def readings_from(sheet: Sheet, parameters: TypeSSheet, rig: RigConfig | None) -
         by_velocity.setdefault(row.numbers.get("velocity", 0.0), []).append(row)
     velocities = sorted(filter(None, by_velocity))
     _require_in_scope(parameters, velocities)
+    is_2g = parameters.standard == "epa-2g"
+    if is_2g and len(velocities) != 2:
+        raise sheet.refusal(
+            f"Method 2G takes two velocities, and the sheet has {len(velocities) or 'none'}. Give "
+            "each row its nominal one in a column such as `velocity (ft/s)`: 60 or 90."
+        )
     if parameters.nozzle and len(parameters.nozzle) > 1:
         raise KeyProblem("nozzle", "names several nozzles. Use one sheet for each.")
     standard_tube, assumptions = standard_tube_of(parameters, rig)
-    if parameters.gauge_resolution is None:
+    if parameters.standard in FEDERAL:  # where the standard tube's design has another number
+        assumptions = [x.replace("Method 2 §2.7", "EPA Method 2 §6.7") for x in assumptions]
+    if is_2g and parameters.yaw_uncertainty is None:
+        assumptions.append(
+            "No uncertainty was recorded for the device that read the yaw. It is taken as ±1°, "
+            "the most that EPA Method 2G §6.2 allows."
+        )
+    if parameters.gauge_resolution is None and is_2g:
+        assumptions.append(
+            "The gauge’s resolution was not recorded. The uncertainty assumes the divisions of a "
+            "precision manometer (EPA Method 2G §6.4.3)."
+        )
+    elif parameters.gauge_resolution is None:
         assumptions.append(
             "The gauge’s resolution was not recorded. The uncertainty assumes the coarsest that "
             "the method allows."
@@ -63,15 +103,66 @@ def readings_from(sheet: Sheet, parameters: TypeSSheet, rig: RigConfig | None) -
         assumptions += _velocity_doubts(pairs, parameters, standard_tube, velocity)
         assumptions += _unsteadiness(pairs)
         points.append(Point(velocity, pairs))
+    site, assembly = _site(parameters), Assembly.of(parameters)
+    rules.wall(parameters.standard, assembly, site)  # refuses a distance that cannot be
     return Readings(
         standard=parameters.standard,
         standard_tube=standard_tube,
         points=points,
         leak_checks=leaks.stated(parameters, "sheet"),
-        assembly=Assembly.of(parameters),
-        site=_site(parameters),
+        assembly=assembly,
+        site=site,
         assumptions=assumptions,
+        fan=_fan(sheet, parameters) if parameters.standard in FEDERAL else None,
+        directional=_directional(sheet, parameters, velocities) if is_2g else None,
     )
+
+
+def _side_of(row: Row) -> steps.Side | None:
+    return _SIDES.get(row.texts["side"].upper().replace("SIDE", "").strip())
+
+
+def _fan(sheet: Sheet, tube: TypeSSheet) -> FanRecord | None:
+    stated = FanRecord("as stated by the sheet", denied=tube.fixed_fan == "fail")
+    # A row has one setting, which cannot show whether it was changed within that pair.
+    if stated.denied or tube.standard == "epa-2g" or "fan_held_at" not in sheet.rows[0].texts:
+        return stated if tube.fixed_fan else None
+    settings: dict[str, list[float | str]] = {}
+    for row in sheet.rows:
+        velocity = row.numbers.get("velocity")
+        place = f"side {_side_of(row)}" + (f" at {velocity:.1f} m/s" if velocity else "")
+        setting = _setting(row.texts["fan_held_at"])
+        if setting not in settings.setdefault(place, []):
+            settings[place].append(setting)
+    return FanRecord("by the sheet’s settings", settings)
+
+
+def _setting(text: str) -> float | str:
+    """It may be in any unit, or a dial's mark. 42 and 42.0 are the same."""
+    return (
+        float(text.replace(",", "."))
+        if re.fullmatch(r"\d+([.,]\d*)?", text)
+        else "".join(text.casefold().split())
+    )
+
+
+def _directional(sheet: Sheet, tube: TypeSSheet, velocities: list[float]) -> Directional:
+    nulls = [
+        YawNull(side, row.numbers["velocity"], row.numbers["scribe_offset"])
+        for row in sheet.rows
+        if "scribe_offset" in row.numbers and (side := _side_of(row))
+    ]
+    counts = Counter((each.velocity, each.side) for each in nulls)
+    for velocity, side in product(velocities, tube.calibrated_sides):
+        if counts[velocity, side] < rules.NULLS_PER_VELOCITY:
+            raise sheet.refusal(
+                f"side {side} has {'only one' if counts[velocity, side] else 'no'} scribe-line "
+                f"offset at {velocity:.4g} m/s; Method 2G §10.5 takes two. Write them in a column "
+                "`scribe offset (deg)`."
+            )
+    if tube.yaw_uncertainty:
+        return Directional.of(tube, nulls, [Term("Angle device", tube.yaw_uncertainty / 2, "rad")])
+    return Directional.of(tube, nulls, [Term.limit("Angle device", _ANGLE_DEVICE, "rad")])
 
 
 def _require_in_scope(tube: TypeSSheet, velocities: list[float]) -> None:
@@ -86,7 +177,7 @@ def _pairs(sheet: Sheet, rows: list[Row], tube: TypeSSheet, multi_velocity: bool
         air = Air(tube.temperature, tube.barometric_pressure, humidity)
     pairs: dict[tuple[int, steps.Side, str], Pair] = {}
     for row in rows:
-        side = _SIDES.get(row.texts["side"].upper().replace("SIDE", "").strip())
+        side = _side_of(row)
         if side is None or side not in tube.calibrated_sides:
             wanted = " or ".join(tube.calibrated_sides)
             raise sheet.refusal(f'"{row.texts["side"]}" is not {wanted}.', row, "side")

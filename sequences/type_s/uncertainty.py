@@ -3,23 +3,26 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from statistics import fmean
+from typing import TypeVar
 
 from rig.metrology import air
 from rig.metrology.budget import Model, Uncertain, expanded
 from rig.metrology.quantity import Budget
-from rig.plugin import Quantity, steps
+from rig.plugin import Quantity
 from sequences.common import repeats
 from sequences.common.pairs import GaugeFacts
 from sequences.common.tunnel import TUBE
 from sequences.type_s.coefficients import SideResult, coefficient
 from sequences.type_s.readings import Pair, Point, Readings
 
+Key = TypeVar("Key")  # of a set of three pairs: its side, or its velocity and side
+
 
 def coefficient_budget(
     title: str,
     readings: Readings,
-    sides: Mapping[steps.Side, SideResult],
-    chosen: Sequence[steps.Side],
+    sides: Mapping[Key, SideResult],
+    chosen: Sequence[Key],
 ) -> Budget:
     """For the mean Cp of the chosen sides. All sides inform the repeatability."""
     model = Model()
@@ -100,9 +103,7 @@ def _coarsest(uses: Iterable[GaugeFacts]) -> GaugeFacts:
     return max(uses, key=lambda each: (each.resolution, each.fixed_uncertainty))
 
 
-def _pair_repeatability(
-    sides: Mapping[steps.Side, SideResult], cp_std: float
-) -> tuple[float, float]:
+def _pair_repeatability(sides: Mapping[Key, SideResult], cp_std: float) -> tuple[float, float]:
     """One pair's standard deviation, and its degrees of freedom."""
     pairs = [pair for side in sides.values() for pair in side.pairs]
     heads = [(coefficient(x, cp_std), head) for x in pairs for head in (x.standard, x.probe)]
