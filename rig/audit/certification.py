@@ -43,7 +43,7 @@ def certify_sheet(
         raise InputError(problems)
     data = read_bytes(path) if data is None else data
     origin = sheet_origin(lab, procedure, path.name, data, encoding, overrides, mapping)
-    draft = draft_from_sheet(origin, path, lab, today)
+    draft = draft_from_sheet(origin, path, lab, today, simulated)
     if lab is None:
         try:
             return write_unnumbered(draft, folder)

@@ -2,11 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from statistics import fmean
 
+from rig.audit import citations
 from rig.audit.as_found import too_hopeful
 from rig.audit.evidence import Evidence, Rebuilt, first_departure, gathered, rebuild
 from rig.base.errors import InputError, KeyProblem, refuse
@@ -43,7 +45,10 @@ _MOST_CAUSES = 4
 _CONDITIONS = {"temperature": "K", "barometric_pressure": "Pa", "humidity": "1"}
 
 
-def draft_from_sheet(origin: Evidence, source: Path, lab: Lab | None, today: date) -> Draft:
+def draft_from_sheet(
+    origin: Evidence, source: Path, lab: Lab | None, today: date, simulated: bool = False
+) -> Draft:
+    origin = _uncited(origin)
     built = rebuild(origin, source)
     sheet, stated = built.sheet, built.parameters
     assert sheet is not None
@@ -58,6 +63,9 @@ def draft_from_sheet(origin: Evidence, source: Path, lab: Lab | None, today: dat
         problems += expired(replace(lab, rig=built.rig), references, stated.date or today)
     if problems:
         raise InputError(problems)
+    if lab and citations.wanted_by(built.readings):
+        with closing(Record(lab.record_file(simulated or lab.rig.simulated))) as record:
+            origin, built = _citing(origin, built, record, stated.date or today)
     remarks = sheet.account.remarks()
     if lab and stated.reference and not references:
         remarks.append(_UNLISTED)
@@ -92,19 +100,24 @@ def draft_from_sheet(origin: Evidence, source: Path, lab: Lab | None, today: dat
 def draft_from_run(
     origin: Evidence, record: Record, lab: Lab, simulated: bool, today: date
 ) -> Draft:
+    origin = _uncited(origin)
     evidence = gathered(origin, record)
     built = rebuild(evidence, record.path)
     assert built.finished is not None and built.rig is not None
     if departure := first_departure(evidence, built, record.path):
         message = f"it was not measured as its job asked ({departure}). Calibrate it again."
         raise refuse(built.parameters.item, "", message)
-    result = built.procedure.analyse(built.readings)
-    if left_out(built.finished):
-        result = replace(result, headline=f"{result.headline} {_NOT_ALL_POINTS}")
     measured = measurements(built.finished)
     if not measured:
         raise ValueError("the job measured nothing")
     days = [each.time.astimezone().date() for each in measured]
+    if citations.wanted_by(built.readings):
+        origin, built = _citing(origin, built, record, max(days))
+        evidence = evidence | origin
+    assert built.finished is not None and built.rig is not None
+    result = built.procedure.analyse(built.readings)
+    if left_out(built.finished):
+        result = replace(result, headline=f"{result.headline} {_NOT_ALL_POINTS}")
     if faults := early_due(built.parameters.due, min(days)):
         raise InputError(blame(x.key, str(x), record.path, origin["changes"]) for x in faults)
     air = {"temperature": "temperature", "barometric_pressure": "pressure", "humidity": "humidity"}
@@ -138,6 +151,19 @@ def draft_from_run(
         marks=[] if origin["index"] else _zeros(built, result),
     )
     return Draft(built.procedure, built.readings, result, circumstances, origin)
+
+
+def _uncited(origin: Evidence) -> Evidence:
+    """An amendment looks in the record afresh."""
+    return {key: value for key, value in origin.items() if key != "cited"}
+
+
+def _citing(
+    origin: Evidence, built: Rebuilt, record: Record, day: date
+) -> tuple[Evidence, Rebuilt]:
+    found = citations.look_up(built.readings, record, day, origin)
+    readings = citations.filled_in(built.readings, found)
+    return origin | {"cited": found}, replace(built, readings=readings)
 
 
 def _unknown_drift(references: dict[str, Reference]) -> Iterator[str]:

@@ -11,6 +11,7 @@ from typing import Any
 
 from pydantic_core import to_jsonable_python
 
+from rig.audit import citations
 from rig.audit.as_found import as_found
 from rig.base.errors import InputError, KeyProblem
 from rig.blocks import steps
@@ -124,6 +125,7 @@ def _from_sheet(evidence: Evidence, rig: RigConfig | None, source: Path) -> Rebu
     with sheet.account.explaining(source):
         readings = procedure.from_sheet(sheet, parameters, rig)
     readings = capability.with_floor(procedure, readings, rig)
+    readings = citations.filled_in(readings, evidence.get("cited", {}))
     return Rebuilt(procedure, parameters, rig, readings, sheet)
 
 
@@ -145,6 +147,7 @@ def _from_run(evidence: Evidence, rig: RigConfig, source: Path) -> Rebuilt:
     as_run = item.model_copy(update={"item": name_on_the_day})
     readings = job.procedure.from_blocks(as_run, as_found(rig, finished), finished)
     readings = capability.with_floor(job.procedure, readings, rig)
+    readings = citations.filled_in(readings, evidence.get("cited", {}))
     return Rebuilt(job.procedure, item, rig, readings, None, job, finished)
 
 

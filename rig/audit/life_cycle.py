@@ -133,7 +133,8 @@ def amend(lab: Lab, number: str, amendment: Amendment, today: date) -> Document:
             if expired := expiry.in_draft(draft):
                 raise refuse(number, "", f"{' '.join(expired)} {expiry.FIX}")
         else:
-            draft = draft_from_sheet(origin, amendment.sheet or Path(origin["sheet"]), lab, today)
+            source = amendment.sheet or Path(origin["sheet"])
+            draft = draft_from_sheet(origin, source, lab, today, simulated)
         # A draft never went out, so its replacement cites the last one that did.
         was_issued = register.listed(number)["approved_by"]
         earlier = number if was_issued else register.issued_ancestor(number)

@@ -13,6 +13,7 @@ from rig.record.store import Record, as_json
 
 _STATE = "certificates LEFT JOIN issues USING (number) LEFT JOIN supersessions USING (number)"
 _LISTED = f"SELECT number, item, summary, person, successor FROM {_STATE}"
+_SEED = "(SELECT json_extract(setup, '$.simulation.seed') FROM runs WHERE runs.id = %s)"
 
 
 class Entry(NamedTuple):
@@ -121,12 +122,34 @@ class Register:
     def items(self) -> list[str]:
         return self.record.column("SELECT item FROM certificates GROUP BY item_key")
 
+    def standing(self, procedure: str, run: int | None, job: int | None) -> list[dict[str, Any]]:
+        """A procedure's certificates, each as last amended, in the order of their first drafts.
+
+        For a run's job, those of later jobs and of other seeds are left out.
+        """
+        rows = self.record.select(
+            "SELECT number, replaces FROM certificates"
+            " WHERE json_extract(summary, '$.procedure') = ?1 AND (?2 IS NULL OR run IS NULL"
+            f" OR ({_SEED % 'certificates.run'} IS {_SEED % '?2'} AND (run != ?2 OR job < ?3)))"
+            " ORDER BY rowid",
+            procedure,
+            run,
+            job,
+        )
+        numbers: list[str] = []
+        for number, replaces in rows:
+            if replaces in numbers:
+                numbers[numbers.index(replaces)] = number
+            else:
+                numbers.append(number)
+        documents = map(self.document, numbers)
+        return [each for each in documents if each["status"] in ("draft", "issued")]
+
     def marks(self, series: str, run: int, most: int) -> list[dict[str, Any]]:
         """The latest from the same rig as this run's, oldest first. Each seed is another rig."""
-        seed = "(SELECT json_extract(setup, '$.simulation.seed') FROM runs WHERE runs.id = %s)"
         query = (
             "SELECT mark FROM marks JOIN certificates ON certificate = number"
-            f" WHERE marks.series = ? AND {seed % 'certificates.run'} IS {seed % '?'}"
+            f" WHERE marks.series = ? AND {_SEED % 'certificates.run'} IS {_SEED % '?'}"
             " ORDER BY marks.id DESC LIMIT ?"
         )
         return [json.loads(x) for x in reversed(self.record.column(query, series, run, most))]
