@@ -34,9 +34,12 @@ _FEDERAL = {
 
 def analyse(readings: Readings) -> Result:
     cp: dict[str, Quantity] = {}
+    model = None
     if readings.standard == "epa-2g":
         criteria, clause = list(_for_2g(readings)), "§6.1.1 and §10.2.1"
         verdict, headline = _verdict_2g(criteria)
+        # By this, the tube's calibration finds it.
+        model = {"standard": readings.standard, "customer": readings.customer}
     else:
         usable = list(_usable(readings))
         kept = _unchanged(readings) if readings.previous_cp else _baseline(readings)
@@ -71,6 +74,7 @@ def analyse(readings: Readings) -> Result:
         budgets=[_ratio_budget(readings)],
         criteria=criteria,
         warnings=[f"Nearer to its limit than its uncertainty: {'; '.join(near)}."] if near else [],
+        model=model,
     )
 
 

@@ -93,6 +93,7 @@ class Readings:
     previous_cp: float | None  # after field use
     spacings_changed: bool | None
     standard: Standard = "method-2"
+    customer: str = ""
 
 
 def readings_from(form: Form) -> Readings:
@@ -120,6 +121,7 @@ def readings_from(form: Form) -> Readings:
         form.previous_cp,
         form.spacings_changed,
         form.standard,
+        form.customer,
     )
 
 

@@ -102,6 +102,8 @@ def _set_up_criteria(readings: Readings) -> list[Criterion]:
     criteria = leaks.criteria(readings.leak_checks)
     if standard in FEDERAL:
         criteria = [replace(each, clause=clause(standard, "leaks")) for each in criteria]
+    if readings.inspected:
+        criteria += readings.inspected.criteria()
     if readings.fan:
         criteria.append(fixed_fan.criterion(standard, readings.fan))
     uses = [

@@ -8,6 +8,7 @@ from rig.metrology.display import Display
 from rig.plugin import Quantity, Result
 from rig.procedure.result import quantities
 from rig.procedure.sections import Facts, Grid, Heading, Paragraph, Plot, Section, SideBySide
+from sequences.common import qualification
 from sequences.common.plotting import with_bars
 from sequences.type_s import coefficients, rules
 from sequences.type_s.readings import Directional, Readings
@@ -35,7 +36,7 @@ def sections(readings: Readings, result: Result, display: Display) -> list[Secti
     tables, statements, nulls = [table], _statements(readings, result, points), []
     if own := readings.directional:
         tables = [_sides_table(result.results, display), replace(table, caption="At each velocity")]
-        statements = _statements_2g(readings, own, result, display)
+        statements = _statements_2g(readings, result, display)
         nulls = [_nulls_table(own, display)]
     return [
         Heading("Results"),
@@ -113,17 +114,16 @@ def _nulls_table(own: Directional, display: Display) -> Grid:
     return Grid(header, rows, "lrR", "The scribe-line offset at each yaw null")
 
 
-def _statements_2g(
-    readings: Readings, own: Directional, result: Result, display: Display
-) -> Iterator[str]:
+def _statements_2g(readings: Readings, result: Result, display: Display) -> Iterator[str]:
     yield (
         "The scribe-line offset (RSLO) is the scribe line’s angle once the tube has been turned "
         "back by 90° from its yaw null. It is positive clockwise, seen from the tail. The velocity "
         "difference is Cp at the lower velocity less Cp at the higher, as a share of the first. "
         "That equation and its limit are the lab’s reading of §10.6.14."
     )
-    if own.inspection:
-        yield f"The tube’s inspection (§10.2.1) is stated to be recorded in: {own.inspection}."
+    assert readings.inspected and readings.survey
+    yield readings.inspected.sentence()
+    yield qualification.sentence(readings.survey)
     if result.verdict == "fail":
         yield _NOT_FOR_USE
         return

@@ -35,12 +35,7 @@ def check(job: TypeSJob, rig: RigConfig) -> Findings:
     targets.prepare(job.target_uncertainty, "sequences.type_s.analysis")
     gauges = rig.channels_of(Gauge)
     if job.standard == "epa-2g":
-        for name, gauge in gauges.items():
-            if not within(gauge.resolution, _READABLE_2G * gauge.range[1]):
-                message = (
-                    f"is over the 1 % of its range that {clause(job.standard, 'gauge')} allows."
-                )
-                findings.rig_refusals.append(KeyProblem(f"channels.{name}.resolution", message))
+        findings.rig_refusals += _refusals_2g(rig)
         return findings
     if is_together := has_fixed_standard(rig):
         findings.warnings.append(
@@ -61,6 +56,13 @@ def check(job: TypeSJob, rig: RigConfig) -> Findings:
             )
             findings.rig_refusals.append(KeyProblem(f"channels.{name}.resolution", message))
     return findings
+
+
+def _refusals_2g(rig: RigConfig) -> Iterator[KeyProblem]:
+    for name, gauge in rig.channels_of(Gauge).items():
+        if not within(gauge.resolution, _READABLE_2G * gauge.range[1]):
+            message = f"is over the 1 % of its range that {clause('epa-2g', 'gauge')} allows."
+            yield KeyProblem(f"channels.{name}.resolution", f"{message} Use a finer gauge.")
 
 
 def _job_refusals(job: TypeSJob, site: Site) -> Iterator[KeyProblem]:

@@ -8,7 +8,7 @@ from rig.metrology.allowance import floored
 from rig.metrology.quantity import Budget
 from rig.plugin import Quantity, Term, at_most, budget_of, steps
 from rig.procedure.result import Criterion
-from sequences.common import repeats
+from sequences.common import qualification, repeats
 from sequences.type_s import coefficients, rules, uncertainty
 from sequences.type_s.readings import Directional, Readings
 
@@ -56,11 +56,9 @@ def criteria(values: dict[str, Quantity], own: Directional) -> list[Criterion]:
 
 
 def remarks(readings: Readings, own: Directional) -> Iterator[str]:
-    if not own.inspection:
-        yield (
-            "No inspection of the tube was recorded. EPA Method 2G §10.2.1 requires one before "
-            "each calibration."
-        )
+    assert readings.inspected and readings.survey
+    yield from readings.inspected.warnings()
+    yield from qualification.warnings(readings.survey)
     if readings.assembly.nozzle:
         yield (
             "It was not shown that sampling through the nozzle leaves the yaw null as it is "

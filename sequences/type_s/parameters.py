@@ -21,6 +21,7 @@ from rig.plugin import OneOrMore, Velocity, steps
 from sequences.common import targets
 from sequences.common.choices import Confirmation, Slot
 from sequences.common.leaks import LeakStatements
+from sequences.common.qualification import SurveyKey
 from sequences.common.stated import PairSheet
 from sequences.type_s.standards import Standard
 
@@ -61,8 +62,9 @@ class TubeParameters(LeakStatements):
         about("Method 2G: the lab’s limit on Cp between the two velocities; else 3 %"),
     ] = None
     inspection_certificate: Annotated[
-        Name | None, about("Method 2G: the number of the tube’s inspection")
+        Name | None, about("Method 2G: the tube’s inspection, if it is not in the record")
     ] = None
+    tunnel_survey: SurveyKey = ""
 
     @property
     def calibrated_sides(self) -> tuple[steps.Side, ...]:

@@ -8,7 +8,9 @@ from rig.metrology.allowance import Allowance
 from rig.plugin import Term, steps
 from sequences.common.leaks import LeakRecord, Stage
 from sequences.common.pairs import GaugeFacts, Head, Together
+from sequences.common.qualification import Qualification
 from sequences.common.tunnel import StandardTube
+from sequences.type_s.inspected import Inspected
 from sequences.type_s.parameters import TubeParameters
 from sequences.type_s.standards import Standard
 
@@ -112,12 +114,10 @@ class Directional:
     nulls: list[YawNull]
     angle_terms: list[Term]  # the errors that all nulls share
     agreement: float  # the limit on Cp between the two velocities, as a share
-    inspection: str | None
 
     @classmethod
     def of(cls, tube: TubeParameters, nulls: list[YawNull], terms: list[Term]) -> "Directional":
-        agreement = tube.velocity_agreement or _USUAL_AGREEMENT
-        return cls(nulls, terms, agreement, tube.inspection_certificate)
+        return cls(nulls, terms, tube.velocity_agreement or _USUAL_AGREEMENT)
 
 
 @dataclass(frozen=True)
@@ -135,4 +135,7 @@ class Readings:
     floor: Allowance | None = None
     disturbances: list[Term] = field(default_factory=list)  # relative
     fan: FanRecord | None = None  # for the federal methods
+    # For Method 2G.
     directional: Directional | None = None
+    inspected: Inspected | None = None
+    survey: Qualification | None = None

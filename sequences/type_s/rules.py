@@ -35,13 +35,14 @@ _ONLY_FOR = {
     "fixed_fan": FEDERAL,
     "velocity_agreement": ("epa-2g",),
     "inspection_certificate": ("epa-2g",),
+    "tunnel_survey": ("epa-2g",),
     "yaw_uncertainty": ("epa-2g",),
 }
 
 
 def scope_refusals(tube: TubeParameters, velocities: Sequence[float]) -> Iterator[KeyProblem]:
     for key, standards in _ONLY_FOR.items():
-        if getattr(tube, key, None) is not None and tube.standard not in standards:
+        if getattr(tube, key, None) and tube.standard not in standards:
             wanted = " or ".join(f'"{each}"' for each in standards)
             yield KeyProblem(key, f"is only for standard = {wanted}. Choose that, or remove it.")
     spacing = tube.nozzle_spacing

@@ -3,6 +3,7 @@
 import math
 import re
 from collections import Counter
+from dataclasses import replace
 from itertools import product
 from statistics import median
 
@@ -13,9 +14,11 @@ from rig.plugin import KeyProblem, Term, steps
 from rig.sheets.sheet import Column, Row, SetPoints, Sheet, SheetFormat
 from sequences.common import columns, leaks, logged
 from sequences.common.pairs import GaugeFacts
+from sequences.common.qualification import Qualification
 from sequences.common.stated import AIR_ROWS, humidity_or_usual, standard_tube_of
 from sequences.common.tunnel import StandardTube, density_of
 from sequences.type_s import coefficients, rules
+from sequences.type_s.inspected import Inspected
 from sequences.type_s.parameters import TypeSSheet
 from sequences.type_s.readings import (
     Assembly,
@@ -103,9 +106,10 @@ def readings_from(sheet: Sheet, parameters: TypeSSheet, rig: RigConfig | None) -
         assumptions += _velocity_doubts(pairs, parameters, standard_tube, velocity)
         assumptions += _unsteadiness(pairs)
         points.append(Point(velocity, pairs))
+    _note_unused(sheet, parameters)
     site, assembly = _site(parameters), Assembly.of(parameters)
     rules.wall(parameters.standard, assembly, site)  # refuses a distance that cannot be
-    return Readings(
+    readings = Readings(
         standard=parameters.standard,
         standard_tube=standard_tube,
         points=points,
@@ -114,8 +118,23 @@ def readings_from(sheet: Sheet, parameters: TypeSSheet, rig: RigConfig | None) -
         site=site,
         assumptions=assumptions,
         fan=_fan(sheet, parameters) if parameters.standard in FEDERAL else None,
-        directional=_directional(sheet, parameters, velocities) if is_2g else None,
     )
+    if not is_2g:
+        return readings
+    return replace(
+        readings,
+        directional=_directional(sheet, parameters, velocities),
+        inspected=Inspected.of(parameters, parameters.date),
+        survey=Qualification.of(parameters.tunnel_survey, velocities, rig),
+    )
+
+
+def _note_unused(sheet: Sheet, tube: TypeSSheet) -> None:
+    for column, standards in (("fan_held_at", FEDERAL), ("scribe_offset", ("epa-2g",))):
+        if column in sheet.written_units and tube.standard not in standards:
+            sheet.account.notes.append(
+                f"The column {column} was not used. It needs the row: standard, {standards[0]}"
+            )
 
 
 def _side_of(row: Row) -> steps.Side | None:
@@ -124,9 +143,10 @@ def _side_of(row: Row) -> steps.Side | None:
 
 def _fan(sheet: Sheet, tube: TypeSSheet) -> FanRecord | None:
     stated = FanRecord("as stated by the sheet", denied=tube.fixed_fan == "fail")
-    # A row has one setting, which cannot show whether it was changed within that pair.
-    if stated.denied or tube.standard == "epa-2g" or "fan_held_at" not in sheet.rows[0].texts:
+    if stated.denied or "fan_held_at" not in sheet.rows[0].texts:
         return stated if tube.fixed_fan else None
+    if tube.standard == "epa-2g":  # which allows another setting for each pair
+        return FanRecord("by the sheet’s settings")
     settings: dict[str, list[float | str]] = {}
     for row in sheet.rows:
         velocity = row.numbers.get("velocity")

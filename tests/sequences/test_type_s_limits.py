@@ -15,6 +15,7 @@ FULL_RANGE = "600 ft/min, 2067 ft/min, 3533 ft/min, 5000 ft/min"
 def plan(lab, edits, settings):
     for old, new in edits:
         edit(lab / "rig.toml", old, new)
+    settings = {"standard": "method-2"} | settings
     options = [part for key, value in settings.items() for part in ("--set", f"{key}={value}")]
     return flowrig_json("plan", "campaigns/type-s.toml", "--lab", lab, *options)[1]
 
