@@ -3,7 +3,7 @@
 from rig.blocks import mounts
 from rig.lab.rig_file import RigConfig
 from rig.plugin import Result, RigProcedure
-from sequences.common import disturbances
+from sequences.common import disturbances, nulling
 from sequences.type_s import certificate, job_checks, sequence, sheets
 from sequences.type_s.parameters import TubeParameters, TypeSJob, TypeSSheet
 from sequences.type_s.readings import Readings
@@ -43,7 +43,8 @@ class TypeS(RigProcedure[Readings, TypeSJob]):
         return {mounts.slot(job.slot): marking}
 
     def not_evaluated(self, parameters: TubeParameters, rig: RigConfig | None) -> list[str]:
-        return disturbances.not_evaluated(rig, parameters.sheath_area)
+        of_yaw = nulling.not_evaluated(rig) if parameters.standard == "epa-2g" else []
+        return [*disturbances.not_evaluated(rig, parameters.sheath_area), *of_yaw]
 
     def analyse(self, readings: Readings) -> Result:
         from sequences.type_s.analysis import analyse  # GTC takes a second to import

@@ -101,7 +101,9 @@ def _set_up_criteria(readings: Readings) -> list[Criterion]:
     site = readings.site
     criteria = leaks.criteria(readings.leak_checks)
     if standard in FEDERAL:
-        criteria = [replace(each, clause=clause(standard, "leaks")) for each in criteria]
+        criteria = leaks.criteria(
+            readings.leak_checks, clause(standard, "leaks"), rules.FEDERAL_LEAK
+        )
     if readings.inspected:
         criteria += readings.inspected.criteria()
     if readings.fan:

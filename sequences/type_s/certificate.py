@@ -111,7 +111,10 @@ def _nulls_table(own: Directional, display: Display) -> Grid:
         for (side, velocity), offsets in found.items()
     ]
     header = ["Side", display.axis("Nominal velocity", "m/s"), display.axis("Offsets", "rad")]
-    return Grid(header, rows, "lrR", "The scribe-line offset at each yaw null")
+    caption = "The scribe-line offset at each yaw null"
+    if own.nulls[0].noise:  # so a rig found them
+        caption += ". Each side’s pairs were read at the mean of its two."
+    return Grid(header, rows, "lrR", caption)
 
 
 def _statements_2g(readings: Readings, result: Result, display: Display) -> Iterator[str]:

@@ -7,8 +7,8 @@ from rig.lab.rig_file import RigConfig
 from rig.parts.tubes import has_fixed_standard
 from rig.plugin import Findings, KeyProblem, steps
 from rig.procedure.result import within
-from sequences.common import leaks, targets, tunnel
-from sequences.type_s import rules
+from sequences.common import leaks, nulling, targets, tunnel
+from sequences.type_s import nulls, rules
 from sequences.type_s.parameters import TypeSJob
 from sequences.type_s.readings import Assembly, Site
 from sequences.type_s.sequence import expected_probe_head
@@ -35,6 +35,7 @@ def check(job: TypeSJob, rig: RigConfig) -> Findings:
     targets.prepare(job.target_uncertainty, "sequences.type_s.analysis")
     gauges = rig.channels_of(Gauge)
     if job.standard == "epa-2g":
+        nulling.check(rig, findings, velocities[-1], nulls.QUARTER_TURN)
         findings.rig_refusals += _refusals_2g(rig)
         return findings
     if is_together := has_fixed_standard(rig):

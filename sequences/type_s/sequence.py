@@ -10,14 +10,17 @@ from statistics import fmean, variance
 from rig.base.units import INCH
 from rig.blocks.outcomes import Answer, Finished, measurements, outcome
 from rig.lab.rig_file import RigConfig
+from rig.parts.tubes import port_gauge
 from rig.plugin import steps
 from rig.procedure.previews import Dot, Preview, Scale
-from sequences.common import again, disturbances, leaks, targets, tunnel, weather
+from sequences.common import again, disturbances, leaks, nulling, targets, tunnel, weather
 from sequences.common.pairs import PairSet, rig_scatter, still_rising
+from sequences.common.qualification import Qualification
 from sequences.common.tunnel import StandardTube, velocity_head
-from sequences.type_s import coefficients, fixed_fan, rules
+from sequences.type_s import coefficients, fixed_fan, nulls, rules
+from sequences.type_s.inspected import Inspected
 from sequences.type_s.parameters import TypeSJob
-from sequences.type_s.readings import Assembly, Pair, Point, Readings, Site
+from sequences.type_s.readings import Assembly, Directional, Pair, Point, Readings, Site
 from sequences.type_s.standards import FEDERAL
 
 _DEVIATION_SIGMAS = 1.6  # the mean deviation of three readings exceeds this once in 200 times
@@ -160,6 +163,9 @@ def _sides(
     averaging = job.averaging or (targets.SHORTEST if job.target_uncertainty else None)
     for side in job.calibrated_sides:
         place, head = steps.Position("probe", job.slot, side), expected_probe_head(velocity)
+        if job.standard == "epa-2g":
+            yield from nulls.blocks(job, rig, velocity, side, finished)
+            place = nulls.facing_the_flow(job, rig, velocity, side, finished)
         *given_up, own = _tries(job, rig, velocity, number, side, finished)
         for each in given_up:
             blocks = each.blocks(rig, velocity, head, place, averaging)
@@ -196,7 +202,21 @@ def readings_from(job: TypeSJob, rig: RigConfig, finished: Finished) -> Readings
         )
     used = {name: own[-1] for name, own in tries.items()}
     fan = fixed_fan.record(job.standard, used, rig, finished)
-    return replace(readings, assumptions=remarks, fan=fan)
+    readings = replace(readings, assumptions=remarks, fan=fan)
+    return _with_nulls(readings, job, rig, finished) if job.standard == "epa-2g" else readings
+
+
+def _with_nulls(readings: Readings, job: TypeSJob, rig: RigConfig, finished: Finished) -> Readings:
+    found = [x for side in job.calibrated_sides for x in nulls.found(job, rig, side, finished)]
+    gauges = [pair.probe_gauge.name for point in readings.points for pair in point.pairs]
+    day = min(each.time for each in measurements(finished)).date()
+    return replace(
+        readings,
+        references=tunnel.references(rig, dict.fromkeys([*gauges, str(port_gauge(rig, "yaw"))])),
+        directional=Directional.of(job, found, nulling.axis_terms(rig, nulling.YAW)),
+        inspected=Inspected.of(job, day),
+        survey=Qualification.of(job.tunnel_survey, job.velocities, rig),
+    )
 
 
 def _readings(job: TypeSJob, rig: RigConfig, finished: Finished) -> Readings:

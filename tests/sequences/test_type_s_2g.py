@@ -52,7 +52,7 @@ def test_the_offsets_budget_by_hand(row, device):
 
 def test_the_standard_tube_does_not_average_away_between_the_velocities():
     result = analysed("type-s", sheet("cp_std_uncertainty,0.01\ngauge resolution,0.001 Pa"))
-    assert result.results["cp_a"].U == pytest.approx(0.795 * 0.01, rel=1e-4)
+    assert pytest.approx(0.795 * 0.01, rel=1e-4) == result.results["cp_a"].U
 
 
 def test_offsets_on_either_side_of_zero_may_be_read_from_a_full_circle():
@@ -126,7 +126,7 @@ def test_what_is_remarked_on(text, remark):
     [
         (sheet(cps={(60, "A"): 0.8, (60, "B"): 0.8}), "takes two velocities, and the sheet has 1"),
         (sheet(offsets={(90, "B"): (1,)}), "side B has only one scribe-line offset at 27.43 m/s"),
-        (sheet().replace("scribe offset", "angle"), "side A has no scribe-line offset"),
+        (sheet(offsets=dict.fromkeys(CPS, ())), "side A has no scribe-line offset"),
         (sheet("nozzle spacing,15 mm"), "Move the nozzle"),
     ],
 )

@@ -7,6 +7,7 @@ import pytest
 from rig.base.errors import InputError
 from rig.lab.lab import create_lab
 from sequences.type_s import fixed_fan
+from simulators.parts.open_tunnel import OpenTunnel
 from tests.campaigns import Night, at_scan, tube
 from tests.support import DialReader, analysed, certify, edit, printed, refusal
 
@@ -133,14 +134,14 @@ def test_the_leak_limit_is_the_methods_own(lab, allowed):
     edit(lab / "rig.toml", 'allowed_drop = "2.5 mm H2O"', f'allowed_drop = "{allowed}"')
     (certificate,) = Night(lab, tube(standard="epa-2")).run().certificates
     found = criterion(certificate, "Leak check after: largest drop")
-    assert (found["limit"], found["clause"]) == (pytest.approx(24.5166), "EPA Method 2 §8.1")
+    assert (found["limit"], found["clause"]) == (pytest.approx(24.516625), "EPA Method 2 §8.1")
     assert certificate["verdict"] == "pass"
     assert criterion(certificate, "Distance from the wall")["value"] == pytest.approx(0.1525)
 
 
 def sag(night):
     """The flow falls, so that the fan must be set again."""
-    night.plant.fan.curve_error -= 0.05
+    night.plant.find(OpenTunnel)._at_full_speed *= 0.95
 
 
 def test_a_side_in_which_the_fan_was_set_again_is_measured_anew(lab):
