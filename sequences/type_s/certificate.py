@@ -33,16 +33,16 @@ def sections(readings: Readings, result: Result, display: Display) -> list[Secti
         table = _single_table(points[0], display)
     else:
         table = _multi_table(points, [not point["passed"] for point in result.points], display)
-    tables, statements, nulls = [table], _statements(readings, result, points), []
+    tables, paragraphs, nulls = [table], [_statements(readings, result, points)], []
     if own := readings.directional:
         tables = [_sides_table(result.results, display), replace(table, caption="At each velocity")]
-        statements = _statements_2g(readings, result, display)
+        paragraphs = [_use_2g(readings, result, display), _terms_2g(), _citations(readings)]
         nulls = [_nulls_table(own, display)]
     return [
         Heading("Results"),
         *tables,
         *_assembly(readings, display),
-        Paragraph(" ".join(statements)),
+        *(Paragraph(" ".join(each)) for each in paragraphs),
         _plot(points, display),
         Heading("Calibration data"),
         Paragraph(
@@ -114,19 +114,25 @@ def _nulls_table(own: Directional, display: Display) -> Grid:
     caption = "The scribe-line offset at each yaw null"
     if own.nulls[0].noise:  # so a rig found them
         caption += ". Each side’s pairs were read at the mean of its two."
-    return Grid(header, rows, "lrR", caption)
+    return Grid(header, rows, "lRR", caption)
 
 
-def _statements_2g(readings: Readings, result: Result, display: Display) -> Iterator[str]:
+def _terms_2g() -> Iterator[str]:
     yield (
         "The scribe-line offset (RSLO) is the scribe line’s angle once the tube has been turned "
         "back by 90° from its yaw null. It is positive clockwise, seen from the tail. The velocity "
         "difference is Cp at the lower velocity less Cp at the higher, as a share of the first. "
         "That equation and its limit are the lab’s reading of §10.6.14."
     )
+
+
+def _citations(readings: Readings) -> Iterator[str]:
     assert readings.inspected and readings.survey
     yield readings.inspected.sentence()
     yield qualification.sentence(readings.survey)
+
+
+def _use_2g(readings: Readings, result: Result, display: Display) -> Iterator[str]:
     if result.verdict == "fail":
         yield _NOT_FOR_USE
         return
@@ -138,9 +144,9 @@ def _statements_2g(readings: Readings, result: Result, display: Display) -> Iter
     span = f"{lowest} or more"
     if highest := result.results.get("valid_to"):
         span = f"from {lowest} to {display.text(highest.value, 'm/s', 3)}"
-    yield f"They are valid where a stack’s mean velocity is {span} (§10.6.15)."
+    yield f"The values are valid where a stack’s mean velocity is {span} (§10.6.15)."
     yield (
-        "U is that of the mean at the two velocities of calibration. The values hold for the tube "
+        "U is that of the mean at the two velocities of calibration. They hold for the tube "
         "as it was assembled, and the offset is void once its head is uncoupled or turned (§6.1.8)."
     )
 

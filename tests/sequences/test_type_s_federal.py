@@ -139,13 +139,18 @@ def test_the_leak_limit_is_the_methods_own(lab, allowed):
     assert criterion(certificate, "Distance from the wall")["value"] == pytest.approx(0.1525)
 
 
-def sag(night):
-    """The flow falls, so that the fan must be set again."""
-    night.plant.find(OpenTunnel)._at_full_speed *= 0.95
+def interrupted(lab, job):
+    """In the second pair. Afterwards the fan is weaker, so that it needs another setting."""
+
+    def weaken(night):
+        night.plant.find(OpenTunnel)._at_full_speed *= 0.97
+
+    night = Night(lab, job).run(at_scan(2, "settling", lambda x: x.controls.abort("tea"), "pair 2"))
+    return night.resume(at_scan(1, "connecting", weaken))
 
 
 def test_a_side_in_which_the_fan_was_set_again_is_measured_anew(lab):
-    night = Night(lab, tube(standard="epa-2")).run(at_scan(2, "sampling", sag, "pair 2"))
+    night = interrupted(lab, tube(standard="epa-2"))
     (certificate,) = night.certificates
     assert certificate["verdict"] == "pass"
     assert "because the fan had been set again: side A at 15.2 m/s" in night.remarks
@@ -153,14 +158,14 @@ def test_a_side_in_which_the_fan_was_set_again_is_measured_anew(lab):
 
 
 def test_californias_printing_lets_the_fan_be_set_again(lab):
-    night = Night(lab, tube()).run(at_scan(2, "sampling", sag, "pair 2"))
+    night = interrupted(lab, tube())
     assert night.certificates[0]["verdict"] == "pass"
     assert "Measured anew" not in night.remarks
 
 
 def test_a_fan_that_cannot_be_held_is_no_fault_of_the_tube(lab, monkeypatch):
     monkeypatch.setattr(fixed_fan, "MOST_TRIES", 1)
-    night = Night(lab, tube(standard="epa-2")).run(at_scan(2, "sampling", sag, "pair 2"))
+    night = interrupted(lab, tube(standard="epa-2"))
     assert not night.certificates
     assert night.reasons[0].startswith("not calibrated: the fan had to be set anew")
 
