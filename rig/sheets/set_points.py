@@ -107,7 +107,7 @@ def _settled(stretch: list[Row]) -> list[Row]:
     if len(core) < 4:
         return stretch
     first, last = 0, count
-    for name in stretch[0].numbers:
+    for name in (x for x in stretch[0].numbers if all(x in row.numbers for row in stretch)):
         values = [row.numbers[name] for row in core]
         middle, noise = fmean(values), stdev(values)
         off = [abs(row.numbers[name] - middle) for row in stretch]

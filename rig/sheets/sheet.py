@@ -73,8 +73,8 @@ class Row:
     @classmethod
     def mean_of(cls, rows: list["Row"] | tuple["Row", ...]) -> "Row":
         numbers = {}
-        for name in rows[0].numbers:
-            values = [row.numbers[name] for row in rows]
+        for name in dict.fromkeys(name for row in rows for name in row.numbers):
+            values = [row.numbers[name] for row in rows if name in row.numbers]
             numbers[name] = values[0] if min(values) == max(values) else fmean(values)
         return replace(rows[0], numbers=numbers, parts=tuple(rows))
 

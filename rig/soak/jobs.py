@@ -27,6 +27,20 @@ def _type_s(rng: random.Random) -> SoakJob:
         "velocity": f"{rng.uniform(3.2, 25):.1f} m/s",
         "averaging": _seconds(rng),
         "sides": rng.choice(("A", "B", "both")),
+        "standard": "epa-2" if slot > 1 else "method-2",
+    }
+    return SoakJob(table, (f"slot {slot}",))
+
+
+def _type_s_2g(rng: random.Random) -> SoakJob:
+    slot = rng.randint(1, 3)
+    table = {
+        "procedure": "type-s",
+        "standard": "epa-2g",
+        "slot": slot,
+        "velocity": [f"{rng.uniform(*ends):.1f} m/s" for ends in ((8, 18), (20, 29))],
+        "averaging": _seconds(rng),
+        "sides": rng.choice(("A", "B", "A", "B", "both")),
     }
     return SoakJob(table, (f"slot {slot}",))
 

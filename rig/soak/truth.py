@@ -32,6 +32,7 @@ def comparisons(document: dict[str, Any], truth: dict[str, Any]) -> Iterator[Com
             for side in (each for each in ("cp_a", "cp_b") if each in point):
                 error = point[side]["value"] - factor * truth[side]
                 yield Comparison(f"{side} at {velocity:.1f} m/s", error, point[side]["U"])
+        yield from _method_2g_comparisons(document, truth)
     elif document["procedure"] in _SINGLE_RESULTS:
         name, true_value = _SINGLE_RESULTS[document["procedure"]]
         found = document["results"][name]
@@ -53,6 +54,18 @@ def comparisons(document: dict[str, Any], truth: dict[str, Any]) -> Iterator[Com
             for reynolds in np.geomspace(lowest, highest, 12):
                 yield curve_comparison(model, truth, float(reynolds), temperature)
         yield from _lag_comparison(document["results"], truth["time_constant"])
+
+
+def _method_2g_comparisons(document: dict[str, Any], truth: dict[str, Any]) -> Iterator[Comparison]:
+    """Each side's offset, and its Cp as the mean at the two velocities."""
+    logs = np.log([point["velocity"]["value"] for point in document["points"]])
+    velocities, factors = np.array(truth["cp_factor"]).T
+    factor = float(np.mean(np.interp(logs, np.log(velocities), factors)))
+    for side, key in (("a", "yaw_offset"), ("b", "yaw_offset_b")):
+        if offset := document["results"].get(f"scribe_offset_{side}"):
+            cp = document["results"][f"cp_{side}"]
+            yield Comparison(f"scribe_offset_{side}", offset["value"] - truth[key], offset["U"])
+            yield Comparison(f"cp_{side}", cp["value"] - factor * truth[f"cp_{side}"], cp["U"])
 
 
 def _lag_comparison(results: dict[str, Any], true: float) -> Iterator[Comparison]:

@@ -207,3 +207,11 @@ def test_the_calibration_cites_the_tubes_own_inspection(lab, changes, verdict, s
     assert certificate["verdict"] == verdict
     assert said in printed(certificate)
     assert flowrig_json("verify", certificate["files"]["json"], "--lab", lab)[0] == 0
+
+
+def test_a_logged_sheet_may_have_its_offsets_in_only_some_rows():
+    top, _, table = sheet().rpartition("\n\n")
+    header, *rows = table.splitlines()
+    logged = [x if n in (0, 6) else x.rpartition(",")[0] + "," for x in rows for n in range(12)]
+    result = analysed("type-s", "\n".join([top, "", header, *logged]))
+    assert result.results["scribe_offset_a"].value == pytest.approx(math.radians(1.3))

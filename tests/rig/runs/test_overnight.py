@@ -111,6 +111,8 @@ def test_unattended_puts_off_a_job_that_needs_a_person_before_it_starts(lab):
 
 
 def test_resume_loses_and_repeats_no_block_and_the_certificate_says_so(lab):
+    # By the federal method, a side in which the fan was set again is measured anew.
+    edit(lab / "campaigns/type-s.toml", '"epa-2"', '"method-2"')
     assert (
         simulate(lab, "--seed", 4, "--twin", "probe.cp_a=0.835", "--fault", "fan-trip@700")[0] == 3
     )
