@@ -19,7 +19,8 @@ if TYPE_CHECKING:
     from rig.lab.lab import Lab
     from rig.procedure.campaign import Campaign
 
-_FIRST_CAMPAIGNS = ("type-s", "room", "flow-meter")  # the one to try first, of those a lab has
+# The one to try first, of those that a lab has.
+_FIRST_CAMPAIGNS = ("type-s", "room", "flow-meter", "type-s-2g")
 
 
 def demo(

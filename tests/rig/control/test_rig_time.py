@@ -143,4 +143,4 @@ def test_the_report_says_where_the_time_went(lab):
     (page,) = lab.rglob("*.html")
     rows = dict(re.findall(r"<td>([A-Z][a-z ]+)<td>\d+:\d+<td>(\d+) %", page.read_text("utf-8")))
     assert 97 <= sum(map(int, rows.values())) <= 103
-    assert 25 <= int(rows["Checking for leaks"]) <= 33  # 400 s of 1,350
+    assert 30 <= int(rows["Checking for leaks"]) <= 38  # eight checks of 37 s, in some 870 s
