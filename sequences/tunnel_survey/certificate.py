@@ -16,8 +16,8 @@ Points = list[dict[str, Any]]
 _MOST_COLUMNS = 7  # of a map, across the page
 _TERMS = (
     "Across and up are measured from the tunnel’s centre line, and along is measured downstream "
-    "from the standard tube’s fixed place. Δp is the standard tube’s velocity pressure. Its mean at "
-    "each point must be within 2 % of its mean at the fixed place, or within 0.25 mm (0.01 in.) "
+    "from the standard tube’s fixed place. Δp is the standard tube’s velocity pressure. Its mean "
+    "at each point must be within 2 % of its mean at the fixed place, or within 0.25 mm (0.01 in.) "
     "H₂O if that is more. The qualification ends with any change to the tunnel (§10.1)."
 )
 _MAPS = (
@@ -62,13 +62,13 @@ def _facts(readings: Readings, result: Result, display: Display) -> list[tuple[s
     )
     velocities = (display.text(each.velocity, "m/s", 3) for each in readings.traverses)
     return [
-        ("Largest difference in Δp", display.stated(results["largest_head_difference"])),
+        ("Δp differs by up to", display.stated(results["largest_head_difference"])),
         ("Largest yaw", display.stated(results["largest_yaw"])),
         ("Largest pitch", display.stated(results["largest_pitch"])),
         ("Calibration location", "; ".join(spans)),
         ("Velocities, as set", " and ".join(velocities)),
         ("Test section", f"{length(section.width)} in diameter" if section.is_round else size),
-        ("Standard tube’s fixed place", f"across {length(tube.across)}; up {length(tube.up)}"),
+        ("Tube’s fixed place", f"across {length(tube.across)}; up {length(tube.up)}"),
         ("Angles measured by", _probe(readings, display)),
     ]
 

@@ -112,8 +112,10 @@ class Readings:
 
     @property
     def location(self) -> list[Place]:
-        """The tube's own place is one of its points, if it lies among the others."""
+        """The tube's own place is one of its points, if it stands in for a point of the grid."""
         places = [point.place for point in self.traverses[0].compared]
-        if self.tube_place not in places and geometry.is_among(self.tube_place, places):
-            places.append(self.tube_place)
-        return places
+        if self.tube_place in places or not geometry.is_among(self.tube_place, places):
+            return places
+        with_tube = [*places, self.tube_place]
+        is_extra = geometry.fills_its_box(places) and not geometry.fills_its_box(with_tube)
+        return places if is_extra else with_tube

@@ -73,8 +73,8 @@ def _assumed(job: SurveyJob) -> Iterator[str]:
         yield "No uncertainty was given for the probe’s RSLO. It is taken as ±1°, as §10.5 allows."
     if not job.f1_uncertainty:
         yield (
-            "No uncertainty was given for the probe’s F1. It is taken as ±2° of pitch, as Method 2F "
-            "§6.11.5 allows."
+            "No uncertainty was given for the probe’s F1. It is taken as ±2° of pitch, as Method "
+            "2F §6.11.5 allows."
         )
 
 

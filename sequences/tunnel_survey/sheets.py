@@ -1,6 +1,7 @@
 """A tunnel survey's readings, from a sheet with a row for each pair of readings."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from statistics import fmean, stdev
 
@@ -16,6 +17,7 @@ from sequences.tunnel_survey.parameters import SurveySheet
 from sequences.tunnel_survey.readings import PAIRS, Angle, Pair, Point, Probe, Readings, Traverse
 
 _ANGLES = -math.pi / 2, math.pi / 2
+_SETTINGS = "velocity", *AXES
 _HEADS = "dp_fixed", "dp_point"
 FORMAT = SheetFormat(
     columns=(
@@ -25,9 +27,10 @@ FORMAT = SheetFormat(
             ("nominal velocity",),
             positive=True,
             example_unit="m/s",
-            holds_on=True,
+            may_be_empty=True,
         ),
-        *(Column(axis, ("m",), example_unit="mm", holds_on=True) for axis in AXES),
+        *(Column(axis, ("m",), example_unit="mm", may_be_empty=True) for axis in AXES),
+        Column("run", aliases=("run no", "run number", "pair")),
         replace(columns.head("dp_fixed", ("dp fixed place", "dp std")), may_be_empty=True),
         replace(columns.head("dp_point", ("dp at point", "dp location")), may_be_empty=True),
         *(
@@ -62,7 +65,7 @@ def readings_from(sheet: Sheet, parameters: SurveySheet, rig: RigConfig | None) 
     section = _section(parameters, of_rig)
     tube_place = Place.at(parameters.tube_across, parameters.tube_up, 0.0)
     grouped: dict[float, dict[Place, list[Row]]] = {}
-    for row in sheet.rows:
+    for row in _filled_down(sheet):
         place = Place.at(*(row.numbers[axis] for axis in AXES))
         if section.nearest_wall([place])[0] <= 0:
             message = "is outside the test section. Measure across and up from its centre line."
@@ -87,6 +90,16 @@ def readings_from(sheet: Sheet, parameters: SurveySheet, rig: RigConfig | None) 
     probe = Probe(parameters.probe_kind, parameters.probe, parameters.probe_certificate)
     leak_checks = leaks.stated(parameters, "sheet")
     return Readings(section, tube_place, traverses, probe, leak_checks, tunnel, [], assumptions)
+
+
+def _filled_down(sheet: Sheet) -> Iterator[Row]:
+    """The velocity and the place need to be written only where they change."""
+    numbers: dict[str, float] = {}
+    for row in sheet.rows:
+        numbers |= {name: row.numbers[name] for name in _SETTINGS if name in row.numbers}
+        if missing := [name for name in _SETTINGS if name not in numbers]:
+            raise sheet.refusal("is empty. Fill it in.", row, missing[0])
+        yield replace(row, numbers=row.numbers | numbers)
 
 
 def _section(parameters: SurveySheet, of_rig: CrossSection | None) -> CrossSection:
@@ -142,6 +155,11 @@ def _require_whole(sheet: Sheet, grouped: dict[float, dict[Place, list[Row]]], t
 def _point(
     sheet: Sheet, parameters: SurveySheet, place: Place, rows: list[Row], is_fixed_place: bool
 ) -> Point:
+    runs = [row.texts["run"] for row in rows]
+    for at, row in enumerate(rows):
+        if runs[at] in runs[:at]:
+            message = f"{place} has run {runs[at]} twice. Check this row’s velocity and place."
+            raise sheet.refusal(message, row, "run")
     pairs = [_pair(sheet, row) for row in rows if any(name in row.numbers for name in _HEADS)]
     if len(pairs) < PAIRS and (pairs or not is_fixed_place):
         message = (
@@ -185,7 +203,7 @@ def _velocity_doubts(sheet: Sheet, parameters: SurveySheet, traverse: Traverse) 
     speeds = (math.sqrt(2 * point.fixed_head / density) for point in traverse.compared)
     found = max(speeds, key=lambda speed: abs(speed - traverse.velocity))
     off = abs(found / traverse.velocity - 1)
-    words = f"gives about {found:.3g} m/s, where the velocity is written as {traverse.velocity:.3g} m/s."
+    words = f"gives about {found:.3g} m/s, where the sheet says {traverse.velocity:.3g} m/s."
     if off > _BELIEVABLE_VELOCITY:
         raise sheet.refusal(f"{words} Check both, and their units.", column="dp_fixed")
     return [f"The standard tube {words}"] if off > allowed else []

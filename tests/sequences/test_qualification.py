@@ -7,15 +7,16 @@ from pathlib import Path
 
 import pytest
 
-from rig.audit import evidence, single_checks
 from rig.lab.lab import create_lab
-from rig.plugin import Result
+from rig.plugin import Parameters, Result, RigProcedure, steps
 from rig.procedure.citing import Cited
-from rig.procedure.interface import Procedure, SheetParameters, find_procedure
+from rig.procedure.interface import SheetParameters
 from rig.sheets.sheet import Column, SheetFormat
 from sequences.common import qualification
 from sequences.common.qualification import Qualification, SurveyKey, sentence, warnings
+from tests.campaigns import Night
 from tests.rig.audit.sheets import approved, one, verified
+from tests.sequences.test_tunnel_survey import JOB
 from tests.sequences.test_tunnel_survey_sheets import ROUND, survey
 
 TUNNEL = {"shape": "round", "diameter": 0.5}
@@ -74,10 +75,17 @@ class Sheet(SheetParameters):
     tunnel_survey: SurveyKey = ""
 
 
-class Citing(Procedure[Readings]):
+class Citing(RigProcedure[Readings, Parameters]):
     name = "citing"
+    job_parameters = Parameters
     sheet_parameters = Sheet
-    sheet_format = SheetFormat((Column("velocity", ("m/s",)),), ())
+    sheet_format = SheetFormat((Column("velocity", ("m/s",)), Column("dp", ("Pa",))), ())
+
+    def blocks(self, job, rig, finished):
+        yield steps.Block("zero", "zero", (steps.SelectGauge(100), steps.Zero("zero")))
+
+    def from_blocks(self, job, rig, finished):
+        return Readings(Qualification.of("", [20.0], rig))
 
     def from_sheet(self, sheet, parameters, rig):
         return Readings(Qualification.of(parameters.tunnel_survey, sheet.column("velocity"), rig))
@@ -88,13 +96,15 @@ class Citing(Procedure[Readings]):
 
 @pytest.fixture
 def in_a_lab(tmp_path, monkeypatch):
-    def find(name):
-        return Citing() if name == "citing" else find_procedure(name)
-
+    package = tmp_path / "citing-0.dist-info"
+    package.mkdir()
+    (package / "METADATA").write_text("Name: citing\nVersion: 0\n", encoding="utf-8")
+    entry = f"[flowrig.procedures]\nciting = {__name__}:Citing\n"
+    (package / "entry_points.txt").write_text(entry, encoding="utf-8")
+    monkeypatch.syspath_prepend(tmp_path)
     create_lab(tmp_path / "lab", "directional-tunnel", date.today())
     monkeypatch.chdir(tmp_path / "lab")
-    for module in (evidence, single_checks):
-        monkeypatch.setattr(module, "find_procedure", find)
+    return tmp_path / "lab"
 
 
 def certified(procedure, day, text):
@@ -107,7 +117,7 @@ def surveyed(day, rows="probe kind,wedge\n", **change):
 
 
 def calibrated(day):
-    return certified("citing", day, "velocity (m/s)\n20\n")
+    return certified("citing", day, "velocity (m/s),dp (Pa)\n20,240\n")
 
 
 def cited(certificate):
@@ -141,3 +151,19 @@ def test_a_sheet_of_another_test_section_does_not_qualify_the_rig(in_a_lab):
     other = surveyed("2026-03-01", ROUND.replace("500", "900"))
     assert "taken for another tunnel" in " ".join(other["warnings"])
     assert cited(calibrated("2026-03-02")) == {}
+
+
+def test_a_job_cites_a_survey_of_its_own_night_but_no_real_one_and_no_other_twins(in_a_lab):
+    def numbers(night):
+        own = (x["readings"]["survey"] for x in night.certificates if x["procedure"] == "citing")
+        return [each["cited"] and each["cited"]["number"] for each in own]
+
+    surveyed("2026-03-01")
+    before, after = ({"procedure": "citing", "item": name} for name in ("A", "B"))
+    night = Night(in_a_lab, before, JOB, after, seed=1).run()
+    first, own, last = (each["number"] for each in night.certificates)
+    assert numbers(night) == [None, own]
+    assert verified(last)[1]["raw readings"]
+    assert cited(one("amend", first, "--reason", "It came before the survey.")) == {}
+    assert numbers(Night(in_a_lab, after, seed=1).run()) == [own]
+    assert numbers(Night(in_a_lab, after, seed=2).run()) == [None]

@@ -1,6 +1,7 @@
 """A tunnel's survey from a sheet. Expected values are worked by hand."""
 
 import math
+from itertools import product
 
 import pytest
 
@@ -11,7 +12,7 @@ from tests.support import analysed, certify, printed
 
 ROUND = "duct diameter,500 mm\nprobe kind,wedge\n"
 TITLES = (
-    "velocity (m/s),across (mm),up (mm),along (mm),dp_fixed (Pa),dp_point (Pa),yaw (deg),"
+    "velocity (m/s),across (mm),up (mm),along (mm),run,dp_fixed (Pa),dp_point (Pa),yaw (deg),"
     "pitch (deg)\n"
 )
 SLOW, FAST = (18.3, 200), (27.4, 450)
@@ -20,8 +21,9 @@ SLOW, FAST = (18.3, 200), (27.4, 450)
 def point(velocity, place, heads=(), yaw=0.5, pitch=-0.5):
     """As on paper: the place and the angles stand only in a point's first row."""
     first, *others = [f"{fixed},{there}" for fixed, there in heads] or [","]
+    later = (f",,,,{run},{pair},,\n" for run, pair in enumerate(others, start=2))
     start = ",".join(map(str, (velocity, *place)))
-    return f"{start},{first},{yaw},{pitch}\n" + "".join(f",,,,{x},,\n" for x in others)
+    return f"{start},1,{first},{yaw},{pitch}\n" + "".join(later)
 
 
 def survey(rows=ROUND, places=((25, 0, 0),), settings=(SLOW, FAST), ratio=1.005, **angles):
@@ -99,6 +101,10 @@ def test_several_readings_of_an_angle_are_averaged():
         ({"pitch": 3.1}, ["Pitch at 18.3 m/s", "Pitch at 27.4 m/s"]),
         ({"places": [(-25.4, 0, 0), (25.4, 0, 0)]}, []),
         ({"places": [(-26, 0, 0), (25, 0, 0)]}, ["Widest gap between points"]),
+        (
+            {"places": list(product((-17, 17), (-17, 17), [0]))},
+            ["Widest gap between points"],
+        ),
         ({"places": [(0, 0, 300), (0, 0, 325)]}, []),
         ({"places": [(75, 100, 0)]}, []),
         ({"places": [(76, 100, 0)]}, ["Location’s distance from the wall"]),
@@ -114,7 +120,7 @@ def test_each_limit(change, names):
 
 
 def test_the_standard_tubes_own_place_is_judged_too():
-    assert failed(survey().replace("18.3,0,0,0,,,0.5", "18.3,0,0,0,,,4")) == ["Yaw at 18.3 m/s"]
+    assert failed(survey().replace("18.3,0,0,0,1,,,0.5", "18.3,0,0,0,1,,,4")) == ["Yaw at 18.3 m/s"]
     aside = survey(ROUND + "tube up,130 mm\n").replace(",0,0,0,", ",0,130,0,")
     assert failed(aside) == ["Standard tube’s distance from the wall"]
 
@@ -159,6 +165,8 @@ def test_remarks(text, remark):
         (with_slow_point([]), "and it has 0"),
         (with_slow_point([(200, 201), (200, ""), (200, 201)]), "needs both of its readings"),
         (with_slow_point([(200, 201), (200, 2010), (200, 201)]), "over twice the other"),
+        (survey(places=[(25, 0, 0), ("", "", "")]), "has run 1 twice"),
+        (survey().replace("18.3,0,0,0", "18.3,0,,0"), "row 5, column up: is empty"),
         (survey(pitch=""), "asks for it at every point"),
         (survey().replace("velocity (m/s)", "velocity (ft/s)"), "Check both, and their units"),
         (survey("probe kind,wedge\n"), "for the distance from the wall"),
