@@ -38,11 +38,17 @@ class _Signal(NamedTuple):
     value: float
     noise: float
     of_gauges: float
+    creep: float  # since the last part of the wait before it
 
 
 def aim(job: SurveyJob, rig: RigConfig) -> Aim:
     """Where the probe faces a flow that follows the tunnel's axis."""
     return {"yaw": nulling.settable(rig, "yaw", job.scribe_offset), "pitch": 0.0}
+
+
+def filling(sample: str) -> str:
+    """The name of the readings during the wait before a sample."""
+    return f"before {sample}"
 
 
 def turns(job: SurveyJob, rig: RigConfig) -> dict[str, Aim]:
@@ -82,7 +88,9 @@ class Response:
             slopes |= {(x, axis): (second[x].value - first[x].value) / span for x in PORTS}
             if abs(slopes[axis, axis]) < _LEAST_SLOPE:
                 raise _no_answer(rig, axis)
-            of_readings = math.hypot(first[axis].noise, second[axis].noise) / slopes[axis, axis]
+            ends = first[axis], second[axis]
+            of_ends = math.hypot(*(math.hypot(end.noise, end.creep) for end in ends))
+            of_readings = of_ends / slopes[axis, axis]
             of_setting = math.sqrt(2) * nulling.setting_error(rig, axis)
             errors[axis] = math.hypot(of_readings, of_setting) / span
         return cls(job, rig, head_per_yaw, slopes, errors)
@@ -113,6 +121,7 @@ class Response:
             Term(f"Zero of the {axis} axis", of_zero / 2, "rad"),
             Term(_SETTING, of_setting, "rad"),
             Term(_NOISE, noise, "1", per_signal),
+            Term("Lines still filling", abs(fmean(x.creep for x in read)), "1", per_signal),
             Term("Gauges’ errors", read[0].of_gauges, "1", per_signal),
             Term("Slope of the probe’s signal", self.slope_errors[axis], "%", turn),
             Term.limit("Curvature of the probe’s signal", bend, "rad"),
@@ -159,19 +168,21 @@ def _signals(
 ) -> dict[str, _Signal]:
     """The head is taken as at the yaw null, so that the signals are alike on either side of it."""
     read = _pressures(rig, block, sample)
-    gauges = {
-        x: rig.channels_of(Gauge)[name] for x, name in _gauge_names(rig, block, sample).items()
-    }
+    names = _gauge_names(rig, block, sample)
+    gauges = {x: rig.channels_of(Gauge)[name] for x, name in names.items()}
     gains = {x: rig.references[gauge.reference].gain_uncertainty for x, gauge in gauges.items()}
     head = read["head"].mean + head_per_yaw * read["yaw"].mean
+    earlier = _pressures(rig, block, filling(sample))
+    late = {name: fmean(x.signals[len(x.signals) // 2 :]) for name, x in earlier.items()}
+    late_head = late["head"] + head_per_yaw * late["yaw"]
     found = {}
     for ports in PORTS:
         own, gauge = read[ports], gauges[ports]
         stated = gauge.expected_noise, gauges["head"].expected_noise
-        noise = math.hypot(
-            mean_against(own.signals, read["head"].signals, *stated), own.uncertainty
-        )
+        of_scans = mean_against(own.signals, read["head"].signals, *stated)
+        noise = math.hypot(of_scans, own.uncertainty)
         of_gains = own.mean * math.hypot(gains[ports], gains["head"])
         of_gauges = math.hypot(of_gains, rig.uncancelled(gauge, abs(own.mean)))
-        found[str(ports)] = _Signal(own.mean / head, noise / head, of_gauges / head)
+        creep = own.mean / head - late[ports] / late_head
+        found[str(ports)] = _Signal(own.mean / head, noise / head, of_gauges / head, creep)
     return found

@@ -56,6 +56,9 @@ class SurveyJob(Survey):
     f1_uncertainty: Annotated[
         Annotated[Number, Field(gt=0, lt=0.5)] | None, about("Its U, k = 2")
     ] = None
+    fill_time: Annotated[
+        Averaging, about("For the probe’s lines to follow, each time that it has been moved")
+    ] = 45.0
     averaging: Annotated[
         Averaging | None, about("For each reading; else 5 to 20 s, as the flow’s noise needs")
     ] = None

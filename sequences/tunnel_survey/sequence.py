@@ -127,11 +127,15 @@ def _probe_steps(
     also = tuple(str(port_gauge(rig, ports)) for ports in angles.PORTS)
     first, zero = next(iter(positions.values())), steps.Zero("before", shared=True)
     yield from tunnel.opening(rig, velocity, _expected(velocity), first, zero, also=also)
+    settle = steps.Settle(*(x * tunnel.velocity_head(velocity) for x in _PROBE_BAND))
     for name, position in positions.items():
         yield position
-        yield steps.Settle(*(x * tunnel.velocity_head(velocity) for x in _PROBE_BAND))
+        # P1 - P2 hardly changes from one place to the next, so it cannot show slow lines.
+        yield from (settle, steps.Sample(angles.filling(name), job.fill_time))
         # The flow's noise cancels between gauges that are read together.
-        yield steps.Sample(name, job.averaging or _SHORTEST)
+        yield from (settle, steps.Sample(name, job.averaging or _SHORTEST))
+    # After the last turn, the lines have the time of the zero to follow the probe back.
+    yield steps.Position("probe", job.slot, axes=shifts | angles.aim(job, rig))
     yield steps.Zero("after", since="before")
 
 

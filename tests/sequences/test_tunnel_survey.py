@@ -90,6 +90,12 @@ def test_a_location_needs_a_size_and_the_tunnel_must_be_large_enough(tunnel):
 
 def test_a_rig_whose_standard_tube_is_fixed_is_told_to_use_a_sheet(tmp_path):
     create_lab(tmp_path / "small", "small-tunnel", date.today())
+    with edited(tmp_path / "small") as table:
+        channels = table["channels"]
+        channels["probe_gauge"] = {**channels["gauge"], "tube": "probe", "input": "second"}
+        channels["gauge"]["tube"] = "standard"
+        inputs = table["devices"][channels["gauge"]["device"]]["inputs"]
+        inputs["second"] = {**inputs[channels["gauge"]["input"]], "address": 2}
     rig = Lab.open(tmp_path / "small").rig
     assert not TunnelSurvey().is_offered(rig)
     assert "from a sheet" in str(sequence.check(SurveyJob(**KEYS), rig).job_refusals[0])
@@ -114,7 +120,8 @@ def measured(start, head, yaw=0.0, pitch=0.0):
 
 
 def block_of(**samples):
-    return {"before": measured(0, 0), **samples, "after": measured(20, 0)}
+    waits = {angles.filling(name): sample for name, sample in samples.items()}
+    return {"before": measured(0, 0), **waits, **samples, "after": measured(20, 0)}
 
 
 def probe_at(yaw, pitch, per_yaw=4.0, per_pitch=5.0):
@@ -149,13 +156,21 @@ def test_one_reading_gives_both_angles_and_each_term_of_their_budgets(tunnel):
             "Zero of the yaw axis": 0.075 * DEGREE,
             "Setting the axis by hand": 0,
             "Noise of the readings": noise / 4,
+            "Lines still filling": 0,
             "Gauges’ errors": gains * 7.8 * DEGREE / 4,
             "Slope of the probe’s signal": math.sqrt(2) * noise / 4 / 5,
             "Curvature of the probe’s signal": 0.1 * DEGREE / math.sqrt(3),
         },
         rel=0.05,
+        abs=1e-9,
     )
     assert shifts(pitch)["Probe’s F1 at zero pitch"] == pytest.approx(0.005 / 5)
+
+
+def test_a_signal_that_is_still_creeping_adds_its_change_to_u(tunnel):
+    block = block_of(sample=probe_at(0, 1)) | {angles.filling("sample"): probe_at(0, 1.3)}
+    _, pitch = response(Lab.open(tunnel).rig).angles([block])
+    assert shifts(pitch)["Lines still filling"] == pytest.approx(0.3 * DEGREE)
 
 
 def test_without_the_probes_uncertainties_the_methods_limits_are_taken(tunnel):
