@@ -80,7 +80,9 @@ class Response:
         if abs(change) < _LEAST_SLOPE * 2 * _EITHER_SIDE * low["head"].mean:
             raise _no_answer(rig, "yaw")
         head_per_yaw = (low["head"].mean - high["head"].mean) / change
-        aims, slopes, errors = turns(job, rig), {}, {}
+        aims = turns(job, rig)
+        slopes: dict[tuple[str, str], float] = {}
+        errors: dict[str, float] = {}
         for axis in PORTS:
             names = f"{axis} low", f"{axis} high"
             first, second = (_signals(rig, block, name, head_per_yaw) for name in names)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from itertools import pairwise
-from statistics import fmean
+from statistics import fmean, variance
 
 from rig.base.units import INCH_OF_WATER, MM_OF_WATER
 from rig.plugin import Term
@@ -62,6 +62,7 @@ class Traverse:
     velocity: float
     points: list[Point]
     resolution: float  # of the gauge, where its noise does not hide that
+    matched_to: float = 0.0  # relative: a rig waits until a pair's two flows give heads so alike
 
     @property
     def compared(self) -> list[Point]:
@@ -75,8 +76,14 @@ class Traverse:
             for pair in each.pairs
         ]
         freedom = len(deviations) - len(self.compared)
-        of_one_pair = math.hypot(*deviations) / math.sqrt(freedom)
+        of_one_pair = max(math.hypot(*deviations) / math.sqrt(freedom), self._least_scatter())
         return Term("Repeatability", of_one_pair / math.sqrt(len(point.pairs)), "%", 1.0, freedom)
+
+    def _least_scatter(self) -> float:
+        """Pairs that were matched can all miss on one side, and then agree with each other."""
+        fixed = ([pair.fixed / each.fixed_head for pair in each.pairs] for each in self.compared)
+        unmatched = math.sqrt(2 * fmean(map(variance, fixed)))
+        return min(unmatched, self.matched_to / math.sqrt(3))
 
     def drift(self) -> Term:
         """Each point is read after the fixed place, so a steady drift shifts every pair alike."""

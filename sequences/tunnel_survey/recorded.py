@@ -7,13 +7,15 @@ from statistics import pstdev
 from rig.blocks.outcomes import Finished, Measurement, Outcomes, outcome
 from rig.config.channels import Gauge
 from rig.lab.rig_file import RigConfig
-from rig.parts.tubes import port_gauge
+from rig.parts.tubes import port_gauge, regulates_on_standard_tube
 from sequences.common import again, leaks, qualification, tunnel
 from sequences.common.zeros import zeroed
 from sequences.tunnel_survey import angles, layout
 from sequences.tunnel_survey.geometry import CrossSection, Place
 from sequences.tunnel_survey.parameters import SurveyJob
 from sequences.tunnel_survey.readings import PAIRS, Pair, Point, Probe, Readings, Traverse
+
+_MATCHED_TO = 0.008  # in the head: the 0.4 % of velocity that `same_flow_as` accepts
 
 
 def readings_from(job: SurveyJob, rig: RigConfig, finished: Finished) -> Readings:
@@ -53,7 +55,8 @@ def _traverse(job: SurveyJob, rig: RigConfig, finished: Finished, velocity: floa
         points.append(Point(place, pairs(rig, finished, velocity, place), yaw, pitch))
         for block in again.attempts(finished, layout.key(velocity, "cross-check", place)):
             resolution = max(resolution, _bare_resolution(rig, block))
-    return Traverse(velocity, points, resolution)
+    matched_to = 0.0 if regulates_on_standard_tube(rig) else _MATCHED_TO
+    return Traverse(velocity, points, resolution, matched_to)
 
 
 def _head(rig: RigConfig, block: Outcomes, sample: str) -> float:

@@ -53,7 +53,7 @@ def test_a_crooked_tunnel_fails_and_its_map_is_found(tunnel):
     true = {"head_difference": 0.98**2 - 1, "yaw": 3.5 * DEGREE, "pitch": -2 * DEGREE}
     for point in (each for each in certificate["points"] if not each["fixed_place"]):
         for name, value in true.items():
-            assert abs(point[name]["value"] - value) < 1.5 * point[name]["U"] < abs(value) / 2
+            assert abs(point[name]["value"] - value) < point[name]["U"] < abs(value) / 2
     assert "duct.flow_angle" in night.remarks
     assert "were taken up to" not in night.remarks
 
@@ -213,7 +213,16 @@ def test_the_gauges_resolution_counts_only_where_no_noise_hides_it(tunnel):
         own = {"slopes": slopes, "angles": block_of(sample=probe_at(0, 0)), "cross-check": pairs}
         for place in layout.places(job):
             finished |= {layout.key(velocity, what, place): block for what, block in own.items()}
-    assert [x.resolution for x in recorded.traverses(job, rig, finished)] == [0.0, 0.03]
+    found = recorded.traverses(job, rig, finished)
+    assert [(x.resolution, x.matched_to) for x in found] == [(0.0, 0.008), (0.03, 0.008)]
+
+
+@pytest.mark.parametrize(("step", "least"), [(1, math.sqrt(2) / 400), (4, 0.008 / math.sqrt(3))])
+def test_matched_pairs_that_happen_to_agree_do_not_lower_u(step, least):
+    pairs = [Pair(head, 1.005 * head) for head in (400 - step, 400, 400 + step)]
+    point = Point(Place(0.01, 0, 0), pairs, Angle(0, []), Angle(0, []))
+    found = Traverse(27.4, [point], 0.0, 0.008).repeatability(point)
+    assert found.uncertainty == pytest.approx(least / math.sqrt(3))
 
 
 def doubts(*differences, scatter, yaw=0.0):
