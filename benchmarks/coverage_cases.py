@@ -128,6 +128,15 @@ def _survey(template, rng):
     return Case(template, job, _item("transducer-survey", **own), None)
 
 
+def _tunnel_survey(template, rng):
+    job = {"procedure": "tunnel-survey", "across": ["0 mm", "25 mm"], "up": ["25 mm", "25 mm"]}
+    job |= {"probe": "FH-REF", "scribe_offset": "1.5 deg", "f1_at_zero": 0.1243}  # the twin's
+    job |= {"scribe_offset_uncertainty": "0.01 deg", "f1_uncertainty": 0.001}
+    good = {axis: f"{rng.uniform(-1.2, 1.2):.2f} deg" for axis in ("yaw", "pitch")}
+    bad = rng.choice(({"fall": "17 %"}, {"yaw": "6 deg"}, {"pitch": "-6 deg"}))
+    return Case(template, job, {"flow_map": good}, {"flow_map": good | bad})
+
+
 def _share(rng, most):
     return f"{100 * rng.uniform(-most, most):.3f} %"
 
@@ -143,4 +152,5 @@ PAIRS = [
     *((x, make) for x in ("tunnel", "small-tunnel", "manual") for make in _IN_A_TUNNEL),
     *((x, make) for x in _REACH for make in _IN_A_DUCT),
     *((x, _totalising_meter) for x in _REACH),
+    ("directional-tunnel", _tunnel_survey),
 ]

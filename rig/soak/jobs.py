@@ -13,6 +13,7 @@ class SoakJob:
     places: tuple[str, ...]
     needs_person: bool = False  # for more than a change of item
     is_faulty: bool = False  # its item is such that it cannot be calibrated
+    mounted: str = "item"  # the key that names what stands in its places
 
 
 def _seconds(rng: random.Random) -> str:
@@ -123,6 +124,23 @@ def _survey(rng: random.Random) -> SoakJob:
         "transducer": [{"name": "DP-B", "channel": "item_2", "range": ["0 Pa", "100 Pa"]}],
     }
     return SoakJob(table, ())  # no other job has that channel, and its transducer is always DP-B
+
+
+def _tunnel_survey(rng: random.Random) -> SoakJob:
+    slot, across, up = rng.randint(1, 3), *(f"{rng.randint(5, 40)} mm" for _ in range(2))
+    table = {
+        "procedure": "tunnel-survey",
+        "velocity": [f"{rng.uniform(*ends):.1f} m/s" for ends in ((10, 20), (22, 29))],
+        "across": [across, across],
+        "up": [up, up],
+        "slot": slot,
+        "scribe_offset": "1.5 deg",  # these two are the twin's
+        "f1_at_zero": 0.1243,
+        "scribe_offset_uncertainty": "0.05 deg",
+        "f1_uncertainty": 0.004,
+        "averaging": _seconds(rng),
+    }
+    return SoakJob(table, (f"slot {slot}",), mounted="probe")
 
 
 def _pressure_loss(rng: random.Random) -> SoakJob:

@@ -51,7 +51,8 @@ class Scenario:
 
     @property
     def campaign(self) -> str:
-        return tomlkit.dumps({"job": [x.table | {"item": item} for item, x in self.jobs.items()]})
+        tables = [x.table | {"item": item, x.mounted: item} for item, x in self.jobs.items()]
+        return tomlkit.dumps({"job": tables})
 
     @property
     def only_passing(self) -> bool:

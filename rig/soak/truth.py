@@ -45,6 +45,9 @@ def comparisons(document: dict[str, Any], truth: dict[str, Any]) -> Iterator[Com
             if item:
                 yield Comparison(point["transducer"], found["value"] - item["gain"], found["U"])
                 yield from _lag_comparison(point, item["lag"])
+    elif document["procedure"] == "tunnel-survey":
+        for point in document["points"]:
+            yield from _flow_comparisons(point, truth["flow_map"])
     elif document["procedure"] in _GAUGES:
         yield from (_gauge_comparison(x, _item(document, truth)) for x in document["points"])
     elif document["procedure"] == "averaging-probe" and (model := document["model"]):
@@ -71,6 +74,20 @@ def _method_2g_comparisons(document: dict[str, Any], truth: dict[str, Any]) -> I
 def _lag_comparison(results: dict[str, Any], true: float) -> Iterator[Comparison]:
     if found := results.get("time_constant"):
         yield Comparison("the time constant", found["value"] - true, found["U"])
+
+
+def _flow_comparisons(point: dict[str, Any], flow: dict[str, float]) -> Iterator[Comparison]:
+    """For a survey whose standard tube stands on the centre line."""
+    across, up = (point[axis]["value"] / flow["at"] for axis in ("across", "up"))
+    speed = 1 - flow["fall"] * (across**2 + up**2) + flow["slope"] * across
+    true = {
+        "head_difference": speed**2 - 1,
+        "yaw": flow["yaw"] + flow["swirl"] * up,
+        "pitch": flow["pitch"] - flow["swirl"] * across,
+    }
+    where = f"at {point['velocity']['value']:.1f} m/s"
+    for name in (each for each in true if each in point):
+        yield Comparison(f"{name} {where}", point[name]["value"] - true[name], point[name]["U"])
 
 
 def _item(document: dict[str, Any], truth: dict[str, Any]) -> dict[str, Any]:

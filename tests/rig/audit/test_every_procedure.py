@@ -46,6 +46,7 @@ RUNS = {
     "averaging-probe": ("heated", "room", "--set", "lowest_flow=2 l/s", "--set", "points=5"),
     "flow-meter": ("heated", "flow-meter", *QUICK, "--set", "flows=9 l/s"),
     "temperature-gauge": ("heated", "temperature-gauge", "--set", "temperatures=room"),
+    "tunnel-survey": ("directional", "tunnel-survey", *QUICK, "--set", "up=0 mm; 0 mm"),
     "transducer-survey": (
         "heated",
         "transducer-survey",
