@@ -1,12 +1,10 @@
 """A five-hole probe's curves, as its certificate's `model` holds them. Angles are radians."""
 
 import math
+from bisect import bisect
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
-
-import numpy as np
-from numpy.polynomial import polynomial
 
 _HALVINGS = 50
 
@@ -19,10 +17,11 @@ class Curve:
     uncertainties: list[float]  # expanded, at each calibrated pitch
 
     def at(self, pitch: float) -> float:
-        return float(polynomial.polyval(pitch, self.coefficients))
+        return math.fsum(each * pitch**power for power, each in enumerate(self.coefficients))
 
     def slope(self, pitch: float) -> float:
-        return float(polynomial.polyval(pitch, polynomial.polyder(self.coefficients)))
+        higher = enumerate(self.coefficients[1:], start=1)
+        return math.fsum(power * each * pitch ** (power - 1) for power, each in higher)
 
 
 @dataclass(frozen=True)
@@ -82,7 +81,10 @@ class Curves:
         return self.f1_uncertainty(pitch) / abs(self.f1_curve.slope(pitch))
 
     def _uncertainty(self, curve: Curve, pitch: float) -> float:
-        return float(np.interp(self._in_range(pitch), self.pitches, curve.uncertainties))
+        above = bisect(self.pitches, self._in_range(pitch), 1, len(self.pitches) - 1)
+        low, high = self.pitches[above - 1], self.pitches[above]
+        share = (pitch - low) / (high - low)
+        return (1 - share) * curve.uncertainties[above - 1] + share * curve.uncertainties[above]
 
     def _in_range(self, pitch: float) -> float:
         low, high = self.pitch_range
