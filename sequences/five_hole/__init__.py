@@ -1,24 +1,33 @@
 """Five-hole probes by Method 2F: the yaw null, and F1 and F2 against pitch."""
 
 from rig.lab.rig_file import RigConfig
-from rig.plugin import Parameters, Result
-from rig.procedure.interface import Procedure
-from sequences.five_hole import certificate, sheets
-from sequences.five_hole.parameters import ProbeSheet
+from rig.plugin import Parameters, Result, RigProcedure
+from sequences.five_hole import certificate, sequence, sheets
+from sequences.five_hole.parameters import ProbeJob, ProbeSheet
 from sequences.five_hole.readings import Readings
 
 
-class FiveHole(Procedure[Readings]):
+class FiveHole(RigProcedure[Readings, ProbeJob]):
     name = "five-hole"
     followed = ("f2", "scribe_offset")
     capability_unit = "1"
+    needs = ("tunnel",)
+    can_do_without_barometer = True
+    usual_keys = ("probe_type", "slot", "largest_pitch", "frontal_area", "inspection")
+    job_parameters = ProbeJob
     sheet_parameters = ProbeSheet
     sheet_format = sheets.FORMAT
 
+    check = staticmethod(sequence.check)
+    blocks = staticmethod(sequence.blocks)
+    from_blocks = staticmethod(sequence.readings_from)
+    preview = staticmethod(sequence.preview)
     from_sheet = staticmethod(sheets.readings_from)
     present = staticmethod(certificate.sections)
 
     def not_evaluated(self, parameters: Parameters, rig: RigConfig | None) -> list[str]:
+        if rig and isinstance(parameters, ProbeJob):
+            return sequence.not_evaluated(parameters, rig)
         assert isinstance(parameters, ProbeSheet)
         return sheets.not_evaluated(parameters)
 

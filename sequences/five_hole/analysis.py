@@ -24,7 +24,8 @@ def analyse(readings: Readings) -> Result:
     f1, f2 = uncertainty.f1(readings), uncertainty.f2(readings)
     offset = uncertainty.scribe_offset(readings)
     own = list(rules.of_probe(readings))
-    set_up = [*rules.of_calibration(readings), *leaks.criteria(readings.leak_checks)]
+    tight = leaks.criteria(readings.leak_checks, rules.LEAK_CLAUSE, rules.LEAK_LIMIT)
+    set_up = [*rules.of_calibration(readings), *tight]
     verdict, headline = _verdict(readings, own, set_up)
     velocities = [_velocity(readings, run) for run in readings.runs]
     model = None
@@ -130,6 +131,9 @@ def _remarks(readings: Readings, velocities: list[float]) -> Iterator[str]:
         )
     yield from qualification.warnings(readings.qualification)
     stated, checks = readings.stated, readings.leak_checks
+    groups = (group for step in readings.steps for group in readings.at(step))
+    if any(len(x) > rules.replicates_needed(x, stated.difference_over) for x in groups):
+        yield "More replicates were taken than §10.6.13 asks for. All are shown, and averaged."
     recorded = {
         "the type of probe": stated.probe_type,
         "its inspection (§10.2)": stated.inspection,

@@ -103,7 +103,9 @@ def _means(readings: Readings, points: _Points, display: Display) -> Grid:
         for index, step in enumerate(readings.steps)
         if not rules.velocities_agree(step, readings.at(step), readings.stated.difference_over)
     ]
-    caption = "Means of the two velocities (§10.6.16.1)"
+    factors = sorted(x[key].k or 2.0 for x in points for key in ("f1", "f2"))
+    span = " to ".join(dict.fromkeys(f"{k:.2f}" for k in (factors[0], factors[-1])))
+    caption = f"Means of the two velocities (§10.6.16.1). For U, k = {span}."
     return Grid(
         header, rows, "r" * len(header), caption, failed_rows=failed
     ).without_empty_columns()

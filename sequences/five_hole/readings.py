@@ -37,6 +37,7 @@ class Replicate:
     f1_noise: float = 0.0  # from the scatter of the scans, where there are any
     f2_noise: float = 0.0  # likewise, but relative
     drift: float = 0.0  # between the two readings that `standard` is the mean of
+    off_null: float = 0.0  # how far from the null it stood, where that is known
 
     @property
     def f1(self) -> float:

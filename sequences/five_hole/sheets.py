@@ -158,7 +158,8 @@ def _taken(sheet: Sheet, rows: list[Row], gauges: Gauges, air: Air) -> list[_Tak
     found = []
     for row in rows:
         numbers = row.numbers
-        if not numbers.keys() & {"p1_p2", "p4_p5"} and numbers.keys() & {"dp_std", "scribe_offset"}:
+        is_of_probe = numbers.get("pitch") or numbers.keys() & {"p1_p2", "p4_p5"}
+        if not is_of_probe and numbers.keys() & {"dp_std", "scribe_offset"}:
             continue
         for name in ("pitch", "p1_p2", "p4_p5"):
             if name not in numbers:
