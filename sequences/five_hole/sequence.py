@@ -25,8 +25,8 @@ from sequences.five_hole.sweeps import LARGEST_HEAD, Sweep
 _PORTS = ("P3", "P4", "P5")  # P1 and P2 are on the probe's usual lines
 _PITCH_PRESSURE = 2.0  # velocity heads, times the sine of twice the pitch: about that of a sphere
 _AT_THE_NULL = (
-    "Each pitch was read with the probe at its yaw null, to within {:.1f}°. What remained was taken "
-    "out by using P1 less the mean of P2 and P3 for P1−P2. Δp(std) was read with each."
+    "Each pitch was read with the probe at its yaw null, to within {:.1f}°. What remained was "
+    "taken out by using P1 less the mean of P2 and P3 for P1−P2. Δp(std) was read with each."
 )
 _TOGETHER = (
     "The probe and the standard tube were read at the same time, at two places in the duct and "

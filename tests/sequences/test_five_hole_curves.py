@@ -13,7 +13,10 @@ from tests.support import analysed
 
 PITCHES = [math.radians(each) for each in range(-30, 35, 5)]
 BY_HAND = Curves(
-    [-0.5, 0.0, 0.5], [18.3, 27.4], Curve([0.1, -2.0], [0.04, 0.02, 0.06]), Curve([1, 0, 0.4], [3, 1, 2])
+    [-0.5, 0.0, 0.5],
+    [18.3, 27.4],
+    Curve([0.1, -2.0], [0.04, 0.02, 0.06]),
+    Curve([1, 0, 0.4], [3, 1, 2]),
 )
 
 
@@ -30,7 +33,9 @@ def test_a_falling_curve_is_read_backwards():
     assert curves.pitch_uncertainty(0.25) == pytest.approx(0.04 / 2)
 
 
-@pytest.mark.parametrize(("method", "value"), [("pitch_of", 1.11), ("pitch_of", -0.91), ("f2", 0.51)])
+@pytest.mark.parametrize(
+    ("method", "value"), [("pitch_of", 1.11), ("pitch_of", -0.91), ("f2", 0.51)]
+)
 def test_the_curves_are_not_extended(method, value):
     with pytest.raises(ValueError, match="outside the calibrated -29° to \\+29°"):
         getattr(BY_HAND, method)(value)
@@ -59,7 +64,9 @@ def test_a_few_points_leave_three_degrees_of_freedom():
 
 def test_f1_gets_no_curve_that_turns_back():
     values = [math.tanh(9 * pitch) for pitch in PITCHES]
-    free, invertible = (Curve(fitted(PITCHES, values, 0, x).coefficients, []) for x in (False, True))
+    free, invertible = (
+        Curve(fitted(PITCHES, values, 0, x).coefficients, []) for x in (False, True)
+    )
     grid = [PITCHES[0] * each / 100 for each in range(-100, 101)]
     assert min(map(free.slope, grid)) < 0 < min(map(invertible.slope, grid))
 
