@@ -71,13 +71,14 @@ class Sweep:
                     yield self.after_moving_away(block, step)
 
     def after_moving_away(self, block: steps.Block, step: int) -> steps.Block:
-        """§10.6.13. It settles there, as a person is asked to move a probe only when it is read."""
+        """§10.6.13. It is read there, as a person is asked to move a probe only for a reading."""
         away = self._place(step - _AWAY if step > 0 else step + _AWAY, self._expected_null(0))
         head = tunnel.velocity_head(self.velocity)
         zero = steps.Zero("zero, away")
         opening = tunnel.opening(self._rig, self.velocity, LARGEST_HEAD * head, away, zero)
         settle = steps.Settle(*(factor * head for factor in _BELIEVABLE))
-        return replace(block, steps=(*opening, settle, *block.steps))
+        sample = steps.Sample("away", self._rig.settling.gauge_window)
+        return replace(block, steps=(*opening, settle, sample, *block.steps))
 
     def at(self, step: int, is_repeat: bool) -> list[Taken]:
         return [each for each in self.taken if (each.step, each.is_repeat) == (step, is_repeat)]

@@ -79,7 +79,9 @@ def _gauge(of: str, gauge: GaugeFacts, reading: float, per_pascal: float) -> lis
 def _velocity_pressure(each: Replicate, per_pascal: float) -> list[Term]:
     """P2 is off by half of the null gauge's error. A sphere's head falls as cos(2 yaw)."""
     return [
-        Term.limit("Yaw off the null", 1 - math.cos(2 * each.off_null), "%", each.probe * per_pascal),
+        Term.limit(
+            "Yaw off the null", 1 - math.cos(2 * each.off_null), "%", each.probe * per_pascal
+        ),
         *_gauge("P1−P2", each.gauges.probe, each.probe, per_pascal),
         *_gauge("yaw null", each.gauges.null, 0.0, per_pascal / 2),
     ]
