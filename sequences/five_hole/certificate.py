@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 
+from rig.base.units import INCH
 from rig.metrology import rounding
 from rig.metrology.display import Display
 from rig.plugin import Quantity, Result
@@ -54,7 +55,10 @@ def _facts(
 
 
 def _velocity(velocity: float, display: Display) -> str:
-    return display.text(velocity, "m/s", 3)
+    """The method speaks of feet per second."""
+    if display.symbol("m/s") == "m/s":
+        return display.text(velocity, "m/s", 3)
+    return f"{velocity / (12 * INCH):.0f} ft/s"
 
 
 def _pitch_pressure(readings: Readings) -> str:

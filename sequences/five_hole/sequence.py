@@ -180,8 +180,10 @@ class _Calibration:
         """With further replicates, where the rig's noise leaves the verdict open."""
         planned = list(own)
         yield from planned
-        doubts = partial(self._doubts, is_repeat), *more
-        for block in list(again.until_decided(planned, self._finished, *doubts))[len(planned) :]:
+        every = again.until_decided(
+            planned, self._finished, partial(self._doubts, is_repeat), *more
+        )
+        for block in list(every)[len(planned) :]:
             for sweep in self.sweeps:
                 for each in sweep.taken:
                     if block.key.startswith(each.pair.key):

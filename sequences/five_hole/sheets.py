@@ -32,6 +32,7 @@ from sequences.five_hole.readings import (
 
 _PITCH_SET_TO, _YAW_READ_TO = math.radians(2), math.radians(1)  # §6.11.5 and §10.5
 _FEWEST_PITCHES = 5
+_PITCHES = [str(each) for each in (*range(0, 35, 5), *range(-5, -35, -5))]  # of the blank sheet
 _BELIEVABLE_F2 = (0.4, 2.5)
 _YES_OR_NO = {"yes": "yes", "y": "yes", "x": "yes", "true": "yes", "no": "no", "false": "no"}
 
@@ -65,7 +66,7 @@ FORMAT = SheetFormat(
         Column(
             "p4_p5",
             ("Pa",),
-            ("p5_p4", "dp pitch", "pitch pressure"),
+            ("dp pitch", "pitch pressure"),
             may_be_empty=True,
             example_unit="in H2O",
         ),
@@ -79,6 +80,9 @@ FORMAT = SheetFormat(
         *("duct_diameter", "frontal_area", "tunnel_survey"),
         *stated.AIR_ROWS,
         *("leak_check_before", "leak_check_after"),
+    ),
+    blank_rows=tuple(
+        (velocity, "", pitch) for velocity in ("60", "90") for pitch in ("", "", *_PITCHES * 2)
     ),
 )
 
@@ -126,7 +130,7 @@ def not_evaluated(parameters: ProbeSheet) -> list[str]:
         "the gauges’ resolution": parameters.gauge_resolution,
         "the gauges’ calibration": parameters.gauge_uncertainty,
         "the blockage of the duct by the item": _duct(parameters) and parameters.frontal_area,
-        "the angle of the tunnel’s flow": None,
+        "the direction of the tunnel’s flow": None,
         "turbulence": None,
     }
     return [name for name, figure in figures.items() if figure is None]
@@ -161,6 +165,8 @@ def _taken(sheet: Sheet, rows: list[Row], gauges: Gauges, air: Air) -> list[_Tak
         is_of_probe = numbers.get("pitch") or numbers.keys() & {"p1_p2", "p4_p5"}
         if not is_of_probe and numbers.keys() & {"dp_std", "scribe_offset"}:
             continue
+        if numbers.keys() <= {"velocity"}:
+            raise sheet.refusal("has no reading. Fill it in, or remove the row.", row)
         for name in ("pitch", "p1_p2", "p4_p5"):
             if name not in numbers:
                 raise sheet.refusal("is empty. Fill it in, or remove the row.", row, name)

@@ -5,7 +5,7 @@ gauge is read with it, and tells how far from the null it stood.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
 
@@ -25,6 +25,7 @@ from sequences.five_hole.readings import Gauges, Offset, Replicate, Run, Setting
 LARGEST_HEAD = 1.3  # P1 - P2, in velocity heads
 _BELIEVABLE = (0.1, 3.0)  # likewise; it falls steeply at large pitches
 _AT_THE_NULL, _NEAR_THE_NULL = math.radians(0.3), math.radians(1)
+_ASIDE = math.radians(4)
 _MOST_TRIES = 3
 _AWAY = 2  # steps, so that it is 5° or more on a coarse protractor too
 
@@ -61,9 +62,12 @@ class Sweep:
 
     def pitch_blocks(self, pitches: Sequence[int], is_repeat: bool) -> Iterator[steps.Block]:
         """Two replicates, and then the further ones that §10.6.13 asks for."""
+        is_first_sweep = self.velocity == min(self._job.velocity) and not is_repeat
         for number in (1, 2):
             for step in pitches:
                 yield from self._at_the_null(step, number, is_repeat)
+                if is_first_sweep and number == 1 and step == 0:
+                    yield from self._sign_check()
         for step in pitches:
             two = [each.first for each in self.at(step, is_repeat)]
             for number in range(3, rules.replicates_needed(two, self._job.difference_over) + 1):
@@ -103,35 +107,58 @@ class Sweep:
         return Run(self.velocity, [Offset(x.angle, x.noise) for x in self.nulls], settings)
 
     def _at_the_null(self, step: int, number: int, is_repeat: bool) -> Iterator[steps.Block]:
-        job, rig = self._job, self._rig
         kind = "repeat, replicate" if is_repeat else "replicate"
         key, point = self._names(f"pitch {rules.named(step)}, {kind} {number}")
-        averaging = job.averaging or (targets.SHORTEST if job.target_uncertainty else None)
-        head = LARGEST_HEAD * tunnel.velocity_head(self.velocity)
-        by_hand = hand_axes_of(rig).get(YAW)
+        by_hand = hand_axes_of(self._rig).get(YAW)
         half_step = by_hand.resolution / 2 if by_hand else 0.0
         null = self._expected_null(step)
         for tries in range(1, _MOST_TRIES + 1):
-            pair, place = PairSet(f"{key}, try {tries}, pair ", point, 1), self._place(step, null)
-            yaw = place.axes[YAW]
-            if refusal := nulling.axes_of(rig)[YAW].refusal(YAW, yaw):
-                raise steps.JobStopped(f"at {point}, the yaw null is out of reach: {refusal}")
-            (block,) = pair.blocks(
-                rig, self.velocity, head, place, averaging, self._ports, _BELIEVABLE
-            )
-            yield replace(block, point=point)
-            if not (self.nulls and was_measured(self._finished, block.key)):
+            pair = PairSet(f"{key}, try {tries}, pair ", point, 1)
+            yaw = nulling.settable(self._rig, YAW, null)
+            if (found := (yield from self._measure(pair, step, yaw))) is None:
                 return
-            found = self._read(pair, step, yaw, self._finished[block.key])
-            assert found.yaw is not None
-            null, allowed = found.yaw, _AT_THE_NULL if tries < _MOST_TRIES else _NEAR_THE_NULL
-            if abs(null - yaw) <= allowed + half_step:
+            allowed = _AT_THE_NULL if tries < _MOST_TRIES else _NEAR_THE_NULL
+            if abs(found.off_null) <= allowed + half_step:
                 self.taken.append(Taken(pair, step, is_repeat, yaw, found))
                 return
+            null = yaw - found.off_null
         raise steps.JobStopped(
             f"at {point}, the yaw null moved each time that it was set. Check that the probe is "
             "held firmly in its mount."
         )
+
+    def _sign_check(self) -> Iterator[steps.Block]:
+        """A yaw gauge that reads P3 - P2 finds the null too, but would double what is taken out."""
+        null = self._expected_null(0)
+        yaw = nulling.settable(self._rig, YAW, null - math.copysign(_ASIDE, null))
+        key, point = self._names("check of the yaw gauge")
+        if aside := (yield from self._measure(PairSet(f"{key}, pair ", point, 1), 0, yaw)):
+            at_null = self.taken[0].first
+            excess = aside.probe - aside.standard * at_null.probe / at_null.standard
+            if abs(excess - aside.off_null * self._slope) < abs(excess):
+                raise steps.JobStopped(
+                    f"{self._ports[0]} reads P3−P2, where P2−P3 is needed. Swap its two lines. Its "
+                    "high side takes the port that is on the low side of the P1−P2 gauge."
+                )
+
+    def _measure(
+        self, pair: PairSet, step: int, yaw: float
+    ) -> Generator[steps.Block, None, Replicate | None]:
+        """Returns its reading, once it has been measured."""
+        job, rig = self._job, self._rig
+        if refusal := nulling.axes_of(rig)[YAW].refusal(YAW, yaw):
+            raise steps.JobStopped(f"at {pair.point}, the yaw null is out of reach: {refusal}")
+        averaging = job.averaging or (targets.SHORTEST if job.target_uncertainty else None)
+        head, place = LARGEST_HEAD * tunnel.velocity_head(self.velocity), self._place(step, yaw)
+        (block,) = pair.blocks(rig, self.velocity, head, place, averaging, self._ports, _BELIEVABLE)
+        yield replace(block, point=pair.point)
+        if not was_measured(self._finished, block.key):
+            return None
+        return self._read(pair, step, yaw, self._finished[block.key])
+
+    @property
+    def _slope(self) -> float:
+        return fmean(each.slope for each in self.nulls)
 
     def _expected_null(self, step: int) -> float:
         """The latest at the nearest pitch."""
@@ -145,7 +172,7 @@ class Sweep:
         (p2_p3,), (p4_p5,) = (pair.port_readings(rig, alone, name) for name in self._ports)
         # P1 less the mean of P2 and P3, which a small yaw does not change.
         probe = p1_p2.value + p2_p3.value / 2
-        off_null = p2_p3.value / fmean(each.slope for each in self.nulls)
+        off_null = p2_p3.value / self._slope
         apart = math.hypot(*(each.noise / each.value for each in (standard, p1_p2)))
         # What the flow's unsteadiness adds to both of its pressures cancels in F1.
         shared = p4_p5.value * p1_p2.noise / probe

@@ -11,7 +11,15 @@ from rig.lab.lab import create_lab
 from sequences.five_hole.curves import Curves
 from simulators.parts.directional_probes import FiveHoleProbe
 from tests.own_rigs import edited
-from tests.support import DialReader, Rehearsal, add_to_twin, assert_safe, flowrig_json, refusal
+from tests.support import (
+    DialReader,
+    Rehearsal,
+    add_to_twin,
+    assert_recovers,
+    assert_safe,
+    flowrig_json,
+    refusal,
+)
 
 DEGREE = math.radians(1)
 SHORT = {"largest_pitch": "15 deg", "averaging": "5 s"}
@@ -35,6 +43,8 @@ def run(lab, monkeypatch=None, upset=None, **settings):
 
         monkeypatch.setattr(FiveHoleProbe, "heads", heads)
     rehearsal.run()
+    if upset:  # the twin works its truth out from the same method
+        monkeypatch.setattr(FiveHoleProbe, "heads", sound)
     assert_safe(rehearsal.twin.account())
     return rehearsal
 
@@ -58,7 +68,7 @@ def assert_finds_the_probe(rehearsal, widest_f1=0.03):
         pitch = point["pitch"].value
         for name, widest in (("f1", widest_f1), ("f2", 0.015)):
             true = np.interp(pitch, *np.array(truth[name]).T)
-            assert abs(point[name].value - true) <= point[name].U < widest
+            assert_recovers(point[name], true, widest)
             assert abs(getattr(curves, name)(pitch) - true) < widest
     return result
 
@@ -144,6 +154,32 @@ def test_a_probe_that_slips_in_its_mount_stops_the_job(tunnel, monkeypatch):
 
     rehearsal = run(tunnel, monkeypatch, upset)
     assert "null moved each time" in str(rehearsal.states)
+
+
+def test_a_yaw_gauge_that_is_the_wrong_way_round_stops_the_job(tunnel, monkeypatch):
+    rehearsal = run(tunnel, monkeypatch, lambda point, heads: heads._replace(yaw=-heads.yaw))
+    assert "yaw_gauge reads P3−P2" in str(rehearsal.states)
+
+
+def test_a_null_beyond_the_yaw_axis_stops_the_job(tunnel, monkeypatch):
+    def upset(point, heads):
+        return heads._replace(yaw=heads.yaw + 0.5 * ("pitch" in point))
+
+    with edited(tunnel) as table:
+        table["stage"]["axes"]["yaw"]["range"] = ["-5 deg", "10 deg"]
+    assert "the yaw null is out of reach" in str(run(tunnel, monkeypatch, upset).states)
+
+
+def test_a_target_for_u_adds_replicates_where_they_are_needed(tunnel, monkeypatch):
+    def upset(point, heads):
+        if "pitch +5°" not in point or "measurement" in point:
+            return heads
+        return with_f2(heads, 1.008 if point.endswith("replicate 1") else 0.992)
+
+    rehearsal = run(tunnel, monkeypatch, upset, target_uncertainty=0.0125)
+    settings = readings_of(rehearsal).runs[0].settings
+    assert len(settings[1].first) > len(settings[3].first)
+    assert max(each["f2"].U for each in rehearsal.result().points) <= 0.0125
 
 
 @pytest.mark.parametrize(

@@ -1,11 +1,20 @@
 """Method 2F from a sheet: its arithmetic, its rules, and its budgets, all worked by hand."""
 
 import math
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
 
 import pytest
 
+from rig.audit.drafts import draft_from_sheet
+from rig.audit.evidence import sheet_origin
 from rig.base.errors import InputError
+from rig.metrology.allowance import Allowance
+from sequences.common.pairs import GaugeFacts
+from sequences.five_hole.analysis import analyse
 from sequences.five_hole.curves import Curves
+from sequences.five_hole.readings import Gauges, Offset, Setting
 from tests.sequences.five_hole_sheets import HEADS, row, sheet, standard, sweeps, true_f1, true_f2
 from tests.support import analysed, certify, printed
 
@@ -170,12 +179,6 @@ def test_other_velocities_limit_the_use_and_must_be_borne_out():
     assert not any("at most" in each for each in result_of().warnings)
 
 
-def test_a_velocity_holds_for_the_empty_cells_below_it():
-    rows = sweeps()
-    rows = [x if n in (0, 14) else x[4:] for n, x in enumerate(rows)]
-    assert result_of(rows).points == result_of().points
-
-
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -188,6 +191,7 @@ def test_a_velocity_holds_for_the_empty_cells_below_it():
         (sheet([*sweeps(), row(18.3, 5, paired=False)]), "row 40, column dp_std: is empty"),
         (sheet([*sweeps(), "18.3,,5,1,200,210,,"]), "row 40, column p4_p5: is empty"),
         (sheet([*sweeps(), "18.3,,5,1,200,,,"]), "row 40, column p1_p2: is empty"),
+        (sheet([*sweeps(), "18.3,,,,,,,"]), "row 40: has no reading"),
         (sheet(sweeps((-5, 0, 5))), "too few for a curve"),
         (sheet().replace("dp_std (Pa)", "dp_std (mm H2O)"), "no five-hole probe has"),
         (sheet().replace("18.3,1.2", ",1.2"), "The first row must give it"),
@@ -260,8 +264,49 @@ def test_the_budget_of_the_offset(stated, degrees):
     assert {name: math.degrees(x) for name, x in found.items()} == pytest.approx(expected)
 
 
-def test_the_certificate_has_what_the_method_asks_for(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def as_on_a_rig(**changes):
+    """A sheet's readings, with what only a rig knows in each replicate."""
+    origin = sheet_origin(None, "five-hole", "a.csv", f"item,X\n{sheet()}".encode(), None, {})
+    readings = draft_from_sheet(origin, Path("a.csv"), None, date.today()).readings
+    runs = []
+    for run in readings.runs:
+        own = {n: [replace(x, **changes) for x in each.first] for n, each in run.settings.items()}
+        settings = {step: Setting(each) for step, each in own.items()}
+        runs.append(replace(run, settings=settings, offsets=[Offset(0.01, 0.002)] * 2))
+    return replace(readings, runs=runs)
+
+
+def test_the_terms_that_only_a_rig_has():
+    one = GaugeFacts("head", 0.0, 0.002, 0.3)
+    gauges = Gauges(one, one, GaugeFacts("pitch", 0.0, 0.0, 0.4), GaugeFacts("yaw", 0.0, 0.0, 0.5))
+    readings = as_on_a_rig(gauges=gauges, off_null=0.03, f1_noise=0.004, f2_noise=0.006)
+    of_f2, of_f1, of_offset = map(lines, analyse(readings).budgets)
+    per_head = (1 / 200 + 1 / 450) / 2
+    per_pascal = 0.95 / 2 * per_head * (0.95 / 0.99) ** 2
+    assert of_f2 == pytest.approx(  # on one gauge, the gain cancels
+        {
+            "Standard tube’s coefficient": 0.002 * 0.95 / 0.99,
+            "Gauge error, Δp(std)": 0.3 * 0.95 / 2 * per_head,
+            "Gauge error, P1−P2": 0.3 * per_pascal,
+            "Gauge error, yaw null": 0.5 * per_pascal / 2,
+            "Yaw off the null": 0.95 * 0.03**2 / ROOT_3,
+            "Repeatability": 0.95 * 0.006 / 2,
+        },
+        rel=0.001,
+    )
+    assert of_f1["Repeatability"] == pytest.approx(0.004 / 2)
+    expected = 0.4 * per_head * (true_f2(15) / 0.99) ** 2
+    assert of_f1["Gauge error, pitch pressure"] == pytest.approx(expected)
+    assert of_offset["Repeatability"] == pytest.approx(0.002 / 2)
+
+
+def test_no_u_of_f2_is_below_the_labs_capability():
+    result = analyse(replace(as_on_a_rig(), floor=Allowance(0.05)))
+    spreads = [result.results["f2"].U, *(each["f2"].U for each in result.points)]
+    assert {*spreads, *Curves.from_model(result.model).f2_curve.uncertainties} == {0.05}
+
+
+def test_the_certificate_has_what_the_method_asks_for():
     stated = {"probe_type": "DAT", "inspection": "ok", "inspection_notes": "P3 is scratched."}
     stated |= {"pitch_ports": "p5-p4", "duct_diameter": "0.4 m", "tunnel_survey": "WT-7 of May"}
     status, certificate = certify("five-hole", sheet(**stated))
