@@ -99,9 +99,10 @@ def _verdict(
     if failed := _failed(own):
         headline = f"The probe failed Method 2F and must not be used. Not met: {failed}."
         if all(x.passed or x.clause == rules.clause("10.6.16") for x in own):
+            was_repeated = any(each.if_failed == "repeated" for each in own)
+            repeat = "" if was_repeated else "those pitches pass when they are repeated, or if "
             headline += (
-                " It may be used if those pitches pass when they are repeated, or if two other "
-                "velocities pass at every pitch (§10.6.16.2)."
+                f" It may be used if {repeat}two other velocities pass at every pitch (§10.6.16.2)."
             )
         return "fail", headline
     low, high = rules.named(readings.steps[0]), rules.named(readings.steps[-1])

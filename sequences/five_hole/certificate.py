@@ -219,5 +219,5 @@ def _replicates(readings: Readings, run: Run, display: Display) -> Grid:
         *(display.heading(x, "Pa") for x in ("Δp(std)", "P1−P2", _pitch_pressure(readings))),
         *("F1", "F2", "First two\ndiffer (%)"),
     ]
-    caption = f"Readings at {_velocity(run.velocity, display)}. All replicates are averaged."
+    caption = f"Readings at {_velocity(run.velocity, display)}"
     return Grid(header, rows, "rcrrrrrrr", caption).without_empty_columns()
