@@ -67,7 +67,7 @@ def result_sections(
         sections += [Heading("Acceptance criteria"), Paragraph(rule), table]
     if result.budgets or scope:
         sections += [Heading("Uncertainty"), Paragraph(" ".join([COVERAGE, *scope]))]
-    return sections + [_budget(budget, display) for budget in result.budgets]
+    return sections + [budget_table(budget, display) for budget in result.budgets]
 
 
 def build_layout(document: Document, sections: list[Section]) -> Layout:
@@ -157,7 +157,7 @@ def criteria_table(criteria: list[Criterion], display: Display) -> Grid:
     return Grid(header, rows, "Lrrll", failed_rows=failed)
 
 
-def _budget(budget: Budget, display: Display) -> Grid:
+def budget_table(budget: Budget, display: Display) -> Grid:
     result = budget.result
     assert result.U is not None and result.k is not None
 

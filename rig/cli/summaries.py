@@ -10,6 +10,7 @@ from rig.parts.characteristics import Characteristics
 from rig.parts.part import Finding
 from rig.procedure.calculation import Calculated
 from rig.procedure.result import Document
+from rig.procedure.sections import Grid
 
 
 def check_lines(groups: dict[str, list[Finding]]) -> list[str]:
@@ -30,16 +31,27 @@ def check_lines(groups: dict[str, list[Finding]]) -> list[str]:
 
 
 def calculation_lines(found: Calculated) -> list[str]:
-    lines = []
+    lines = [found.title] if found.title else []
     for each in found.workings:
         worked = " = ".join(filter(None, (each.formula, each.numbers, each.result)))
         lines.append(f"{each.name}: {worked}")
-    lines.append("")
+    if found.table:
+        lines += ["", *_table_lines(found.table)]
+    lines += ["", *filter(None, [found.headline, found.scope])]
     for criterion in found.criteria:
         failure = "FAIL" if criterion.decisive else "-   "
         mark = "ok  " if criterion.passed else failure
         lines.append(f"{mark}  {criterion.name} ({criterion.clause})")
     return lines + [f"Warning: {warning}" for warning in found.warnings]
+
+
+def _table_lines(table: Grid) -> list[str]:
+    """A heading's second line is its unit."""
+    headings = [heading.partition("\n") for heading in table.header]
+    rows = [[each[0] for each in headings], [each[2] for each in headings], *table.rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ["  ".join(map(str.rjust, row, widths)).rstrip() for row in rows]
+    return [*filter(None, [table.caption]), *lines]
 
 
 def certificate_lines(document: Document) -> list[str]:

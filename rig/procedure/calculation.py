@@ -1,6 +1,7 @@
 """What a method's field calculation is, and how calculations are found."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from importlib.metadata import entry_points
 from typing import Any, ClassVar, NamedTuple
@@ -9,9 +10,9 @@ from rig.base.errors import refuse
 from rig.config.fields import Day, Table, Text
 from rig.config.identity import UnitSystem
 from rig.config.validation import suggestion
-from rig.metrology.quantity import Quantity
+from rig.metrology.quantity import Budget, Quantity
 from rig.procedure.result import Criterion, Document
-from rig.procedure.sections import Grid
+from rig.procedure.sections import Drawing, Grid
 from rig.sheets.sheet import Sheet, SheetFormat
 
 
@@ -41,8 +42,15 @@ class Calculated:
     criteria: list[Criterion]
     warnings: list[str]
     workings: list[Working]
-    readings: Grid
+    readings: Grid | None
     facts: list[tuple[str, str]] = field(default_factory=list)
+    title: str = ""  # where the sheet decides on the method
+    headline: str = ""  # if the last step is not the answer
+    points: list[dict[str, Quantity | str | int | bool]] = field(default_factory=list)
+    table: Grid | None = None  # of the points
+    drawing: Drawing | None = None
+    budgets: list[Budget] = field(default_factory=list)
+    scope: str = ""  # what the budgets cover
 
     @property
     def passed(self) -> bool:
@@ -51,8 +59,17 @@ class Calculated:
 
 class Calculation(ABC):
     title: ClassVar[str]
-    sheet_format: ClassVar[SheetFormat]
+    sheet_format: ClassVar[SheetFormat]  # one without columns needs no sheet
     parameters: ClassVar[type[SiteParameters]]
+    failure: ClassVar[str] = "The run is not valid."
+
+    def blank(self, settings: Mapping[str, str], certificate: Document | None) -> SheetFormat:
+        """What an empty sheet offers. Raises KeyProblem for a bad setting."""
+        return self.sheet_format
+
+    def unit_system(self, sheet: Sheet) -> str:
+        """For a sheet that names none."""
+        return sheet.unit_system
 
     @abstractmethod
     def calculate(

@@ -74,4 +74,13 @@ class Plot:
     kind: Literal["plot"] = "plot"
 
 
-Section = Heading | Paragraph | Facts | Grid | SideBySide | Plot
+@dataclass(frozen=True)
+class Drawing:
+    """A picture that is drawn already. It is set on the page like a plot."""
+
+    caption: str
+    svg: str
+    kind: Literal["plot"] = "plot"
+
+
+Section = Heading | Paragraph | Facts | Grid | SideBySide | Plot | Drawing

@@ -1,1 +1,1 @@
-"""Flow in the field, by Method 2 and Method 2D, with the methods' own rounded constants."""
+"""Flow in the field, by Methods 1, 2, 2D, 2F and 2G, with their own rounded constants."""

@@ -73,10 +73,12 @@ def certify(
 
 def calc(
     call: Invocation,
-    kind: Annotated[str, typer.Argument(help="traverse (Method 2) or duct (Method 2D).")],
+    kind: Annotated[
+        str, typer.Argument(help="points (Method 1), traverse (Method 2, 2F or 2G) or duct (2D).")
+    ],
     sheet: SheetArgument = None,
     certificate: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Take Cp or Ym from it.")
+        Path | None, typer.Option(metavar="FILE", help="Take Cp, a probe's curves or Ym from it.")
     ] = None,
     worksheet: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write the steps as a PDF.")
@@ -90,7 +92,7 @@ def calc(
     mapping: columns.Saved = None,
     save_mapping: columns.SaveAs = None,
 ) -> None:
-    """Work out a stack's or a small duct's flow, step by step."""
+    """Work out traverse points, or a stack's or a small duct's flow, step by step."""
     from pydantic_core import to_jsonable_python
 
     from rig.certificates.lookup import cautions, load_certificate
@@ -100,17 +102,23 @@ def calc(
     from rig.procedure.calculation import find_calculation
 
     calculation = find_calculation(kind)
-    if (sheet := _sheet_or_blank(call, sheet, blank, calculation.sheet_format)) is None:
-        return
+    settings, form = assignments("--set", overrides), calculation.sheet_format
     document = load_certificate(certificate, call.optional_folder()) if certificate else None
+    if blank:
+        try:
+            form = calculation.blank(settings, document)
+        except KeyProblem as problem:
+            raise refuse("--set", problem.key, str(problem)) from None
+    if (blank or form.columns) and _sheet_or_blank(call, sheet, blank, form) is None:
+        return
     doubts = cautions(document, certificate) if document else []
-    command = ["calc", kind, sheet, *given("--certificate", certificate)]
+    command = ["calc", kind, *filter(None, [sheet]), *given("--certificate", certificate)]
     command += [*given("--worksheet", worksheet), *given("--encoding", encoding)]
     command += given("--set", *overrides or ())
     options = ColumnOptions(column, unit, tab, mapping, save_mapping)
     with options.mapping(call, command) as chosen:
         found, layout, account = calculate(
-            calculation, sheet, assignments("--set", overrides), document, encoding, doubts, chosen
+            calculation, sheet, settings, document, encoding, doubts, chosen
         )
     options.save(call, chosen, account.as_json())
     if worksheet:
@@ -118,10 +126,14 @@ def calc(
     call.status = Exit.DONE if found.passed else Exit.ITEM_FAILED
     report = {"results": found.results, "criteria": found.criteria, "warnings": found.warnings}
     report["steps"] = [each._asdict() for each in found.workings]
+    report |= {"points": found.points, "budgets": found.budgets}
     lines = [*account_lines(account.as_json()), "", *calculation_lines(found)]
     if worksheet:
         lines.append(f"Wrote {worksheet}")
-    call.report(with_si_units(to_jsonable_python(report)) | account.as_json(), lines)
+    call.report(
+        with_si_units(to_jsonable_python(report)) | account.as_json(),
+        lines if lines[0] else lines[1:],
+    )
 
 
 def _sheet_or_blank(
