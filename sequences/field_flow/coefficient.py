@@ -7,10 +7,26 @@ import numpy as np
 from rig.plugin import KeyProblem
 from rig.procedure.result import Document
 
-_KEYS = {"A": "cp_a", "B": "cp_b", "mean": "cp_mean"}
+_KEYS = {"A": "cp_a", "B": "cp_b"}
 _VALID_FROM, _BEST_FROM = 180 / 60, 305 / 60  # m/s, for one velocity: §4.1.2.3
 _ITERATIONS = 20
 _COVERED = 0.01  # calibration velocities are set to within this of their nominal values
+
+
+def key_for(results: Document, side: str | None) -> str:
+    """Which of a Type S certificate's results is the Cp of this side."""
+    if side in (None, "mean") and "cp_mean" in results:
+        return "cp_mean"
+    sides = [each for each in "AB" if _KEYS[each] in results]
+    if side in (None, "mean") and len(sides) == 2:
+        raise KeyProblem(
+            "side",
+            "must be A or B: a Method 2G certificate gives no mean of the sides (§8.15.1). Name "
+            "the side that faced the flow, in a row like: side, A",
+        )
+    if side and side not in sides:
+        raise KeyProblem("side", "the certificate is for the other side alone. Correct it.")
+    return _KEYS[side or sides[0]]
 
 
 def from_certificate(
@@ -27,9 +43,7 @@ def from_certificate(
                 "cp", "that inspection assigns no coefficient. Use the tube's calibration."
             )
         return float(found["value"]), ""
-    key = _KEYS[side] if side else next(x for x in ("cp_mean", "cp_a", "cp_b") if x in results)
-    if key not in results:
-        raise KeyProblem("side", "the certificate is for the other side alone. Correct it.")
+    key = key_for(results, side)
     which = ", mean of both sides" if key == "cp_mean" else f", side {key[-1].upper()}"
     cp = float(results[key]["value"])
     points = certificate["points"]

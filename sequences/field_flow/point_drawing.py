@@ -90,9 +90,9 @@ def _port(places: list[Place], wall: Spot, inwards: Spot, scale: float) -> list[
             )
         else:
             shapes.append(f'<circle cx="{x:.1f}" cy="{y:.1f}" r="2.1" fill="{_INK}"/>')
-    for along, side, text in _labels(places, scale):
+    for along, hand, text in _labels(places, scale):
         aside = 6 + 2 * len(text) if inwards[1] else 9  # beside a point, its width counts
-        shapes.append(_text(at(along, aside * side), text))
+        shapes.append(_text(at(along, aside * hand), text))
     return shapes
 
 

@@ -156,4 +156,8 @@ def require_certificate(
             f"a {certificate['procedure']} certificate does not give it. Use one of "
             f"{' or '.join(procedures)}.",
         )
+    return name_of(certificate)
+
+
+def name_of(certificate: Document) -> str:
     return f"certificate {certificate['number'] or '(unnumbered)'}, {certificate['item']['id']}"

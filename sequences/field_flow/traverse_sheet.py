@@ -1,0 +1,215 @@
+"""What a traverse's sheet holds, for Methods 2, 2G and 2F, and which of them it is for."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from statistics import median
+from typing import Annotated, Any, Literal, NamedTuple
+
+from pydantic import Field, ValidationInfo
+
+from rig.base.errors import refuse
+from rig.base.units import basis_of
+from rig.config import fields
+from rig.config.fields import Area, Length, Number, in_units, si_value, spelled, written_as_text
+from rig.metrology.allowance import Allowance
+from rig.plugin import KeyProblem, OneOrMore, Pressure, Share, Velocity
+from rig.procedure.result import Document
+from rig.sheets.account import row_numbers
+from rig.sheets.sheet import Column, Row, Sheet, SheetFormat
+from sequences.common import columns
+from sequences.field_flow import systems
+
+_ODD_TEMPERATURE = 0.2  # of the median, in kelvins
+_MOST_NAMED = 24
+_LARGEST_HEAD = 5000.0  # Pa: twice a 10 in. manometer
+_METHODS = {
+    f"{prefix}{x.lower()}": x for x in ("2", "2G", "2F") for prefix in ("", "method", "epa")
+}
+Method = Annotated[Literal["2", "2G", "2F"], spelled(**_METHODS)]
+Angle = Annotated[float, in_units("rad"), Field(ge=-math.tau, le=math.tau)]
+Coefficients = Annotated[OneOrMore[Number], Field(max_length=10)]  # from the constant up
+
+
+class StaticPressure(NamedTuple):
+    value: float
+    basis: str  # "absolute" or "gauge", if its unit says
+
+
+def _static_pressure(written: Any, info: ValidationInfo) -> StaticPressure:
+    return StaticPressure(si_value(written, "Pa", info), basis_of(written))
+
+
+class DirectionalKeys(fields.Table):
+    """Those that only Methods 2G and 2F have a use for."""
+
+    rslo: Angle | None = None
+    rado: Angle | None = None
+    rado_after: Angle | None = None
+    calibration_velocities: fields.Ends[Velocity] | None = None
+    pitch_curve: Coefficients | None = None  # degrees, from F1
+    f2_curve: Coefficients | None = None  # from degrees
+    pitch_range: Annotated[Angle, Field(gt=0, lt=math.pi / 2)] | None = None
+    alternative_site: bool = False
+    cp_uncertainty: Annotated[Number, Field(gt=0, lt=0.2)] | None = None
+    dp_accuracy: Annotated[Allowance, fields.allowance("Pa")] | None = None
+    angle_accuracy: Annotated[Angle, Field(gt=0)] = math.radians(1)  # §6.2
+    temperature_accuracy: fields.TemperatureSpan = 3.0  # §6.6
+    moisture_accuracy: Share | None = None  # of the whole gas
+    area_accuracy: Share | None = None
+
+
+class TraverseSheet(DirectionalKeys, systems.FieldSheet):
+    method: Method | None = None
+    cp: Annotated[Number, Field(gt=0.5, lt=1.1)] | None = None
+    side: Annotated[Literal["A", "B", "mean"], spelled("A", "B", "mean", both="mean")] | None = None
+    tube: Annotated[Literal["type-s", "standard"], spelled("type-s", "standard", s="type-s")] = (
+        "type-s"
+    )
+    assembly: bool = False
+    diameter: Length | None = None
+    second_diameter: Length | None = None
+    width: Length | None = None
+    length: Length | None = None
+    area: Area | None = None
+    barometric_pressure: systems.Barometric
+    height_above_station: Annotated[float, in_units("m"), Field(gt=-3000, lt=3000)] = 0.0
+    static_pressure: Annotated[StaticPressure, written_as_text(_static_pressure, "Pa")]
+    static_pressure_resolution: Pressure | None = None
+    dry_molecular_weight: Annotated[Number, Field(gt=2, lt=100)] | None = None
+    gauge_resolution: Pressure | None = None
+    dp_before_purge: Pressure | None = None
+    dp_after_purge: Pressure | None = None
+    count_zero_dp: bool = False  # unless the sheet says so, a zero may be a missing reading
+
+
+_POINT = columns.label("point", ("traverse point", "point no", "no"))
+_HEAD = Column(
+    "dp",
+    ("Pa",),
+    ("velocity head", "dp s", "p1_p2", "velocity pressure"),
+    example_unit="in H2O",
+    pressure="head",
+)
+_TEMPERATURE = Column(
+    "temperature",
+    ("K",),
+    ("stack temperature", "temp", "ts", "t"),
+    example_unit="degF",
+    believable=(200.0, 2000.0),
+)
+_YAW = Column(
+    "yaw",
+    ("rad",),
+    ("yaw angle", "angle", "null angle", "rotation angle", "cyclonic angle", "alpha", "α"),
+    required=False,
+    believable=(-math.tau, math.tau),
+)
+_PITCH_PRESSURE = Column("p4_p5", ("Pa",), ("pitch pressure", "dp pitch"), required=False)
+_GAS_ROWS = (
+    "diameter",
+    "barometric_pressure",
+    "static_pressure",
+    "moisture",
+    "dry_molecular_weight",
+)
+FORMAT = SheetFormat(
+    columns=(_POINT, _HEAD, _TEMPERATURE, _YAW, _PITCH_PRESSURE),
+    blank_parameters=(*systems.SITE_ROWS, "cp", *_GAS_ROWS, "gauge_resolution", "leak_check"),
+    blank_rows=tuple((str(point),) for point in range(1, 13)),
+)
+
+
+def blank(method: str, has_certificate: bool) -> SheetFormat:
+    if method == "2":
+        return FORMAT
+    own = [_POINT, _HEAD, _TEMPERATURE, replace(_YAW, example_unit="deg")]
+    typed, side = ["cp"], ["side"]
+    if method == "2F":
+        own[1] = replace(_HEAD, name="p1_p2")
+        own.append(replace(_PITCH_PRESSURE, example_unit="in H2O"))
+        typed, side = ["pitch_curve", "f2_curve", "pitch_range"], []
+    probe = side if has_certificate else [*typed, "rslo", "calibration_velocities"]
+    rows = (
+        *systems.SITE_ROWS,
+        "method",
+        *probe,
+        "rado",
+        "rado_after",
+        *_GAS_ROWS,
+        "dp_accuracy",
+        "leak_check",
+    )
+    return replace(FORMAT, columns=tuple(own), blank_parameters=rows)
+
+
+def method_of(stated: str | None, certificate: Document | None) -> str:
+    """Unless it is stated, that by which the probe was calibrated."""
+    if stated:
+        if (method := _METHODS.get(stated.casefold().replace("-", "").replace(" ", ""))) is None:
+            raise KeyProblem("method", "must be 2, 2G or 2F.")
+        return method
+    if certificate and certificate["procedure"] == "five-hole":
+        return "2F"
+    return "2G" if certificate and certificate["readings"].get("standard") == "epa-2g" else "2"
+
+
+def yaw_of(sheet: Sheet, row: Row, offset: float = 0.0) -> float:
+    """A protractor may count on to 360°, where 355° means -5°."""
+    yaw = math.remainder(row.numbers["yaw"] - offset, math.tau)
+    if abs(yaw) > math.pi / 2 and not math.isclose(abs(yaw), math.pi / 2):
+        message = (
+            f"gives a yaw of {math.degrees(yaw):.0f}°, at which the gas would flow backwards. "
+            "Check the reading, and where the angle is counted from."
+        )
+        raise sheet.refusal(message, row, "yaw")
+    return yaw
+
+
+def require_believable_heads(sheet: Sheet) -> None:
+    for row in sheet.rows:
+        if row.numbers["dp"] > _LARGEST_HEAD:
+            message = "is too large for a velocity head. Are dp and temperature swapped?"
+            raise sheet.refusal(message, row, "dp")
+    for row in sheet.rows:
+        if row.numbers["dp"] < 0:
+            message = "cannot be negative: the gas flows backwards there, or the lines are swapped."
+            raise sheet.refusal(f"{message} Check the reading and its sign.", row, "dp")
+
+
+def still_points(sheet: Sheet, site: TraverseSheet) -> list[str]:
+    still = [(row.number, row.number) for row in sheet.rows if row.numbers["dp"] == 0]
+    if len(still) == len(sheet.rows):
+        raise sheet.refusal("shows no flow at any point.", column="dp")
+    if not still:
+        return []
+    if not site.count_zero_dp:
+        message = (
+            "is zero, so the point shows no flow, or less than the gauge can read. Do not remove "
+            "it, as that would overstate the flow. Read it with a finer gauge, or have it count as "
+            "a velocity of zero with: --set count_zero_dp=yes"
+        )
+        raise refuse(sheet.path, f"{row_numbers(still)}, column dp", message)
+    return [
+        f"In {row_numbers(still)}, Δp is zero: the point shows no flow, or less than the gauge can "
+        "read. It counts as a velocity of zero."
+    ]
+
+
+def row_warnings(sheet: Sheet, points: list[Row]) -> Iterator[str]:
+    """`points` has a row for each."""
+    usual = median(sheet.column("temperature"))
+    odd = [x for x in sheet.rows if abs(x.numbers["temperature"] / usual - 1) > _ODD_TEMPERATURE]
+    if odd:
+        rows = row_numbers((row.number, row.number) for row in odd)
+        yield f"The temperature in {rows} is far from the others. Check it."
+    if len(points) < 8:
+        yield (
+            f"There are only {len(points)} points. Method 1, which sets their number, is not "
+            "checked here."
+        )
+    names = Counter(row.texts["point"] for row in points if "point" in row.texts)
+    if twice := sorted(name for name, count in names.items() if count > 1):
+        listed = ", ".join(twice[:_MOST_NAMED]) + (" and others" if twice[_MOST_NAMED:] else "")
+        yield f"Points {listed} appear more than once. Each row counts as a point."
