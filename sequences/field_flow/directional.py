@@ -39,6 +39,9 @@ def calculate(
     has_pitch = method == "2F"
     _require_columns(method, sheet, site)
     probe = probe_of(method, site, certificate)
+    if certificate and certificate["procedure"] == "type-s" and "p4_p5" in sheet.written_units:
+        message = "is a five-hole probe's reading, but the certificate is a Type S tube's."
+        raise sheet.refusal(f"{message} Name the probe's own certificate.", column="p4_p5")
     warnings: list[str] = []
     stack = stack_of(site, sheet, unit, warnings)
     readings = axial.readings_of(sheet, stack, probe, site.rado or 0.0, has_pitch)

@@ -72,7 +72,9 @@ def stack_of(site: TraverseSheet, sheet: Sheet, unit: System, warnings: list[str
     if site.moisture is None:
         raise KeyProblem("moisture", "is missing. Give the fraction of water by volume, like 0.08.")
     if site.dry_molecular_weight is None:
-        warnings.append("No dry molecular weight is given, so that of air is used: 29.0 (§3.6).")
+        warnings.append(
+            "No dry molecular weight is given, so that of air is used: 29.0 (Method 2 §3.6)."
+        )
     temperatures = [unit.scale_temperature(each) for each in sheet.column("temperature")]
     area, steps = _area(site, unit)
     pressure, more = _stack_pressure(site, unit)

@@ -95,14 +95,17 @@ _HEAD = Column(
 _TEMPERATURE = Column(
     "temperature",
     ("K",),
-    ("stack temperature", "temp", "ts", "t"),
+    ("stack temperature", "stack temp", "temp", "ts", "t"),
     example_unit="degF",
     believable=(200.0, 2000.0),
 )
 _YAW = Column(
     "yaw",
     ("rad",),
-    ("yaw angle", "angle", "null angle", "rotation angle", "cyclonic angle", "alpha", "α"),
+    (
+        *("yaw angle", "yaw reading", "angle", "null angle", "rotation angle", "cyclonic angle"),
+        *("alpha", "α"),
+    ),
     required=False,
     believable=(-math.tau, math.tau),
 )

@@ -251,11 +251,12 @@ def test_bad_sheets(row, keys, words):
 
 
 def test_certificates_that_do_not_serve(tube):
-    rows = [(16, 27, 0, 0)]
+    rows, with_pitch = [(16, 27, 0)], [(16, 27, 0, 0)]
+    assert "probe's own certificate" in refusal(with_pitch, {"side": "A"}, tube)
     assert "must be A or B" in refusal(rows, {}, tube)
     assert "must be A or B" in refusal(rows, {"side": "mean"}, tube)
     assert "so is a certificate" in refusal(rows, {"side": "A", "rslo": "1 deg"}, tube)
-    assert "takes a five-hole" in refusal(rows, {"method": "2F"}, tube)
+    assert "takes a five-hole" in refusal(with_pitch, {"method": "2F"}, tube)
     assert "says FAIL" in refusal(rows, {"side": "A"}, certified("type-s", tube_sheet(cp_b=0.83)))
     plain = certified("type-s", tube_sheet(standard="epa-2"))
     assert "not calibrated by Method 2G" in refusal(rows, {"method": "2G"}, plain)
