@@ -79,7 +79,7 @@ def _port(places: list[Place], wall: Spot, inwards: Spot, scale: float) -> list[
         right, down = inwards
         return wall[0] + along * right - aside * down, wall[1] + along * down + aside * right
 
-    shapes = [_line(at(0, side), at(-_PORT, side), _INK, 1.4) for side in (-4, 4)]
+    shapes = [_line(at(0, edge), at(-_PORT, edge), _INK, 1.4) for edge in (-4, 4)]
     shapes.append(_text(at(-_PORT - 9), places[0].port, 11))
     for place in places:
         x, y = at(place.distance * scale)
@@ -104,12 +104,12 @@ def _probe(places: list[Place], port_length: float, y: float) -> list[str]:
         _line((start, y + 3), (start, y - 9), _INK, 2),
     ]
     shapes.append(_text((start - 14, y), "Tip", 9))
-    start += port_length * scale
+    wall = start + port_length * scale
     for place in places:
-        x = start + place.distance * scale
+        x = wall + place.distance * scale
         shapes.append(_line((x, y - 4), (x, y + 4), _MOVED if place.moved else _INK, 1.4))
     labels = _labels(places, scale)
-    return shapes + [_text((start + along, y + 11 * side), text) for along, side, text in labels]
+    return shapes + [_text((wall + along, y + 11 * side), text) for along, side, text in labels]
 
 
 def _labels(places: list[Place], scale: float) -> list[tuple[float, int, str]]:
