@@ -43,6 +43,11 @@ def _pitot_static(template, rng):
     return Case(template, job, *(_item("pitot-static", k=k, **tube) for k in (good, bad)))
 
 
+def _five_hole(template, rng):
+    job = {"procedure": "five-hole", "largest_pitch": "15 deg"}
+    return Case(template, job, {"probe": {"yaw_offset": f"{rng.uniform(-5, 5):.2f} deg"}}, None)
+
+
 def _anemometer(template, rng):
     job = {"procedure": "anemometer", "sweep": "rising", "resolution": "0.01 m/s"}
     job["velocity"] = ["6 m/s", "9 m/s", "12 m/s", "15 m/s", "18 m/s"]
@@ -150,6 +155,7 @@ _IN_A_DUCT = _probe, _flow_meter, _temperature_gauge, _pressure_loss, _survey, _
 # Each is a template, and what makes its case.
 PAIRS = [
     *((x, make) for x in ("tunnel", "small-tunnel", "manual") for make in _IN_A_TUNNEL),
+    ("directional-tunnel", _five_hole),
     *((x, make) for x in _REACH for make in _IN_A_DUCT),
     *((x, _totalising_meter) for x in _REACH),
     ("directional-tunnel", _tunnel_survey),

@@ -42,6 +42,12 @@ def heated(tmp_path):
 
 
 @pytest.fixture
+def directional(tmp_path):
+    create_lab(tmp_path / "directional", "directional-tunnel", date.today())
+    return tmp_path / "directional"
+
+
+@pytest.fixture
 def shared():
     folder = Path(__file__).resolve().parents[2] / "shared"
     if not folder.is_dir():

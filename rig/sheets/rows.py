@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 
@@ -45,7 +45,9 @@ def read_rows(
         for index in (scale.found.index for scale in scales.values())
     }
     lines = [Line(number, cells, _as_written(cells, columns), gap) for number, cells, gap in rows]
-    summaries = find_summaries(lines, set(columns))
+    is_sparse = any(each.column.is_sparse for each in match.found)
+    judged = [replace(line, numbers={}) for line in lines] if is_sparse else lines
+    summaries = find_summaries(judged, set(columns))
     found = Readings(decimal_comma=marks == {","})
     found.problems += _doubts(path, summaries, rows_are_points, account)
     for line in lines:

@@ -23,6 +23,7 @@ class Column:
     required: bool = True
     positive: bool = False
     may_be_empty: bool = False  # such a cell is then absent from its row
+    is_sparse: bool = False  # whole rows are for other readings, so a gap marks no summary
     in_blank: bool = False  # for an optional column with no unit
     example_unit: str = ""  # for the blank sheet
     # A head may be written as its root. A static pressure may be absolute, or above the barometer.

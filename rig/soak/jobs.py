@@ -59,6 +59,17 @@ def _pitot_static(rng: random.Random) -> SoakJob:
     return SoakJob(table, (f"slot {slot}",))
 
 
+def _five_hole(rng: random.Random) -> SoakJob:
+    slot = rng.randint(1, 3)
+    table = {
+        "procedure": "five-hole",
+        "slot": slot,
+        "largest_pitch": "15 deg",
+        "averaging": _seconds(rng),
+    }
+    return SoakJob(table, (f"slot {slot}",))
+
+
 def _anemometer(rng: random.Random) -> SoakJob:
     lowest, step = rng.uniform(3.5, 6), rng.uniform(2, 4)
     table = {

@@ -37,6 +37,8 @@ def comparisons(document: dict[str, Any], truth: dict[str, Any]) -> Iterator[Com
         name, true_value = _SINGLE_RESULTS[document["procedure"]]
         found = document["results"][name]
         yield Comparison(name, found["value"] - true_value(_item(document, truth)), found["U"])
+    elif document["procedure"] == "five-hole":
+        yield from _five_hole_comparisons(document, truth)
     elif document["procedure"] == "anemometer":
         yield from _anemometer_comparisons(document, _item(document, truth))
     elif document["procedure"] == "transducer-survey":
@@ -69,6 +71,19 @@ def _method_2g_comparisons(document: dict[str, Any], truth: dict[str, Any]) -> I
             cp = document["results"][f"cp_{side}"]
             yield Comparison(f"scribe_offset_{side}", offset["value"] - truth[key], offset["U"])
             yield Comparison(f"cp_{side}", cp["value"] - factor * truth[f"cp_{side}"], cp["U"])
+def _five_hole_comparisons(document: dict[str, Any], truth: dict[str, Any]) -> Iterator[Comparison]:
+    found = document["results"]["scribe_offset"]
+    yield Comparison("the scribe line's offset", found["value"] - truth["yaw_offset"], found["U"])
+    for name in ("f1", "f2"):
+        curve = document["model"] and document["model"][f"{name}_curve"]
+        for index, point in enumerate(document["points"]):
+            pitch, found = point["pitch"]["value"], point[name]
+            true = float(np.interp(pitch, *np.array(truth[name]).T))
+            where = f"{name} at {np.degrees(pitch):.0f} degrees"
+            yield Comparison(where, found["value"] - true, found["U"])
+            if curve:
+                fitted = float(np.polyval(curve["coefficients"][::-1], pitch))
+                yield Comparison(f"fitted {where}", fitted - true, curve["uncertainties"][index])
 
 
 def _lag_comparison(results: dict[str, Any], true: float) -> Iterator[Comparison]:

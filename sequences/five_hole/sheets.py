@@ -45,7 +45,7 @@ def _angle(name: str, aliases: tuple[str, ...], largest: float, required: bool =
 
 
 def _head(name: str, *aliases: str) -> Column:
-    return replace(columns.head(name, aliases, "in H2O"), may_be_empty=True)
+    return replace(columns.head(name, aliases, "in H2O"), may_be_empty=True, is_sparse=True)
 
 
 FORMAT = SheetFormat(

@@ -179,6 +179,12 @@ def test_other_velocities_limit_the_use_and_must_be_borne_out():
     assert not any("at most" in each for each in result_of().warnings)
 
 
+def test_a_velocity_holds_for_the_empty_cells_below_it():
+    rows = sweeps()
+    rows = [x if n in (0, 14) else x[4:] for n, x in enumerate(rows)]
+    assert result_of(rows).points == result_of().points
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -318,3 +324,8 @@ def test_the_certificate_has_what_the_method_asks_for():
         "c1 2.79",  # 1.6 π / 180
     ):
         assert expected in text
+
+
+def test_a_steady_standard_tube_is_not_taken_for_a_row_of_means():
+    rows = ["18.3,1,,,,,,"] * 2 + bracketed(200, 200) * 2 + ["27.4,1,,,,,,"] * 2
+    assert result_of(rows + sweeps(velocities=[27.4]), offsets=()).verdict == "pass"

@@ -41,6 +41,7 @@ RUNS = {
     "type-s": ("lab", "type-s", *QUICK),
     "anemometer": ("lab", "anemometer", *QUICK, "--set", "sweep=rising"),
     "pitot-static": ("lab", "pitot-static", *QUICK, "--set", "velocity=9 m/s"),
+    "five-hole": ("directional", "five-hole", *QUICK, "--set", "largest_pitch=15 deg"),
     "pressure-gauge": ("lab", "pressure-gauge", *QUICK),
     "barometer": ("lab", "barometer", *QUICK),
     "averaging-probe": ("heated", "room", "--set", "lowest_flow=2 l/s", "--set", "points=5"),
