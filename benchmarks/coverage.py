@@ -1,11 +1,12 @@
 """Whether results are honest on rigs that are worse than their rig.toml says.
 
-    python -m benchmarks.coverage [RIGS] [FIRST_SEED] [WORDS OF A CASE] [plain]
+    python -m benchmarks.coverage [RIGS] [FIRST_SEED] [WORDS OF A CASE] [rough|plain] [federal]
 
 Each seed draws one rough rig, and gives it one job. Seeds take the cases in turn, and every sixth
 round has bad items. One result of each certificate counts for coverage, so that the trials are
 independent. Every result counts for the largest error. With "plain", the twin is not rough,
-and rig.toml gives no figures for errors that this twin does not have.
+and rig.toml gives no figures for errors that this twin does not have. With "federal", the jobs
+are those of the federal methods and the directional probes.
 """
 
 import random
@@ -16,7 +17,7 @@ from typing import NamedTuple
 
 import tomlkit
 
-from benchmarks.coverage_cases import PAIRS
+from benchmarks.coverage_cases import GROUPS
 from benchmarks.harness import Scorecard, new_lab, remove_optional_figures
 from rig.base.parallel import on_all_cores
 from rig.control.progress import Observers
@@ -53,23 +54,23 @@ class Trial(NamedTuple):
         return random.Random(self.seed).choice(self.found)
 
 
-def case_of(seed):
-    template, make = PAIRS[seed % len(PAIRS)]
+def case_of(seed, group="general"):
+    template, make = GROUPS[group][seed % len(GROUPS[group])]
     return make(template, random.Random(f"case {seed}"))
 
 
-def is_bad(seed):
-    return bool(case_of(seed).bad) and seed // len(PAIRS) % _BAD_ROUND == 0
+def is_bad(seed, group):
+    return bool(case_of(seed, group).bad) and seed // len(GROUPS[group]) % _BAD_ROUND == 0
 
 
-def run(seed, rough=True, observer=None):
-    case = case_of(seed)
+def run(seed, rough=True, observer=None, group="general"):
+    case = case_of(seed, group)
     with new_lab(case.template) as lab:
         if not rough:
             table = tomlkit.parse((lab / "rig.toml").read_text(encoding="utf-8"))
             remove_optional_figures(table)
             (lab / "rig.toml").write_text(tomlkit.dumps(table), encoding="utf-8")
-        twin = tomlkit.dumps(case.bad if is_bad(seed) else case.twin)
+        twin = tomlkit.dumps(case.bad if is_bad(seed, group) else case.twin)
         (lab / "twin.toml").write_text(twin, encoding="utf-8")
         text = tomlkit.dumps({"job": [case.job | {"item": "X"}]})
         campaign = parse_campaign(text, lab / "job.toml", {})
@@ -80,10 +81,10 @@ def run(seed, rough=True, observer=None):
 
 
 def one(argument):
-    seed, rough = argument
-    case, ran = case_of(seed), run(seed, rough)
-    item = "bad" if is_bad(seed) else "good" if case.bad else "unjudged"
-    known = seed, case.template, case.job["procedure"], item
+    seed, rough, group = argument
+    case, ran = case_of(seed, group), run(seed, rough, group=group)
+    item = "bad" if is_bad(seed, group) else "good" if case.bad else "unjudged"
+    known = seed, case.template, case.name, item
     if not ran.certificates:
         return Trial(*known, None, ran.jobs[0].reason, [])
     (document,) = ran.certificates
@@ -129,11 +130,12 @@ def score(trials):
     card.finish()
 
 
-def main(rigs=1000, first_seed=800_001, only="", twin="rough"):
+def main(rigs=1000, first_seed=800_001, only="", twin="rough", group="general"):
     seeds = range(int(first_seed), int(first_seed) + int(rigs))
-    names = {seed: f"{case_of(seed).template} {case_of(seed).job['procedure']}" for seed in seeds}
+    cases = {seed: case_of(seed, group) for seed in seeds}
+    names = {seed: f"{case.template} {case.name}" for seed, case in cases.items()}
     chosen = [seed for seed in seeds if set(only.split()) <= set(names[seed].split())]
-    score(list(on_all_cores(one, [(seed, twin == "rough") for seed in chosen])))
+    score(list(on_all_cores(one, [(seed, twin == "rough", group) for seed in chosen])))
 
 
 if __name__ == "__main__":

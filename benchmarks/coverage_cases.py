@@ -12,6 +12,11 @@ class Case(NamedTuple):
     twin: dict  # twin.toml, for a good item
     bad: dict | None  # what differs for a bad one; None where no limit applies
 
+    @property
+    def name(self):
+        kinds = (self.job.get(key) for key in ("procedure", "standard", "meter"))
+        return " ".join(filter(None, kinds))
+
 
 def _item(procedure, **keys):
     return {"items": {"X": {"procedure": procedure, **keys}}}
@@ -33,6 +38,18 @@ def _type_s(template, rng):
     cp, way = rng.uniform(0.82, 0.86), rng.choice((-1, 1))
     good, bad = ({"probe": {"cp_a": cp, "cp_b": cp + way * x}} for x in (0.002, 0.025))
     return Case(template, {"procedure": "type-s"}, good, bad)
+
+
+def _federal_type_s(template, rng):
+    case = _type_s(template, rng)
+    return case._replace(job=case.job | {"standard": "epa-2"})
+
+
+def _type_s_2g(template, rng):
+    case = _type_s(template, rng)
+    offset = {"yaw_offset": f"{rng.uniform(-5, 5):.2f} deg"}
+    good, bad = ({"probe": twin["probe"] | offset} for twin in (case.twin, case.bad))
+    return Case(template, case.job | {"standard": "epa-2g"}, good, bad)
 
 
 def _pitot_static(template, rng):
@@ -152,11 +169,15 @@ def _either_way(rng, size):
 
 _IN_A_TUNNEL = _type_s, _pitot_static, _anemometer, _pressure_gauge, _barometer
 _IN_A_DUCT = _probe, _flow_meter, _temperature_gauge, _pressure_loss, _survey, _barometer
-# Each is a template, and what makes its case.
-PAIRS = [
-    *((x, make) for x in ("tunnel", "small-tunnel", "manual") for make in _IN_A_TUNNEL),
-    ("directional-tunnel", _five_hole),
-    *((x, make) for x in _REACH for make in _IN_A_DUCT),
-    *((x, _totalising_meter) for x in _REACH),
-    ("directional-tunnel", _tunnel_survey),
-]
+# In each group: a template, and what makes its case.
+GROUPS = {
+    "general": [
+        *((x, make) for x in ("tunnel", "small-tunnel", "manual") for make in _IN_A_TUNNEL),
+        *((x, make) for x in _REACH for make in _IN_A_DUCT),
+    ],
+    "federal": [
+        *((x, _federal_type_s) for x in ("tunnel", "small-tunnel")),
+        *((x, _totalising_meter) for x in ("flow-bench", "heated")),
+        *(("directional-tunnel", make) for make in (_type_s_2g, _five_hole, _tunnel_survey)),
+    ],
+}

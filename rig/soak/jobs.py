@@ -217,6 +217,7 @@ def _gas_meter(rng: random.Random) -> SoakJob:
 
 
 IN_THE_TUNNEL = _type_s, _type_s, _pitot_static, _anemometer, _pressure_gauge, _barometer
+IN_THE_DIRECTIONAL_TUNNEL = _type_s_2g, _type_s_2g, _five_hole, _tunnel_survey
 IN_THE_SMALL_TUNNEL: tuple[Callable[[random.Random], SoakJob], ...] = (
     *[partial(_by_hand, _type_s)] * 2,
     partial(_by_hand, _pitot_static),

@@ -1,7 +1,7 @@
 """The templates that the soak runs, and the faults that each can meet."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from random import Random
 
 from rig.soak import jobs
@@ -20,6 +20,7 @@ class SoakRig:
     is_a_tunnel: bool = False
     is_heated: bool = False
     has_slots: bool = False
+    has_item_channels: bool = True
 
 
 _PASSING = (
@@ -75,6 +76,13 @@ TUNNEL = SoakRig(
     is_a_tunnel=True,
     has_slots=True,
 )
+DIRECTIONAL_TUNNEL = replace(
+    TUNNEL,
+    template="directional-tunnel",
+    devices=(*TUNNEL.devices, "port_relays"),
+    jobs=jobs.IN_THE_DIRECTIONAL_TUNNEL,
+    has_item_channels=False,
+)
 HEATED = SoakRig(
     "heated",
     ("drive", "daq", "controller", "barometer"),
@@ -90,6 +98,7 @@ SMALL_TUNNEL = SoakRig(
     _PASSING,
     (*_without(_LASTING, "valve-stuck"), "link-outage"),
     is_a_tunnel=True,
+    has_item_channels=False,
 )
 SMALL_HEATED = SoakRig(
     "small-heated",
@@ -113,5 +122,5 @@ FLOW_BENCH = SoakRig(
 # Seeds take these in turn. Half are heated, as that is where a fault can do most harm.
 IN_TURN = (
     *(TUNNEL, HEATED, HEATED, SMALL_TUNNEL, SMALL_HEATED, FLOW_BENCH),
-    *(TUNNEL, HEATED, SMALL_HEATED, SMALL_TUNNEL, SMALL_HEATED, FLOW_BENCH),
+    *(DIRECTIONAL_TUNNEL, HEATED, SMALL_HEATED, SMALL_TUNNEL, SMALL_HEATED, FLOW_BENCH),
 )

@@ -98,7 +98,7 @@ def scenario(seed: int, rig: SoakRig | None = None) -> Scenario:
     rng = random.Random(f"soak {seed}")
     rig = rig or IN_TURN[seed % len(IN_TURN)]
     jobs = [rng.choice(rig.jobs)(rng) for _ in range(rng.choice((1, 1, 2, 2, 3)))]
-    if rng.random() < 0.25 and rig.template != "small-tunnel":  # which has no channel for an item
+    if rng.random() < 0.25 and rig.has_item_channels:
         jobs.insert(rng.randrange(len(jobs)), faulty_job(rig.has_slots, rng))
     # A duct has no leak test. Only a probe's check points can show one that has opened.
     may_leak = rig.is_a_tunnel or [x.table["procedure"] for x in jobs] == ["averaging-probe"]

@@ -71,6 +71,8 @@ def _method_2g_comparisons(document: dict[str, Any], truth: dict[str, Any]) -> I
             cp = document["results"][f"cp_{side}"]
             yield Comparison(f"scribe_offset_{side}", offset["value"] - truth[key], offset["U"])
             yield Comparison(f"cp_{side}", cp["value"] - factor * truth[f"cp_{side}"], cp["U"])
+
+
 def _five_hole_comparisons(document: dict[str, Any], truth: dict[str, Any]) -> Iterator[Comparison]:
     found = document["results"]["scribe_offset"]
     yield Comparison("the scribe line's offset", found["value"] - truth["yaw_offset"], found["U"])

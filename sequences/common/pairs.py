@@ -230,7 +230,7 @@ def _steps_together(rig: RigConfig, probe: _Probe, count: int) -> tuple[steps.St
     return *own, steps.Zero("after", since="before")
 
 
-def _facts(rig: RigConfig, name: str, *heads: float) -> GaugeFacts:
+def gauge_facts(rig: RigConfig, name: str, *heads: float) -> GaugeFacts:
     gauge = rig.channels_of(Gauge)[name]
     fixed = max(rig.uncancelled(gauge, each) for each in heads)
     gain = rig.references[gauge.reference].gain_uncertainty
@@ -261,7 +261,7 @@ def _port_head(rig: RigConfig, block: Outcomes, sample: str, gauge: str) -> Head
 def _read_in_turns(rig: RigConfig, block: Outcomes) -> PairReadings:
     sample = outcome(block, "standard", Measurement)
     standard, probe = head(rig, block, "standard"), head(rig, block, "probe")
-    gauge = _facts(rig, str(sample.gauge), standard.value, probe.value)
+    gauge = gauge_facts(rig, str(sample.gauge), standard.value, probe.value)
     return standard, probe, gauge, sample.air, None
 
 
@@ -279,7 +279,7 @@ def _read_together(rig: RigConfig, block: Outcomes, number: int) -> PairReadings
 def _on_own_gauge(rig: RigConfig, block: Outcomes, tube: steps.Tube) -> tuple[Zeroed, GaugeFacts]:
     name = str(own_gauge(rig, tube))
     found = zeroed(block, name, rig.channels_of(Gauge)[name])
-    facts = _facts(rig, name, found.mean)
+    facts = gauge_facts(rig, name, found.mean)
     # The pairs of a set share their zeros, so what those add does not average away.
     fixed = math.hypot(facts.fixed_uncertainty, found.uncertainty)
     return found, replace(facts, fixed_uncertainty=fixed)

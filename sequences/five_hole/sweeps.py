@@ -10,14 +10,13 @@ from dataclasses import dataclass, replace
 from statistics import fmean
 
 from rig.blocks.outcomes import Finished, Outcomes, was_measured
-from rig.config.channels import Gauge
 from rig.lab.rig_file import RigConfig
 from rig.parts.stage.hand_axes import hand_axes_of
 from rig.parts.tubes import port_gauge
 from rig.plugin import steps
 from sequences.common import again, nulling, targets, tunnel
 from sequences.common.nulling import PITCH, YAW
-from sequences.common.pairs import GaugeFacts, PairSet
+from sequences.common.pairs import PairSet, gauge_facts
 from sequences.five_hole import rules
 from sequences.five_hole.parameters import STEP, ProbeJob
 from sequences.five_hole.readings import Gauges, Offset, Replicate, Run, Setting
@@ -185,19 +184,14 @@ class Sweep:
             Gauges(
                 gauge,
                 together.probe_gauge if together else gauge,
-                self._facts(self._ports[1], p4_p5.value),
-                self._facts(self._ports[0], p2_p3.value),
+                gauge_facts(self._rig, self._ports[1], p4_p5.value),
+                gauge_facts(self._rig, self._ports[0], p2_p3.value),
             ),
             air,
             f1_noise=math.sqrt(max(p4_p5.noise**2 - shared**2, 0.0)) / probe,
             f2_noise=(together.noise if together else apart) / 2,
             off_null=off_null,
         )
-
-    def _facts(self, name: str, reading: float) -> GaugeFacts:
-        gauge = self._rig.channels_of(Gauge)[name]
-        gain = self._rig.references[gauge.reference].gain_uncertainty
-        return GaugeFacts(name, gauge.resolution, gain, self._rig.uncancelled(gauge, reading))
 
     def _place(self, step: int, yaw: float) -> steps.Position:
         wanted = {YAW: yaw, PITCH: step * STEP}

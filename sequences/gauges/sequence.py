@@ -93,7 +93,7 @@ class GaugeOnRig(RigProcedure[Readings, GaugeJob]):
 
     def _target(self, job: GaugeJob, rig: RigConfig, *stages: str) -> targets.Target:
         def reached(finished: Finished) -> Iterator[targets.Reached]:
-            from rig.metrology.budget import budget_of  # GTC is slow to import
+            from rig.plugin import budget_of  # GTC is slow to import
 
             for number, (key, point) in enumerate(self._points(job, rig, finished).items(), 1):
                 if point.stage in stages:

@@ -10,7 +10,7 @@ from rig.soak.truth import comparisons
 from tests.support import flowrig, simulate
 
 # The small tunnel and the small heated rig have such tests among their own.
-TEMPLATES = "tunnel", "manual", "heated", "flow-bench"
+TEMPLATES = "tunnel", "manual", "heated", "flow-bench", "directional-tunnel"
 CAMPAIGNS = [
     (template, name)
     for template in TEMPLATES
