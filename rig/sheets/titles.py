@@ -15,7 +15,7 @@ _LONGEST = 120
 _WIDE_BRACKETS = str.maketrans("（）［］{}", "()[][]")  # noqa: RUF001
 _BRACKETS = re.compile(r"[(\[]((?:[^()\[\]]|[(\[][^()\[\]]*[)\]])*)[)\]]")
 _SEPARATOR = re.compile(r"\s*[,/:]\s*|\s+in\s+|[\s_]+")
-_PLAIN_NAME = re.compile(r"""(?![-−])[\w\s.,:;/()\[\]#'"’*°№\-–∆?]*""")
+_PLAIN_NAME = re.compile(r"""(?![-−])[\w\s.,:;/()\[\]#'"’*°№\-–−∆?]*""")
 
 
 def _words(pattern: str) -> str:

@@ -46,6 +46,12 @@ def with_brackets(*heads):
     return result_of([*slower, *sweeps(velocities=[27.4])])
 
 
+@pytest.mark.parametrize("dash", ["-", "\N{EN DASH}", " \N{MINUS SIGN} "])
+def test_the_ports_may_be_titled_as_the_method_prints_them(dash):
+    text = sheet(None).replace("p1_p2", f"P1{dash}P2").replace("p4_p5", f"P4{dash}P5")
+    assert analysed("five-hole", text).points == result_of().points
+
+
 def test_one_row_by_hand():
     rows = [line for line in sweeps() if ",,10," not in line]
     rows += ["18.3,,10,2,200,210,63,", "27.4,,10,3,450,468,145.08,"] * 2
