@@ -23,7 +23,7 @@ _NO_BLOCKAGE = "No correction is made for the blockage by the items and their mo
 def check(job: AnemometerJob, rig: RigConfig) -> Findings:
     findings = tunnel.check(rig, {v: tunnel.velocity_head(v) for v in job.velocity}, "velocity")
     leaks.check(job, rig, findings)
-    targets.prepare(job.target_uncertainty, "sequences.anemometer.analysis")
+    targets.prepare(job.target_uncertainty, "sequences.anemometer.analysis", findings)
     findings.job_refusals += disturbances.refusals(rig.duct, job.frontal_area)
     for index, item in enumerate(job.each_item()):
         within = f"also.{index}." if index else ""

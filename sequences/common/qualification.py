@@ -2,7 +2,7 @@
 
 A procedure gives its job and its sheet the key `tunnel_survey: SurveyKey = ""`, and its readings
 a field that holds `Qualification.of(...)`. The lab's record is then searched for it. Its
-certificate shows `sentence(...)`, and its result's warnings take in `warnings(...)`.
+certificate shows `sentence(...)`, and its result takes in `criteria(...)` and `warnings(...)`.
 """
 
 import math
@@ -14,6 +14,7 @@ from rig.base.names import search_key
 from rig.config.fields import Text, about
 from rig.lab.rig_file import RigConfig
 from rig.procedure.citing import Citation, Cited
+from rig.procedure.result import Criterion
 
 SurveyKey = Annotated[
     Text, about("The tunnel’s survey, if it is not the latest in the record: its number and date")
@@ -81,6 +82,14 @@ def sentence(qualification: Qualification) -> str:
     if any(_gaps(qualification, survey)):
         return f"The tunnel {survey.item} passed {_title(survey)}, but see the remarks."
     return f"The tunnel {survey.item} was qualified under §10.1 by {_title(survey)}."
+
+
+def criteria(qualification: Qualification) -> list[Criterion]:
+    """A tunnel that has failed may have put the angles out by degrees, far beyond their U."""
+    survey = qualification.cited
+    if survey is None or survey.verdict == "pass" or _rests_on_statement(qualification):
+        return []
+    return [Criterion(f"Tunnel survey {survey.number}", None, None, False, "Methods 2F, 2G §10.1")]
 
 
 def warnings(qualification: Qualification) -> list[str]:

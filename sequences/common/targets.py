@@ -12,13 +12,14 @@ from rig.config.fields import about, allowance
 from rig.lab.rig_file import RigConfig
 from rig.metrology.allowance import Allowance
 from rig.metrology.quantity import Budget
-from rig.plugin import Parameters
+from rig.plugin import Findings, Parameters
 from rig.procedure import capability
 from sequences.common import again
 
 SHORTEST = 10.0  # seconds of averaging, where the job gives none
 _WORTH_IT = 0.05  # of U: what a repeat must gain, where the target is out of reach
 _MOST_NAMED = 4
+_MOST_OF_A_COEFFICIENT = 0.25
 
 
 def _not_of_span(target: Allowance) -> Allowance:
@@ -27,9 +28,16 @@ def _not_of_span(target: Allowance) -> Allowance:
     return target
 
 
+def _a_small_amount(target: Allowance) -> Allowance:
+    if target.fixed >= _MOST_OF_A_COEFFICIENT:
+        raise ValueError('is too large for a coefficient. For a share, write "1 % of reading".')
+    return target
+
+
 ABOUT = about("The U that is needed; it measures until that is reached")
 _CHECKED = AfterValidator(_not_of_span)
-OfCoefficient = Annotated[Annotated[Allowance, allowance("1"), _CHECKED] | None, ABOUT]
+_SMALL = AfterValidator(_a_small_amount)
+OfCoefficient = Annotated[Annotated[Allowance, allowance("1"), _CHECKED, _SMALL] | None, ABOUT]
 OfVelocity = Annotated[Annotated[Allowance, allowance("m/s"), _CHECKED] | None, ABOUT]
 OfPressure = Annotated[Annotated[Allowance, allowance("Pa"), _CHECKED] | None, ABOUT]
 OfTemperature = Annotated[Annotated[Allowance, allowance("delta_K"), _CHECKED] | None, ABOUT]
@@ -48,10 +56,14 @@ def first_averaging(job: Parameters, usual: float, target: Allowance | None) -> 
     return SHORTEST if target and "averaging" not in job.model_fields_set else usual
 
 
-def prepare(target: Allowance | None, analysis: str) -> None:
-    """Import the module that works out U. In mid-run, that would hold up the scans."""
+def prepare(target: Allowance | None, analysis: str, findings: Findings) -> None:
+    """`analysis` is the module that works out U. Importing it in mid-run would stall the scans."""
     if target:
         import_module(analysis)
+        findings.warnings.append(
+            "The time leaves out the repeats for target_uncertainty. Rehearse the job with "
+            "--simulate, to see whether this rig can reach that U, and how long it takes."
+        )
 
 
 class Target:

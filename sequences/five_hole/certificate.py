@@ -100,7 +100,7 @@ def _means(readings: Readings, points: _Points, display: Display) -> Grid:
     header = [
         *("Pitch\n(°)", "Yaw null\n(°)", "F1", "U", "F2", "U"),
         *(f"F2 at\n{_velocity(run.velocity, display)}" for run in readings.runs),
-        *("Difference\n(%)", "Limit\n(%)"),
+        *("Apart\n(%)", "Limit\n(%)"),
     ]
     failed = [
         index

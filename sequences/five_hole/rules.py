@@ -8,6 +8,7 @@ from statistics import fmean
 from rig.base.units import INCH, INCH_OF_WATER, MM_OF_WATER
 from rig.plugin import at_least, at_most
 from rig.procedure.result import Criterion, within
+from sequences.common import qualification
 from sequences.five_hole.parameters import INNER_STEPS, Divisor
 from sequences.five_hole.readings import Bracket, Readings, Replicate, Statements, Tunnel
 
@@ -99,6 +100,7 @@ def of_probe(readings: Readings) -> Iterator[Criterion]:
 
 def of_calibration(readings: Readings) -> Iterator[Criterion]:
     yield from _stated(readings.stated, "gauge_check")
+    yield from qualification.criteria(readings.qualification)
     reach = max(INNER_STEPS, *map(abs, readings.steps))
     lacking = [step for step in range(-reach, reach + 1) if step not in readings.steps]
     name = f"Pitches missing from {named(-reach)} to {named(reach)}, in steps of 5°"

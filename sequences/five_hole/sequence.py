@@ -18,7 +18,7 @@ from sequences.common.nulling import PITCH, YAW
 from sequences.common.pairs import rig_scatter, still_rising
 from sequences.common.qualification import Qualification
 from sequences.five_hole import rules
-from sequences.five_hole.parameters import ProbeJob
+from sequences.five_hole.parameters import STEP, ProbeJob
 from sequences.five_hole.readings import Readings, Statements, Tunnel
 from sequences.five_hole.sweeps import LARGEST_HEAD, Sweep
 
@@ -39,12 +39,15 @@ def check(job: ProbeJob, rig: RigConfig) -> Findings:
     findings = tunnel.check(rig, heads, "velocity", job.slot)
     leaks.check(job, rig, findings, _PORTS)
     nulling.check(rig, findings, max(job.velocity), axes=("yaw", "pitch"))
-    targets.prepare(job.target_uncertainty, "sequences.five_hole.analysis")
+    targets.prepare(job.target_uncertainty, "sequences.five_hole.analysis", findings)
     site = Tunnel.of(rig.duct)
     if not rules.tunnel_size(site).passed:
         message = "is too small: Method 2F §6.11.1 asks for 305 mm (12 in.) or more across."
         findings.rig_refusals.append(KeyProblem("duct", message))
     findings.job_refusals += _refusals(job, rig, site)
+    if not math.isclose(nulling.settable(rig, PITCH, STEP), STEP, rel_tol=1e-6):
+        message = "must go evenly into 5°, as Method 2F §10.6.11 sets the pitch in such steps."
+        findings.rig_refusals.append(KeyProblem(f"hand_axes.{PITCH}.resolution", message))
     if name := port_gauge(rig, "pitch"):
         share = _PITCH_PRESSURE * math.sin(min(2 * job.largest_pitch, math.pi / 2))
         expected = share * tunnel.velocity_head(max(job.velocity))

@@ -67,7 +67,7 @@ def check(job: MeterJob, rig: RigConfig) -> Findings:
             refusals.append(KeyProblem("reference_meter.reference", message))
     if not refusals and not findings.rig_refusals:
         findings.references += _own_references(job, rig)
-    targets.prepare(job.target_uncertainty, "sequences.flow_meter.analysis")
+    targets.prepare(job.target_uncertainty, "sequences.flow_meter.analysis", findings)
     return findings
 
 

@@ -43,7 +43,7 @@ class GaugeOnRig(RigProcedure[Readings, GaugeJob]):
         findings.job_refusals += items.scale_refusals(job, KINDS[self.name].si_unit)
         if not findings.job_refusals:
             findings.references += items.meter_reference(job, rig)
-        targets.prepare(job.target_uncertainty, "sequences.gauges.analysis")
+        targets.prepare(job.target_uncertainty, "sequences.gauges.analysis", findings)
         if job.adjust == "if-failed":
             import_module("sequences.gauges.analysis")  # now: in mid-run it would hold up the scans
             findings.warnings.append(

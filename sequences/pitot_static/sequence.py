@@ -21,7 +21,7 @@ _ROOM_TO_SPARE = 1.1
 def check(job: TubeJob, rig: RigConfig) -> Findings:
     findings = tunnel.check(rig, {v: _expected(job, v) for v in job.velocity}, "velocity", job.slot)
     leaks.check(job, rig, findings)
-    targets.prepare(job.target_uncertainty, "sequences.pitot_static.analysis")
+    targets.prepare(job.target_uncertainty, "sequences.pitot_static.analysis", findings)
     findings.job_refusals += disturbances.refusals(rig.duct, job.frontal_area)
     return findings
 

@@ -7,7 +7,7 @@ from rig.metrology.allowance import floored
 from rig.metrology.quantity import Budget
 from rig.plugin import Quantity, Result
 from rig.procedure.result import Criterion, Verdict, within
-from sequences.common import leaks
+from sequences.common import leaks, qualification
 from sequences.common.pairs import TOGETHER
 from sequences.type_s import coefficients, fixed_fan, method_2g, rules, uncertainty
 from sequences.type_s.readings import Point, Readings
@@ -106,6 +106,8 @@ def _set_up_criteria(readings: Readings) -> list[Criterion]:
         )
     if readings.inspected:
         criteria += readings.inspected.criteria()
+    if readings.survey:
+        criteria += qualification.criteria(readings.survey)
     if readings.fan:
         criteria.append(fixed_fan.criterion(standard, readings.fan))
     uses = [

@@ -146,8 +146,9 @@ def _use_2g(readings: Readings, result: Result, display: Display) -> Iterator[st
         span = f"from {lowest} to {display.text(highest.value, 'm/s', 3)}"
     yield f"The values are valid where a stack’s mean velocity is {span} (§10.6.15)."
     yield (
-        "U is that of the mean at the two velocities of calibration. They hold for the tube "
-        "as it was assembled, and the offset is void once its head is uncoupled or turned (§6.1.8)."
+        "U is that of the mean at the two velocities of calibration. The results hold for the "
+        "tube as it was assembled, and the offset is void once its head is uncoupled or turned "
+        "(§6.1.8)."
     )
 
 

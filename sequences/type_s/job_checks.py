@@ -32,7 +32,7 @@ def check(job: TypeSJob, rig: RigConfig) -> Findings:
     findings.warnings += rules.velocity_deviations(job.standard, velocities)
     findings.warnings += rules.site_deviations(job.standard, site)
     leaks.check(job, rig, findings)
-    targets.prepare(job.target_uncertainty, "sequences.type_s.analysis")
+    targets.prepare(job.target_uncertainty, "sequences.type_s.analysis", findings)
     gauges = rig.channels_of(Gauge)
     if job.standard == "epa-2g":
         nulling.check(rig, findings, velocities[-1], nulls.QUARTER_TURN)

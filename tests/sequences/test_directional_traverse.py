@@ -93,6 +93,18 @@ def probe(tmp_path_factory):
         return certified("five-hole", five_hole.sheet(five_hole.sweeps(range(-30, 35, 5))))
 
 
+@pytest.mark.parametrize(("day", "is_warned"), [("2026-02-28", True), ("2026-03-01", False)])
+def test_a_test_from_before_the_calibration_is_warned_of(day, is_warned):
+    tube = certified("type-s", f"date,2026-03-01\n{tube_sheet()}")
+    _, document = traverse([(16, 27, 0)] * 2, {"side": "A", "date": day}, tube)
+    assert ("which is after this test" in str(document["warnings"])) == is_warned
+
+
+def test_a_certificate_that_is_of_no_probe_is_refused():
+    gauge = certified("barometer", "reference (hPa),indicated (hPa)\n1000,1001\n")
+    assert "is a barometer certificate" in refusal([(16, 27, 0)] * 2, {"rado": "0 deg"}, gauge)
+
+
 def in_flow(speed_there, yaw, pitch, celsius=27):
     """What the made-up five-hole probe reads. Its RSLO is 1.5°."""
     head = (speed_there / speed(five_hole.true_f2(pitch), 1, celsius + 273)) ** 2

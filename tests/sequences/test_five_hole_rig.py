@@ -208,6 +208,14 @@ def test_a_rig_outside_the_method_is_refused(tunnel):
     assert 'ports = "pitch"' in message
 
 
+def test_a_pitch_scale_that_has_no_mark_at_5_degrees_is_refused(tunnel):
+    with edited(tunnel) as table:
+        del table["stage"]["axes"]["pitch"]
+        axis = {"kind": "rotary", "range": ["-40 deg", "40 deg"], "resolution": "2 deg"}
+        table["hand_axes"] = {"pitch": axis}
+    assert "must go evenly into 5°" in refusal(tunnel, "five-hole")
+
+
 def test_a_small_pitch_gauge_is_warned_of(tunnel):
     with edited(tunnel) as table:
         table["channels"]["pitch_gauge"]["range"] = ["-500 Pa", "500 Pa"]

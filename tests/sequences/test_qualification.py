@@ -16,6 +16,8 @@ from sequences.common import qualification
 from sequences.common.qualification import Qualification, SurveyKey, sentence, warnings
 from tests.campaigns import Night
 from tests.rig.audit.sheets import approved, one, verified
+from tests.sequences import five_hole_sheets
+from tests.sequences.test_directional_traverse import tube_sheet
 from tests.sequences.test_tunnel_survey import JOB
 from tests.sequences.test_tunnel_survey_sheets import ROUND, survey
 
@@ -56,6 +58,13 @@ def test_a_sound_survey_is_cited_by_number_and_date_with_no_remark():
 def test_whatever_is_amiss_is_said(found, said, remark):
     assert said in sentence(found)
     assert [remark in each for each in warnings(found)] == [True]
+
+
+def test_only_a_failed_survey_that_is_relied_on_voids_a_calibration():
+    (failed,) = qualification.criteria(citing(PASSED, FAILED))
+    assert (failed.name, failed.passed, failed.decisive) == ("Tunnel survey 8", False, True)
+    others = citing(), citing(FAILED, PASSED), citing(FAILED, stated="Report 12, on paper")
+    assert not any(map(qualification.criteria, others))
 
 
 def test_another_tunnels_survey_is_cited_by_its_number_or_by_the_tunnels_name():
@@ -139,6 +148,17 @@ def test_a_sheet_cites_the_survey_that_held_on_its_day_and_still_verifies_later(
     assert cited(calibrated("2026-04-01"))["number"] == bad["number"]
     status, checks = verified(second["files"]["json"])
     assert (status, checks["results"], checks["raw readings"]) == (0, True, True)
+
+
+@pytest.mark.parametrize(
+    ("procedure", "text"), [("type-s", tube_sheet()), ("five-hole", five_hole_sheets.sheet())]
+)
+def test_a_calibration_in_a_tunnel_that_failed_is_not_valid(in_a_lab, procedure, text):
+    assert certified(procedure, "2026-03-01", text)["verdict"] == "pass"
+    failed = surveyed("2026-03-02", "probe kind,wedge\nleak check after,fail\n")
+    certificate = certified(procedure, "2026-03-03", text)
+    assert certificate["verdict"] == "fail"
+    assert f"survey {failed['number']}" in certificate["headline"]
 
 
 def test_amending_an_old_survey_does_not_put_it_ahead_of_that_days_later_one(in_a_lab):

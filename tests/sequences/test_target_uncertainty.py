@@ -118,7 +118,12 @@ def test_a_certificate_with_a_target_verifies(lab):
 
 @pytest.mark.parametrize(
     ("text", "cause"),
-    [("1 %", "does not say of what"), ("1 % of span", "cannot be of span"), ("0", "than zero")],
+    [
+        ("1 %", "does not say of what"),
+        ("1 % of span", "cannot be of span"),
+        ("0", "than zero"),
+        ("1", "too large"),
+    ],
 )
 def test_a_target_that_means_nothing_is_refused(lab, text, cause):
     assert cause in refusal(lab, "type-s", f"target_uncertainty={text}")
