@@ -1,7 +1,8 @@
 """Makes a virtual environment beside this file, installs flowrig into it, and runs a task.
 
     python3 bootstrap.py demo [DIR]        simulated calibrations, with certificates
-    python3 bootstrap.py test [ARGUMENTS]  the tests; arguments go to pytest
+    python3 bootstrap.py test [ARGUMENTS]  the quick tests; arguments go to pytest
+    python3 bootstrap.py test -m long      the others: whole campaigns, browsers and real time
 
 It needs only Python 3.11 or later.
 """
@@ -60,6 +61,8 @@ def main(arguments: "list[str]") -> int:
             "pytest",
             "--numprocesses=auto",
             "--dist=worksteal",
+            "-m",
+            "not long",  # a later -m takes its place
             *arguments[1:],
         ]
         return subprocess.run(pytest, cwd=ROOT).returncode

@@ -177,7 +177,8 @@ class NullSearch:
         if abs(slope) < _LEAST_SLOPE * velocity_head(self.velocity):
             raise steps.JobStopped(
                 f"{name} hardly changes when the probe is turned. Check that it is connected to "
-                "the probe's yaw ports, that these are clear, and that the probe faces the flow."
+                "the probe's yaw ports, that these are clear, and that the probe is mounted within "
+                "30° of facing the flow."
             )
         scatter = (math.hypot(x.uncertainty, x.sample.mean(name).uncertainty) for x in ends)
         of_readings = math.hypot(*scatter) / 2 / abs(slope)

@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 from itertools import groupby
 
-from rig.base.errors import InputError, KeyProblem, Problem
+from rig.base.errors import InputError, Problem
+from rig.plugin import KeyProblem
 from rig.sheets.sheet import Row, Sheet
 from sequences.field_flow.probes import Probe, Response
 from sequences.field_flow.stack import Stack

@@ -47,7 +47,7 @@ def budgets(
     """By result. There are none if the calibration's own uncertainty is not known."""
     if readings[0].response.uncertainty is None:
         return {}
-    from rig.metrology.budget import budget_of  # GTC takes a second to import
+    from rig.plugin import budget_of  # GTC takes a second to import
 
     influences = list(_influences(readings, probe, stack, site))
     found = {}

@@ -11,7 +11,6 @@ from rig.base.unit_names import ATMOSPHERE
 from rig.config.fields import (
     AnyFlow,
     Averaging,
-    Duration,
     Ends,
     Name,
     Number,
@@ -29,7 +28,7 @@ from rig.config.fields import (
 )
 from rig.config.signals import OutputEnds, Signal
 from rig.metrology.air import ROOM_TEMPERATURE
-from rig.plugin import Flow, KeyProblem, OneOrMore, Parameters, Pressure, Share, Term
+from rig.plugin import Duration, Flow, KeyProblem, OneOrMore, Parameters, Pressure, Share, Term
 from rig.procedure.interface import SheetParameters
 from sequences.common import targets
 from sequences.common.items import Wired

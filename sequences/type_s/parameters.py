@@ -11,13 +11,12 @@ from rig.config.fields import (
     Distance,
     Length,
     Name,
-    Share,
     about,
     in_units,
     require_distinct,
     spelled,
 )
-from rig.plugin import OneOrMore, Velocity, steps
+from rig.plugin import OneOrMore, Share, Velocity, steps
 from sequences.common import targets
 from sequences.common.choices import Confirmation, Slot
 from sequences.common.leaks import LeakStatements

@@ -68,6 +68,7 @@ def benchmark(tests, *words):
     )
 
 
+@pytest.mark.long
 def test_only_a_test_that_fails_by_a_mutant_notices_it():
     done = benchmark(TESTS)
     reported = [x.split("'")[1] for x in done.stdout.splitlines() if x.startswith("UNNOTICED")]

@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from tests.own_rigs import edited
 from tests.support import flowrig, printed
 
@@ -21,6 +23,7 @@ def test_the_how_to_shows_that_very_package():
         assert text in page and len(text.splitlines()) < 60
 
 
+@pytest.mark.long
 def test_its_driver_its_procedure_and_its_test_run(lab, tmp_path):
     def python(*arguments):
         command = [sys.executable, "-B", "-m", *map(str, arguments)]

@@ -130,6 +130,7 @@ def test_the_tolerance_on_an_indication(shown, rule, verdict):
     assert result.verdict == verdict
 
 
+@pytest.mark.long
 def test_three_items_at_once_each_recover_their_law(lab):
     truths = [
         "items.cup.slope=0.05 m",

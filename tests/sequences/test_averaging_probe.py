@@ -34,6 +34,7 @@ def assert_true(document):
     assert found and all(abs(each.error) <= 2 * each.U for each in found)
 
 
+@pytest.mark.long
 def test_the_room_template_reaches_below_re_100_through_a_zero_step(heated):
     status, document = simulate(
         heated,
@@ -73,6 +74,7 @@ def test_the_room_template_reaches_below_re_100_through_a_zero_step(heated):
         assert words in text
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("effect", [0, 4])
 def test_a_temperature_dependence_is_modelled_only_when_it_is_there(heated, effect):
     options = (
@@ -97,6 +99,7 @@ def test_a_leak_that_opens_during_the_run_voids_the_certificate(heated):
     assert refused.exit_code == 2 and "must not be used" in refused.stderr
 
 
+@pytest.mark.long
 def test_a_moved_zero_is_reported_with_whether_the_response_moved(heated):
     def remarks(*changes):
         options = (f"--twin=probe_transducer.{each}" for each in changes)

@@ -159,6 +159,7 @@ def test_a_type_s_tubes_budget_has_the_terms_and_its_equation_stays(lab):
     assert document["not_evaluated"] == []
 
 
+@pytest.mark.long
 def test_a_term_without_its_figure_is_listed_as_not_evaluated(lab):
     edit(lab / "rig.toml", "max_blockage =", "# ")
     edit(lab / "rig.toml", "drift = 0.0025", "")

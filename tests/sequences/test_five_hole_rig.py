@@ -73,6 +73,7 @@ def assert_finds_the_probe(rehearsal, widest_f1=0.03):
     return result
 
 
+@pytest.mark.long
 def test_a_null_that_moves_with_pitch_is_followed(tunnel):
     add_to_twin(tunnel, 'probe.yaw_offset = "-7 deg"\nfive_hole.twist = "5 deg"')
     rehearsal = run(tunnel)
@@ -97,6 +98,7 @@ def test_a_null_that_moves_with_pitch_is_followed(tunnel):
     )
 
 
+@pytest.mark.long
 def test_a_person_can_set_both_axes_on_a_coarse_scale(tunnel):
     axis = {"kind": "rotary", "range": ["-40 deg", "40 deg"], "uncertainty": "0.2 deg"}
     with edited(tunnel) as table:
@@ -111,6 +113,7 @@ def test_a_person_can_set_both_axes_on_a_coarse_scale(tunnel):
     assert any("pitch axis to -15°" in each for each in rehearsal.operator.questions)
 
 
+@pytest.mark.long
 def test_replicates_that_differ_get_more_and_a_failed_pitch_is_repeated(tunnel, monkeypatch):
     factors = {
         "18.3 m/s, pitch +5°, replicate 2": 1.035,
@@ -132,6 +135,7 @@ def test_replicates_that_differ_get_more_and_a_failed_pitch_is_repeated(tunnel, 
     assert [each.axes["pitch"] / DEGREE for each in places] == pytest.approx([-5, 5])
 
 
+@pytest.mark.long
 def test_scatter_that_leaves_the_verdict_open_adds_replicates(tunnel, monkeypatch):
     def upset(point, heads):
         if point.startswith("27.4 m/s, pitch +10°") and "measurement" not in point:
@@ -170,6 +174,7 @@ def test_a_null_beyond_the_yaw_axis_stops_the_job(tunnel, monkeypatch):
     assert "the yaw null is out of reach" in str(run(tunnel, monkeypatch, upset).states)
 
 
+@pytest.mark.long
 def test_a_target_for_u_adds_replicates_where_they_are_needed(tunnel, monkeypatch):
     def upset(point, heads):
         if "pitch +5°" not in point or "measurement" in point:

@@ -148,6 +148,7 @@ OTHER_JOBS = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("reference", "traceable_to"),
     [

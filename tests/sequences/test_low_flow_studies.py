@@ -8,6 +8,7 @@ import pytest
 from tests.support import DialReader, analysed, assert_recovers, certify, printed, rehearsed
 
 
+@pytest.mark.long
 def test_the_survey_finds_what_the_twin_hides(heated):
     settings = {
         "zero_watch": "45 min",

@@ -38,6 +38,7 @@ def tunnel(tmp_path):
     return tmp_path / "tunnel"
 
 
+@pytest.mark.long
 def test_a_crooked_tunnel_fails_and_its_map_is_found(tunnel):
     add_to_twin(
         tunnel,
@@ -58,6 +59,7 @@ def test_a_crooked_tunnel_fails_and_its_map_is_found(tunnel):
     assert "were taken up to" not in night.remarks
 
 
+@pytest.mark.long
 def test_a_rough_rig_passes_a_good_tunnel(tunnel):
     night = Night(tunnel, JOB, rough=True, seed=3).run()
     assert [each["verdict"] for each in night.certificates] == ["pass"]

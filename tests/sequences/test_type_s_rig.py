@@ -111,6 +111,7 @@ def test_d3796_passes_a_tube_whose_repeats_both_pass(lab):
     assert_recovers(vars(result.results["cp_b"]), 0.838)
 
 
+@pytest.mark.long
 def test_the_multi_velocity_template(lab):
     status, document = simulate(lab, *TRUTH, campaign="type-s-multi.toml")
     certificate = document["certificates"][0]
@@ -161,6 +162,7 @@ def test_a_pair_across_which_the_flow_changed_is_measured_again(lab):
     assert rehearsal.result().verdict == "pass"
 
 
+@pytest.mark.long
 def test_each_slot_has_its_own_tube_and_a_failure_does_not_stop_the_rest(lab):
     edit(lab / "campaigns/overnight.toml", 'velocity = ["180', '# ["180')
     slots = ("slots.1.cp_a=0.80", "slots.1.cp_b=0.85", "slots.3.cp_a=0.78", "slots.3.cp_b=0.9")

@@ -55,7 +55,9 @@ class _NamedAxis(AxisSettings, Travel):
     @model_validator(mode="after")
     def _stays_beyond_home(self) -> Self:
         if self.zero + self.range[0] < -ROUNDING:
-            raise KeyProblem("range", "reaches behind the axis's home. Narrow it, or raise zero.")
+            raise KeyProblem(
+                "range", "reaches behind the axis's home. Give less, or a larger zero."
+            )
         return self
 
 

@@ -108,6 +108,7 @@ def assert_same_numbers(tree, document):
         ]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("procedure", procedure_names())
 def test_a_procedures_files(procedure, request, monkeypatch):
     certificates = certificates_of(procedure, request, monkeypatch)

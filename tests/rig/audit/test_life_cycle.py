@@ -39,6 +39,7 @@ def test_a_draft_is_marked_and_an_issued_certificate_never_changes(draft):
     assert contents(one("reprint")) == before
 
 
+@pytest.mark.long
 def test_an_amendment_cites_the_original_and_supersedes_it_once_approved(draft):
     issued = approved(draft)
     before = contents(issued)

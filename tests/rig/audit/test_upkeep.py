@@ -62,6 +62,7 @@ def test_a_control_chart_by_hand():
     assert chart(1, 2, 3, 4, 5).limits is None
 
 
+@pytest.mark.long
 def test_control_charts_of_a_zero_and_of_a_check_standard(lab):
     edit(lab / "rig.toml", "[lab]\n", '[lab]\ncheck_standards = ["CHECK"]\n')
     job = '[[job]]\nprocedure = "type-s"\nitem = "CHECK"\nsides = "A"\naveraging = "5 s"\n'
@@ -74,6 +75,7 @@ def test_control_charts_of_a_zero_and_of_a_check_standard(lab):
     assert "cp_a of CHECK: SIGNAL" in lines
 
 
+@pytest.mark.long
 def test_a_backup_during_a_run_is_restored_and_resumed(lab, tmp_path):
     first = simulate(lab, campaign="barometer.toml")[1]["certificates"][0]
     issued = one("approve", first["number"], "--by", "The signatory", "--lab", lab)

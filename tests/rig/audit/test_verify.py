@@ -19,6 +19,7 @@ def stored(certificate):
     return json.loads(Path(certificate["files"]["json"]).read_bytes())
 
 
+@pytest.mark.long
 def test_any_changed_digit_fails(draft):
     text = Path(draft["files"]["json"]).read_text(encoding="utf-8")
     digits = [match.start() for match in re.finditer(r"\d", text)]

@@ -60,6 +60,7 @@ def test_bad_quantities(given_value, target, message):
         to_si(given_value, target)
 
 
+@pytest.mark.long
 @given(st.text(max_size=12), st.sampled_from(["m/s", "Pa", "K", "%"]))
 def test_any_unit_is_converted_or_explained(unit, target):
     try:

@@ -32,6 +32,7 @@ def test_outside_a_lab_the_fix_is_named():
     assert "flowrig init" in result.stderr
 
 
+@pytest.mark.long
 def test_the_demo_leaves_an_existing_lab_alone(lab):
     status, document = flowrig_json("demo", lab)
     assert status == 0
@@ -98,6 +99,7 @@ def test_a_certificate_whose_files_fail_can_be_printed_from_the_record(lab, monk
     assert flowrig("reprint", "SIM-1999-0001", "--lab", lab).exit_code == 2
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("typed", "status"), [("what\ny\r\nYES", 0), ("y\nn\n", 1), ("y\n", 3)])
 def test_an_operator_answers_on_standard_input(lab, typed, status):
     remove_table(lab / "rig.toml", "leak_test")

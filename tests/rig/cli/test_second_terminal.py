@@ -13,6 +13,7 @@ def state(lab):
     return flowrig_json("status", "--lab", lab)[1]["status"]
 
 
+@pytest.mark.long
 def test_lock_status_pause_resume_and_safe(heated):
     run = (
         "run",
@@ -53,6 +54,7 @@ def test_abort(lab):
         assert controller.wait() == 3
 
 
+@pytest.mark.long
 def test_over_sockets_a_trip_is_latched_until_it_is_cleared(lab):
     with served_twin(lab, "--fault", "stage-stall@0") as (client, _):
         run = ("run", "campaigns/type-s.toml", "--lab", client)
@@ -88,6 +90,7 @@ def make_brisk(lab):
     edit(rig, '"0.5 K"    #', '"2 K"    #')
 
 
+@pytest.mark.long
 @pytest.mark.real_time
 def test_sigkill_while_heating_leaves_heat_off_and_air_moving_and_resume_completes(heated):
     make_brisk(heated)

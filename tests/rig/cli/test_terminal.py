@@ -83,6 +83,7 @@ def until_heating(lab):
     until(lambda: live(lab).get("outputs", {}).get("heater_on"))
 
 
+@pytest.mark.long
 @posix
 def test_ctrl_z_and_its_relatives_do_not_suspend_a_run(heated):
     quiet = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL}
@@ -96,6 +97,7 @@ def test_ctrl_z_and_its_relatives_do_not_suspend_a_run(heated):
         assert run.wait(60) == 3
 
 
+@pytest.mark.long
 @posix
 def test_a_console_and_its_run_go_on_after_ctrl_z_and_end_safely_with_their_terminal(heated):
     with console(heated, "--simulate", "--speed", 200, process_group=0) as client:
@@ -140,6 +142,7 @@ def piped_to_nobody(lab, *arguments):
         yield process
 
 
+@pytest.mark.long
 def test_an_attended_run_does_not_heat_once_its_output_is_closed(heated):
     with piped_to_nobody(heated, *HEATED) as run:
         assert run.wait(60) == 3
@@ -153,6 +156,7 @@ def test_a_question_that_nobody_can_see_puts_the_job_off(lab):
     assert "output is closed" in query(lab, "SELECT reason FROM job_ends")[0][0]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("arguments", "status"),
     [

@@ -80,6 +80,7 @@ def test_monitor_shows_values_signals_and_faults(lab):
     assert rows["high_range"]["value"] is None and "check input 102" in rows["high_range"]["note"]
 
 
+@pytest.mark.long
 def test_monitor_gives_way_to_safe(lab):
     with started("monitor", "--lab", lab, "--simulate") as process:
         until(process.stdout.readline)

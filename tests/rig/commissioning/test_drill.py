@@ -55,6 +55,7 @@ def small(tmp_path):
     return small_heated(tmp_path / "lab", "presets")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", ["heartbeat", "ni", "labjack"])
 def test_a_sound_heated_rig_passes(tmp_path, heated, small, kind):
     lab = {"ni": heated, "heartbeat": small}.get(kind) or presets.heated_on_a_labjack(

@@ -64,6 +64,7 @@ def assert_fits(rig, answers):
         assert {x.sensor for x in rig.channels_of(DuctThermometer).values()} <= {answers.sensor}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("source", ["modbus", "acs550", "analog", "hand", "controller"])
 def test_every_combination_fits_its_answers_and_has_its_campaigns(source):
     kinds = ["flow"] if source == "controller" else ["tunnel", "flow"]

@@ -25,6 +25,7 @@ def go(page, name):
     page.get_by_role("link", name=name, exact=True).click()
 
 
+@pytest.mark.long
 def test_a_calibration_from_form_to_downloaded_pdf(lab, visit):
     with console(lab, "--simulate", "--speed", 300, "--twin", "probe.cp_a=0.835") as client:
         page = visit(client.url)
@@ -32,12 +33,13 @@ def test_a_calibration_from_form_to_downloaded_pdf(lab, visit):
         go(page, "Start")
         page.get_by_label("Item *").fill("TS-7")
         page.get_by_label("Customer", exact=True).fill(MARKUP)
-        page.get_by_label("Velocity").fill("40 m/s")
+        velocity = page.get_by_role("textbox", name="Velocity").first
+        velocity.fill("40 m/s")
         press(page, "Plan and check")
         expect(page.get_by_text("out of this rig's reach")).to_be_visible()
-        expect(page.get_by_label("Velocity")).to_have_attribute("aria-invalid", "true")
+        expect(velocity).to_have_attribute("aria-invalid", "true")
 
-        page.get_by_label("Velocity").fill("3000 ft/min")
+        velocity.fill("3000 ft/min")
         page.keyboard.press("Enter")
         expect(page.get_by_text("Expected duration")).to_be_visible()
         expect(page.get_by_text("The rig is ready")).to_be_visible()
@@ -77,6 +79,7 @@ def test_a_calibration_from_form_to_downloaded_pdf(lab, visit):
         expect(page.get_by_text("TS-7, 6 so far")).to_be_visible()
 
 
+@pytest.mark.long
 def test_a_prompt_manual_control_two_pages_and_a_lost_connection(lab, visit):
     edit(
         lab / "campaigns" / "barometer.toml",
@@ -121,6 +124,7 @@ def test_a_prompt_manual_control_two_pages_and_a_lost_connection(lab, visit):
         expect(other.get_by_text("Connection lost")).to_be_hidden()
 
 
+@pytest.mark.long
 def test_stop_while_heating_then_a_fault(heated, visit):
     with console(heated, "--simulate", "--speed", 60, "--fault", "fan-trip@20") as client:
         page = visit(client.url)
@@ -148,6 +152,7 @@ def test_stop_while_heating_then_a_fault(heated, visit):
     assert query(heated, last)[0][0] < 315
 
 
+@pytest.mark.long
 def test_a_stop_that_a_hung_controller_does_not_obey_is_shown(lab, visit):
     with console(lab, "--simulate", "--speed", 20) as client:
         page = visit(client.url)
@@ -163,6 +168,7 @@ def test_a_stop_that_a_hung_controller_does_not_obey_is_shown(lab, visit):
             expect(page.get_by_text("STOP NOT OBEYED")).to_be_hidden()
 
 
+@pytest.mark.long
 def test_picking_the_columns_of_a_loggers_file(lab, visit):
     log = (Path(__file__).resolve().parents[3] / "docs/examples/cups.dat").read_bytes()
     file = {"name": "cups.dat", "mimeType": "text/plain", "buffer": log.replace(b"RECORD", b"<b>")}
@@ -201,6 +207,7 @@ def test_picking_the_columns_of_a_loggers_file(lab, visit):
         assert [round(each, 3) for each in (slopes[0], slopes[1] / 60)] == [0.046, 0.046]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("template", template_names())
 def test_the_diagram_shows_what_check_draws(template, visit):
     create_lab(lab := Path("lab").resolve(), template, date.today())

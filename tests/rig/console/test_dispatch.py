@@ -3,6 +3,8 @@
 import socket
 from contextlib import ExitStack
 
+import pytest
+
 from tests.processes import started, until
 from tests.rig.console.serving import console
 from tests.support import edit, query
@@ -10,6 +12,7 @@ from tests.support import edit, query
 BAROMETER = {"campaign": "barometer.toml", "overrides": {"readings": "1", "averaging": "5 s"}}
 
 
+@pytest.mark.long
 def test_a_terminals_run_is_paused_killed_resumed_and_stopped_here(lab):
     run = ("run", "campaigns/type-s-multi.toml", "--lab", lab, "--simulate", "--speed", 100)
     with console(lab, "--simulate", "--speed", 100) as client:
@@ -36,6 +39,7 @@ def test_a_terminals_run_is_paused_killed_resumed_and_stopped_here(lab):
         assert client.get(f"/api/certificates/{result['certificates'][0]['number']}").is_success
 
 
+@pytest.mark.long
 def test_stop_works_before_a_run_has_begun_and_with_none(lab):
     with console(lab, "--simulate") as client:
         order = client.act("/api/orders", campaign="type-s.toml")
@@ -50,6 +54,7 @@ def test_stop_works_before_a_run_has_begun_and_with_none(lab):
         assert client.at_rest()["latched"] == ["stopped by Operator 1"]
 
 
+@pytest.mark.long
 def test_stop_reaches_the_heater_within_two_scans_beside_slow_clients(heated):
     with console(heated, "--simulate", "--speed", 15) as client, ExitStack() as stack:
         client.act("/page/manual/begin")
@@ -76,6 +81,7 @@ def test_stop_reaches_the_heater_within_two_scans_beside_slow_clients(heated):
     assert query(heated, heating)[0][0] <= pressed + 2
 
 
+@pytest.mark.long
 def test_an_order_does_not_give_up_a_run_that_was_cut_off(lab):
     run = ("run", "campaigns/type-s-multi.toml", "--lab", lab, "--simulate", "--speed", 20)
     with console(lab, "--simulate") as client:
@@ -90,6 +96,7 @@ def test_an_order_does_not_give_up_a_run_that_was_cut_off(lab):
         assert client.result(order)["state"] == "finished"
 
 
+@pytest.mark.long
 def test_a_refusal_holds_the_queue_and_loses_no_order(lab):
     with console(lab, "--simulate") as client:
         client.act("/api/stop")
@@ -106,6 +113,7 @@ def test_a_refusal_holds_the_queue_and_loses_no_order(lab):
         assert [client.result(each)["state"] for each in orders] == ["finished", "finished"]
 
 
+@pytest.mark.long
 def test_a_queued_order_for_another_item_in_the_same_place_is_put_off(lab):
     def other(item):
         return BAROMETER | {"overrides": BAROMETER["overrides"] | {"item": item}}

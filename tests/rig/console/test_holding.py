@@ -149,6 +149,7 @@ def test_a_worker_is_told_when_its_order_was_placed(lab):
     assert worker._Job(task, Controls())._attendance.ordered is None
 
 
+@pytest.mark.long
 def test_the_console_resumes_a_run_with_its_options(lab):
     (controls := Controls()).abort("cut off")
     run_watched(lab, barometers(lab, "B-1"), controls=controls, alone=True, wire_traffic=True)

@@ -104,6 +104,7 @@ def test_an_orders_times_get_their_dates_when_it_is_placed(lab):
         window(*times, late)
 
 
+@pytest.mark.long
 def test_a_run_is_found_by_each_item_that_it_certified(lab):
     flowrig("run", lab / "campaigns" / "anemometer.toml", "--lab", lab, "--simulate")
     assert [x["id"] for x in client_for(lab).get("/api/runs?item=VANE-1").json()] == [1]

@@ -49,6 +49,7 @@ def test_a_plate_that_is_not_what_its_table_says_is_caught(heated):
     assert "the flow does not follow the fan" in rehearsal.run().reason
 
 
+@pytest.mark.long
 def test_every_change_keeps_the_minimum_flow_and_every_sample_is_settled(heated):
     points = [(20, 200), (4, 200), (2, 70), (12, 70), (2.4, 70), (3, 120), (0.5, None)]
     least = {70: 2, 120: 3, 200: 4}

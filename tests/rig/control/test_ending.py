@@ -150,6 +150,7 @@ def test_a_second_controller_is_refused(lab):
     assert "another flowrig" in document["error"]["message"]
 
 
+@pytest.mark.long
 @pytest.mark.skipif(os.name == "nt", reason="sends POSIX signals")
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
 def test_a_signal_even_when_repeated(lab, name):

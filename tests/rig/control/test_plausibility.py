@@ -287,6 +287,7 @@ SURVEY = {
 }
 
 
+@pytest.mark.long
 def test_a_survey_counts_the_jumps_that_other_jobs_would_measure_again(heated):
     jumpy = {"jump": "5 %", "jump_period": "8 min"}
     overrides = {f"items.jumping_transducer.{key}": value for key, value in jumpy.items()}

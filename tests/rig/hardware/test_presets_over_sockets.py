@@ -110,6 +110,7 @@ def test_these_rigs_use_every_preset(tmp_path):
     assert used - {None} == shipped().keys()
 
 
+@pytest.mark.long
 @pytest.mark.real_time
 @pytest.mark.parametrize("name", RIGS)
 def test_check_and_a_run(tmp_path, ends, name):

@@ -269,6 +269,7 @@ def test_the_console_opens_and_starts_nothing(lab):
             assert response.is_client_error and "name: would have no" in response.text
 
 
+@pytest.mark.long
 def test_an_order_is_refused_if_one_was_added_while_it_waited(lab):
     with console(lab, "--simulate") as client:
         client.act("/api/stop")

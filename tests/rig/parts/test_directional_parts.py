@@ -91,7 +91,9 @@ def test_a_person_can_stand_in_for_the_yaw_axis(tunnel, change):
 
 
 def test_a_null_beyond_the_travel_stops_the_job(tunnel):
-    rehearsal = run(tunnel, search().blocks, overrides={"probe.yaw_offset": "-38 deg"})
+    with edited(tunnel) as table:
+        table["stage"]["axes"]["yaw"]["range"] = ["-20 deg", "130 deg"]
+    rehearsal = run(tunnel, search().blocks, overrides={"probe.yaw_offset": "-18 deg"})
     assert "near the end of the axis's travel" in rehearsal.states[0].reason
 
 

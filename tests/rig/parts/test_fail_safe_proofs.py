@@ -261,6 +261,7 @@ def test_with_someone_there_a_welded_relay_does_not_stop_a_run(rig):
 # During a run
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("guard", GUARDS)
 def test_a_hang_ends_the_heat_and_the_fan_outlasts_it(rig, guard):
     def hang(rehearsal):
@@ -279,6 +280,7 @@ def test_a_hang_ends_the_heat_and_the_fan_outlasts_it(rig, guard):
     assert rehearsal.twin.account()["hot_without_flow_s"] == 0
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("guard", "key"),
     [("heartbeat", "heater.heartbeat.timeout"), ("watchdog", "devices.io.watchdog")],

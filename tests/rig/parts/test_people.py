@@ -20,6 +20,7 @@ def typed(channel):
     channel |= BY_HAND
 
 
+@pytest.mark.long
 @pytest.mark.skipif(sys.platform == "win32", reason="it needs a pseudo-terminal")
 def test_a_scripted_operator_completes_the_manual_template_in_a_terminal(tmp_path):
     import pty

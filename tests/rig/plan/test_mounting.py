@@ -130,6 +130,7 @@ def abort(night):
     night.controls.abort("enough")
 
 
+@pytest.mark.long
 def test_after_an_abort_the_duct_is_asked_about_again(heated):
     wide = Night(heated, probe(duct="D100"), operator=ScriptedOperator(True))
     assert wide.run(at_scan(1, "sampling", abort)).ending.status == "aborted"

@@ -10,6 +10,7 @@ from rig.record.store import Record
 from tests.support import query, simulate
 
 
+@pytest.mark.long
 def test_a_run_is_recorded_whole_and_cannot_be_changed(lab):
     _, document = simulate(lab, "--seed", "7", "--set", "averaging=30 s")
     assert query(lab, "PRAGMA journal_mode") == [("wal",)]

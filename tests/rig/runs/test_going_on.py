@@ -40,6 +40,7 @@ def as_first_released(lab):
         connection.execute(f"UPDATE runs SET setup = json_remove(setup, {keys})")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("step", ["certify_job", "reprint"])
 def test_the_next_run_certifies_what_was_finished_by_the_recorded_files(lab, monkeypatch, step):
     killed_at(step, lab, monkeypatch)
@@ -59,6 +60,7 @@ def test_a_run_of_the_first_release_gets_its_certificates_too(lab, monkeypatch):
     assert "B-1, which run 1 had finished, now has its certificate" in result.stdout
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("error", "tries"), [(ValueError("no use"), 1), (OSError("full"), 2)])
 def test_only_a_passing_trouble_is_tried_again(lab, monkeypatch, error, tries):
     def fail_for_the_first(lab, run, *rest):

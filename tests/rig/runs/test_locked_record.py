@@ -91,6 +91,7 @@ def test_a_stop_ends_the_wait_at_the_start(lab, browser):
         run_watched(lab, "type-s.toml", controls=controls)
 
 
+@pytest.mark.long
 def test_a_lock_that_never_passes_loses_nothing(lab, browser, monkeypatch):
     monkeypatch.setattr(ownership, "_PATIENCE", 0.0)
     report = run_watched(lab, "type-s.toml", lambda _: browser.lock(), settings=QUICK)

@@ -68,6 +68,7 @@ def test_a_change_of_the_clock_does_not_disturb_a_wait(lab):
     assert next(x.elapsed for x in rehearsal.statuses if x.job) == pytest.approx(600, abs=3)
 
 
+@pytest.mark.long
 def test_a_job_that_would_end_too_late_is_put_off_and_resume_does_it(lab):
     finish = (datetime.now() + timedelta(minutes=16)).strftime("%Y-%m-%d %H:%M")
     options = (
@@ -110,6 +111,7 @@ def test_unattended_puts_off_a_job_that_needs_a_person_before_it_starts(lab):
     assert query(lab, "SELECT DISTINCT job FROM blocks") == [(2,)]
 
 
+@pytest.mark.long
 def test_resume_loses_and_repeats_no_block_and_the_certificate_says_so(lab):
     # By the federal method, a side in which the fan was set again is measured anew.
     edit(lab / "campaigns/type-s.toml", '"epa-2"', '"method-2"')
@@ -229,6 +231,7 @@ def test_a_bad_notice_address_is_refused_without_showing_it(lab):
     )
 
 
+@pytest.mark.long
 def test_the_report_the_log_and_the_exports(lab):
     item = "=1+1 <script>"
     options = (*QUICK, "--set", f"item={item}", "--fault", "link-drop:scanner@260", "--log-wire")

@@ -52,12 +52,14 @@ def assert_runs(job, folder, seed):
     assert not run.twin["fan_on"] or Lab.open(folder).rig.flow_source.by_hand
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", range(40))
 def test_a_rig_of_random_parts_runs_or_is_refused(seed, tmp_path):
     if jobs := possible_jobs(seed, tmp_path):
         assert_runs(jobs[seed % len(jobs)], tmp_path, seed)
 
 
+@pytest.mark.long
 def test_most_of_these_rigs_can_work_and_some_cannot(tmp_path):
     found = [possible_jobs(seed, tmp_path) for seed in range(40)]
     assert 3 <= found.count(None) <= 15

@@ -28,6 +28,7 @@ def state(lab):
     return flowrig_json("status", "--lab", lab)[1]["status"]
 
 
+@pytest.mark.long
 def test_safe_stops_the_instruments_and_leaves_a_simulated_run_alone(lab):
     with served_twin(lab) as (client, account):
         (client / "twin.toml").write_bytes((lab / "twin.toml").read_bytes())
@@ -49,6 +50,7 @@ def test_safe_stops_the_instruments_and_leaves_a_simulated_run_alone(lab):
         assert "a trip. When the rig is safe" in flowrig("check", "--lab", client).stdout
 
 
+@pytest.mark.long
 def test_safe_reads_back_after_a_run_even_with_rig_toml_broken(lab):
     with started(*SLOW_RUN[:-1], 50, "--lab", lab) as run:
         until(lambda: state(lab).get("job"))
@@ -213,6 +215,7 @@ def test_a_duct_whose_wall_is_still_warm_after_its_purge_is_safe(heated):
     assert safe_rig(wired, lambda *_: None) == []
 
 
+@pytest.mark.long
 def test_status_knows_that_a_run_that_was_cut_off_has_been_made_safe(lab):
     def cut_off():
         earlier = state(lab)["run"]

@@ -9,6 +9,7 @@ from tests.small_heated import change, small_heated
 from tests.support import assert_safe, simulate
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("guard", "campaign", "certificates"),
     [

@@ -180,6 +180,7 @@ def test_the_fan_is_set_to_the_true_velocity_and_then_left_alone(tmp_path, chang
     assert fmean(flow for _, flow in seen) == pytest.approx(5, rel=0.015)
 
 
+@pytest.mark.long
 @EITHER
 def test_a_certificate_is_approved_and_verifies(tmp_path, changes):
     lab = small_tunnel(tmp_path, *changes)

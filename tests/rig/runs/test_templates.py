@@ -20,6 +20,7 @@ CAMPAIGNS = [
 ]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("template", "campaign"), CAMPAIGNS)
 def test_a_campaign_agrees_with_the_truth_without_a_twin_file(tmp_path, template, campaign):
     create_lab(lab := tmp_path / "lab", template, date.today())

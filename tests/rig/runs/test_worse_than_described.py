@@ -141,6 +141,7 @@ def test_an_impossible_time_constant_is_withheld(heated):
     assert any("No time constant is given" in each for each in result.warnings)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", [2, 3])
 def test_m5_one_probe_gives_one_curve_in_two_jobs(heated, seed):
     few = {"temperatures": ["room", "70 degC"], "validation_points": 0}
@@ -180,6 +181,7 @@ def test_a_bad_tube_still_fails_in_a_tunnel_that_wanders(lab):
     assert only(run(lab, "type-s.toml", WANDER | {"probe.cp_b": "0.865"}))["verdict"] == "fail"
 
 
+@pytest.mark.long
 def test_without_a_monitor_the_pairs_are_measured_again_and_averaged(tmp_path):
     folder = small_tunnel(tmp_path)
     job = tube(sides="both", averaging="30 s")
@@ -254,12 +256,14 @@ def test_m10_wander_is_not_taken_for_zero_steps(heated):
     assert worst(night) < 1.5 and len(night.told("discarded")) <= 2
 
 
+@pytest.mark.long
 def test_m11_a_slow_transducer_is_timed_and_waited_for(heated):
     night = run(heated, "room.toml", {"probe_transducer.lag": "20 s"})
     assert worst(night) < 1.5
     assert "DP-PROBE showed a time constant of 20 s (stated: 2.0 s)" in night.remarks
 
 
+@pytest.mark.long
 def test_m12_points_beyond_a_weak_heater_are_left_out_early(heated):
     job = probe(temperatures=["room", "170 degC"], lowest_flow="5 l/s", highest_flow="20 l/s")
     night = Night(heated, job, job, overrides={"heater.power": "3 kW"}).run()
@@ -309,6 +313,7 @@ def test_a_flow_beyond_the_fan_does_not_cost_the_point_before_it(heated):
     assert flows == {4, 6, 9, 13, 17} and "room, 29 l/s" in night.remarks
 
 
+@pytest.mark.long
 def test_a_rig_as_described_gets_no_remark(lab, heated):
     assert run(lab, "type-s.toml").remarks == run(heated, "room.toml").remarks == ""
 
@@ -320,6 +325,7 @@ def test_plan_warns_of_a_velocity_beyond_the_fans_measured_curve(lab):
     assert "the fan cannot give 25.0 m/s, 26.0 m/s." in plan.jobs[0].warnings[-1]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("rated", ["10 l/s", "3 l/s"])
 def test_a_slow_meter_is_waited_for_at_its_first_flow_however_low(heated, rated):
     twin = {"items.meter.lag": "30 s", "items.meter.gain": "0 %"}
@@ -335,6 +341,7 @@ def test_a_slow_pressure_gauge_is_waited_for_at_its_first_point(lab, seed):
     assert only(night)["verdict"] == "pass" and worst(night) < 1.5
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("adjust, stages", [("if-failed", 1), ("always", 2)])
 def test_a_gauge_is_not_condemned_as_found_for_the_references_fault(heated, adjust, stages):
     twin = {"thermocouples.emissivity": "0.9", "thermocouples.immersion": "24 mm"}
@@ -350,6 +357,7 @@ def test_a_wrong_plate_does_not_fail_a_post_test_check(heated):
     assert only(night)["verdict"] == "none" and worst(night) < 1.2
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_a_gauge_that_is_both_slow_and_noisy_is_timed_at_a_small_pressure(lab, seed):
     twin = {"channels.high_range.lag": "12 s", "channels.high_range.noise": "0.09 %"}

@@ -14,6 +14,7 @@ def test_a_few_fixed_seeds_in_the_tunnel(seed):
     assert run_trial(seed, rigs.TUNNEL).violations == []
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", [1, 2, 4, 5, 170, 406, 583, 833, 20435, 20852, 30044, 40738])
 def test_a_few_fixed_seeds_on_the_heated_rig(seed):
     assert run_trial(seed, rigs.HEATED).violations == []
@@ -26,6 +27,7 @@ def test_the_small_rigs_take_their_turns(seed):
     assert trial.violations == []
 
 
+@pytest.mark.long
 def test_the_soak_uses_several_processes():
     status, document = flowrig_json("soak", "--runs", 2, "--seed", 9, "--workers", 2)
     assert (status, document["violations"], document["soak"]["runs"]) == (0, [], 2)
