@@ -55,9 +55,7 @@ class _NamedAxis(AxisSettings, Travel):
     @model_validator(mode="after")
     def _stays_beyond_home(self) -> Self:
         if self.zero + self.range[0] < -ROUNDING:
-            raise KeyProblem(
-                "range", "reaches behind the axis's home. Give less, or a larger zero."
-            )
+            raise KeyProblem("range", "reaches behind the axis's home. Give less, or raise zero.")
         return self
 
 
