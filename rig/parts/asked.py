@@ -34,4 +34,5 @@ class Asked:
     settling: steps.SettleConditions | None = None
     position: steps.Position | None = None
     band: steps.Settle | None = None
+    zero: float = 0.0  # of the gauge, as the block last read it
     fits: dict[str, steps.Fit] = field(default_factory=dict)

@@ -29,6 +29,8 @@ def departures(block: steps.Block, outcomes: Outcomes, rig: RigConfig) -> Iterat
             for part in rig.parts:
                 yield from part.departures(rig, asked, sample)
             yield from _of_fittings(asked, sample)
+        if isinstance(step, steps.Zero) and step.name in outcomes:
+            asked.zero = outcome(outcomes, step.name, Measurement).pressure.value
         _follow(asked, step, rig)
 
 

@@ -153,9 +153,7 @@ class Gauges(Part):
             if regulates_on_standard_tube(self.rig):
                 yield from self._settle_while_air_flows(name, step)
             else:
-                yield from self._collector.wait(
-                    name, self._settler.reading(name, self._gauges[name], step)
-                )
+                yield from self._until_steady(name, step)
         except NotSteady as fault:
             shows_no_flow = self._shows_no_flow(name, step)
             is_on_lines = is_probe and not self._gauges[name].ports
@@ -174,19 +172,23 @@ class Gauges(Part):
         yield from self._settler.rise(name, gauge)
         if self._shows_no_flow(name, step) and (yield from self._lines.have_checked(cause)):
             yield from self._settler.rise(name, gauge)
-        with closing(
-            self._collector.wait(name, self._settler.reading(name, gauge, step))
-        ) as waiting:
+        with closing(self._until_steady(name, step)) as waiting:
             for reason in waiting:
                 if self._shows_no_flow(name, step):
                     raise NotSteady(f"{name} shows no flow. Check the fan, the tube and its lines.")
                 yield reason
 
+    def _until_steady(self, name: str, step: steps.Settle) -> Activity[None]:
+        waiting = self._settler.reading(name, self._gauges[name], step, self._zero_of(name))
+        return self._collector.wait(name, waiting)
+
+    def _zero_of(self, name: str) -> float:
+        return last.level if (last := self.zeroing.latest.get(name)) else 0.0
+
     def _shows_no_flow(self, name: str, step: steps.Settle) -> bool:
         if not regulates_on_standard_tube(self.rig) or step.lowest <= 0:
             return False
-        zero = last.level if (last := self.zeroing.latest.get(name)) else 0.0
-        return self.scan.values[name] - zero < _NO_FLOW * step.lowest
+        return self.scan.values[name] - self._zero_of(name) < _NO_FLOW * step.lowest
 
     def _lines_are_stuck(self, gauge: str) -> Activity[bool]:
         """The probe's lines, with the probe out of the duct, must not show the standard tube."""

@@ -63,7 +63,8 @@ class GaugeSettings(PartSettings):
         if band is None or sample.gauge not in sample.series:
             return
         level, slack = sample.pressure.value, _BAND_SLACK * abs(band.highest - band.lowest)
-        if not band.lowest - slack <= level <= band.highest + slack:
+        levels = level, level - asked.zero  # a typed reading is held against the band as it is
+        if not any(band.lowest - slack <= each <= band.highest + slack for each in levels):
             yield f"{sample.gauge} read {level:.4g} Pa, which that tube cannot give at that flow"
 
     def panel(self, rig: RigSettings) -> dict[str, Any]:

@@ -84,13 +84,13 @@ class GaugeSettler:
         while self._gauges.scan.time < self.risen_at(name, gauge):
             yield f"{name} is coming to its reading"
 
-    def reading(self, name: str, gauge: Gauge, step: steps.Settle) -> Activity[float]:
+    def reading(self, name: str, gauge: Gauge, step: steps.Settle, zero: float) -> Activity[float]:
         settling = self._settling
         head = _HEAD_PER_VELOCITY * (abs(step.lowest) + abs(step.highest)) / 2
         own = self._observed.zeros_of(name, gauge).noise
         drift = max(settling.flow_drift * head, own)
         noise = max(settling.flow_noise * head, _NOISE_SIGMAS * own)
-        band = Band(settling.gauge_window, drift, noise, step.lowest, step.highest)
+        band = Band(settling.gauge_window, drift, noise, step.lowest + zero, step.highest + zero)
         advice = "Check that the tube is in its slot, and its lines and valves."
         due = self.risen_at(name, gauge)
         deadline = max(due, self._gauges.clock.monotonic()) + settling.timeout

@@ -64,6 +64,15 @@ def test_regulation_ends_settled_and_on_target_by_the_twins_truth(lab, seed, vel
     assert truth[0] == pytest.approx(velocity, rel=0.012)
 
 
+def test_a_gauges_zero_counts_in_what_a_tube_can_believably_read(lab):
+    """At 6 m/s the tube gives 22 Pa, and 14 Pa of zero are within the gauge's limit of 15 Pa."""
+    truth = {"high_range.zero_offset": "0 %", "high_range.zero_shift": "14 Pa"}
+    rehearsal = Rehearsal(lab, settings={"velocity": "6 m/s", "sides": "A"}, overrides=truth)
+    rehearsal.run()
+    assert rehearsal.discarded == []
+    assert rehearsal.result().results["velocity"].value == pytest.approx(6, rel=0.015)
+
+
 def test_a_fan_far_off_its_curve_is_regulated_on_the_measured_flow(lab):
     rehearsal = Rehearsal(lab, overrides={"fan.velocity_at_full_speed": "22 m/s"})
     rehearsal.run()
