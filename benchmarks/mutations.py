@@ -102,7 +102,14 @@ GROUPS = {
             (sites.stated, ["sequences/**/*.py"]),
             (sites.shifts, ["sequences/**/*.py"]),
         ],
-        ["tests/sequences/test_budget_*.py", "tests/rig/sheets/test_set_points.py"],
+        [
+            "tests/sequences/test_budget_*.py",
+            "tests/rig/sheets/test_set_points.py",
+            "tests/sequences/test_five_hole_sheets.py",
+            "tests/sequences/test_tunnel_survey_sheets.py",
+            "tests/sequences/test_type_s_2g.py",
+            "tests/sequences/test_directional_traverse.py",
+        ],
     ),
 }
 
