@@ -169,6 +169,7 @@ _UNCERTAINTIES = {
     "Quantity": (2, "U"),
     "replace": (None, "uncertainty"),
 }
+_LIMITS_ON_U = ("max_uncertainty", "target_uncertainty")  # a finished budget is compared with them
 
 
 def terms(tree):
@@ -186,8 +187,9 @@ def terms(tree):
 
 def quadrature(tree):
     """Each part of a math.hypot, and of a sum of squares under a root."""
+    sorted_by = {each for node in ast.walk(tree) for each in _sort_key(node)}
     for node in ast.walk(tree):
-        if _called(node) == "math.hypot":
+        if _called(node) == "math.hypot" and node not in sorted_by:
             for part in node.args:
                 inner = part.value if isinstance(part, ast.Starred) else part
                 yield from scaled(inner, f"{_text(part)} in {_text(node)}")
@@ -207,7 +209,7 @@ def stated(tree):
         if _called(node).endswith((".standard_uncertainty", ".uncancelled")):
             yield from scaled(node, _text(node))
         elif isinstance(node, ast.Attribute) and node not in no_sizes:
-            is_stated = node.attr.endswith("_uncertainty") and node.attr != "max_uncertainty"
+            is_stated = node.attr.endswith("_uncertainty") and node.attr not in _LIMITS_ON_U
             if is_stated and isinstance(node.ctx, ast.Load):
                 yield from scaled(node, _text(node))
 
@@ -237,10 +239,15 @@ def _not_used_as_sizes(node):
         yield from _alternatives(node.operand)
     elif isinstance(node, ast.Compare) and _is(node.comparators[0], None):
         yield node.left
-    elif isinstance(node, ast.keyword) and node.arg == "key":
-        yield from ast.walk(node)
+    elif isinstance(node, ast.FunctionDef) and node.name == "not_evaluated":
+        yield from ast.walk(node)  # it names the figures that are not given
     if _called(node) == "bool":
         yield from _alternatives(node.args[0])
+    yield from _sort_key(node)
+
+
+def _sort_key(node):
+    return ast.walk(node) if isinstance(node, ast.keyword) and node.arg == "key" else ()
 
 
 def _alternatives(condition):
