@@ -180,8 +180,9 @@ class NullSearch:
                 "the probe's yaw ports, that these are clear, and that the probe is mounted within "
                 "30° of facing the flow."
             )
-        scatter = (math.hypot(x.uncertainty, x.sample.mean(name).uncertainty) for x in ends)
-        of_readings = math.hypot(*scatter) / 2 / abs(slope)
+        of_scans = (x.sample.mean(name).uncertainty for x in ends)
+        of_zeros = first.uncertainty + second.uncertainty  # both rest on the same two zeros
+        of_readings = math.hypot(*of_scans, of_zeros) / 2 / abs(slope)
         # A gust scales one of the two readings, and the null moves with it.
         gusts = second.sample.behaviour.flow_noise if second.sample.behaviour else 0.0
         of_gusts = math.sqrt(2) * gusts * _EITHER_SIDE

@@ -127,7 +127,10 @@ class PairSet:
         return [cast(PairReadings, tuple(map(again.pooled, zip(*x, strict=True)))) for x in pairs]
 
     def port_readings(self, rig: RigConfig, finished: Finished, gauge: str) -> list[Head]:
-        """What a gauge in `also` read with the probe, for each of `readings`."""
+        """What a gauge in `also` read with the probe, for each of `readings`.
+
+        Its noise is that against the probe's head, so what the flow adds to both has cancelled.
+        """
         names = [f"pair {n}" for n in self._numbers] if has_fixed_standard(rig) else ["probe"]
         tried = [each for key in self.keys(rig) if (each := again.attempts(finished, key))]
         return [
@@ -253,9 +256,12 @@ def head(rig: RigConfig, block: Outcomes, tube: steps.Tube) -> Head:
 def _port_head(rig: RigConfig, block: Outcomes, sample: str, gauge: str) -> Head:
     if "closing zero" in block:
         block = {**block, "before": block["standard zero"], "after": block["closing zero"]}
-    found = zeroed({**block, "sample": block[sample]}, gauge, rig.channels_of(Gauge)[gauge])
-    own = _head_of(found)
-    return replace(own, noise=math.hypot(own.noise, found.uncertainty))
+    block, gauges = {**block, "sample": block[sample]}, rig.channels_of(Gauge)
+    names = gauge, own_gauge(rig, "probe") or str(outcome(block, sample, Measurement).gauge)
+    port, probe = (zeroed(block, name, gauges[name]) for name in names)
+    of_scans = mean_against(port.signals, probe.signals, *(gauges[x].expected_noise for x in names))
+    noise = math.hypot(of_scans, port.uncertainty, probe.uncertainty * port.mean / probe.mean)
+    return replace(_head_of(port), noise=noise)
 
 
 def _read_in_turns(rig: RigConfig, block: Outcomes) -> PairReadings:

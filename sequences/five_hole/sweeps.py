@@ -173,8 +173,6 @@ class Sweep:
         probe = p1_p2.value + p2_p3.value / 2
         off_null = p2_p3.value / self._slope
         apart = math.hypot(*(each.noise / each.value for each in (standard, p1_p2)))
-        # What the flow's unsteadiness adds to both of its pressures cancels in F1.
-        shared = p4_p5.value * p1_p2.noise / probe
         return Replicate(
             nulling.settable(rig, PITCH, step * STEP),
             yaw - off_null,
@@ -188,7 +186,7 @@ class Sweep:
                 gauge_facts(self._rig, self._ports[0], p2_p3.value),
             ),
             air,
-            f1_noise=math.sqrt(max(p4_p5.noise**2 - shared**2, 0.0)) / probe,
+            f1_noise=p4_p5.noise / probe,
             f2_noise=(together.noise if together else apart) / 2,
             off_null=off_null,
         )

@@ -27,7 +27,7 @@ _OFFSET_LIMIT, _PITCH_LIMIT = math.radians(1), math.radians(2)
 _EITHER_SIDE = math.radians(5)
 _CURVATURE = 0.05  # of an angle up to that: a sphere's signals leave a line by under half as much
 _LEAST_SLOPE = 0.3  # for each radian; sound probes give 1 to 6
-_NOISE, _SETTING = "Noise of the readings", "Setting the axis by hand"
+_NOISE = "Noise of the readings"
 
 Aim = dict[str, float]  # of the two axes
 
@@ -115,13 +115,13 @@ class Response:
     def _terms(self, axis: Ports, turn: float, read: list[_Signal]) -> list[Term]:
         per_signal = 1 / abs(self.slopes[axis, axis])
         noise = math.hypot(*(each.noise for each in read)) / len(read)
-        of_setting = nulling.setting_error(self.rig, axis) / math.sqrt(len(read))
         of_zero = nulling.axes_of(self.rig)[axis].uncertainty or 0.0
         bend = _CURVATURE * abs(turn) * max(1.0, (turn / _EITHER_SIDE) ** 2)
         return [
             self._of_probe(axis, per_signal),
             Term(f"Zero of the {axis} axis", of_zero / 2, "rad"),
-            Term(_SETTING, of_setting, "rad"),
+            # The axis is not set afresh for a repeat, so this does not average away.
+            Term("Setting the axis by hand", nulling.setting_error(self.rig, axis), "rad"),
             Term(_NOISE, noise, "1", per_signal),
             Term("Lines still filling", abs(fmean(x.creep for x in read)), "1", per_signal),
             Term("Gauges’ errors", read[0].of_gauges, "1", per_signal),
@@ -143,7 +143,7 @@ class Response:
 
 def scatter(angle: Angle) -> float:
     """The part of its standard uncertainty that more readings would lessen."""
-    return math.hypot(*(term.shift for term in angle.terms if term.source in (_NOISE, _SETTING)))
+    return math.hypot(*(term.shift for term in angle.terms if term.source == _NOISE))
 
 
 def _no_answer(rig: RigConfig, axis: Ports) -> steps.JobStopped:

@@ -51,6 +51,14 @@ def rig_of(template, changes=None):
     return validate(RigConfig, rig_table(template, changes), "rig.toml")
 
 
+def rig_with_protractor(changes=None):
+    """The directional tunnel, where a person sets the yaw to whole degrees."""
+    axis = {"kind": "rotary", "range": ["-40 deg", "40 deg"], "resolution": "1 deg"}
+    table = rig_table("directional-tunnel", {"hand_axes": {"yaw": axis}, **(changes or {})})
+    del table["stage"]["axes"]["yaw"]
+    return validate(RigConfig, table, "rig.toml")
+
+
 def calibration(top, expanded, signal="5 V"):
     """A gauge's table, with k = 2."""
     return {"signals": ["1 V", signal], "values": ["0 Pa", top], "uncertainty": expanded}

@@ -1,7 +1,5 @@
 """Meters that count a volume, by their first and last readings."""
 
-from dataclasses import replace
-from math import sqrt
 from pathlib import Path
 
 import pytest
@@ -9,24 +7,15 @@ from lxml import etree
 from pytest import approx
 
 from rig.base.errors import InputError
-from rig.blocks.outcomes import RegisterReading
 from rig.runs.simulated_operator import DIAL, AnswersItself
 from sequences.flow_meter import registers, sequence
 from sequences.flow_meter.parameters import MeterJob
-from sequences.flow_meter.readings import Run, State
 from tests import flow_benches as b
 from tests.campaigns import Night
 from tests.own_rigs import edited
-from tests.sequences.by_hand import contributions, job_of, measurement, rig_of, shifts
+from tests.sequences.by_hand import job_of, rig_of
+from tests.sequences.register_sheets import BOTH, JOB, TIMED, sheet
 from tests.support import analysed, assert_recovers, certify, flowrig, flowrig_json, printed
-
-STATES = "reference temperature (K),meter temperature (K),meter pressure (Pa)"
-BOTH = "meter first (l),meter last (l),reference first (l),reference last (l),run time (min)"
-TIMED = "meter first (l),meter last (l),reference flow (l/min),run time (s)"
-
-
-def sheet(run, rows="", header=BOTH, states="300,300,0"):
-    return f"barometric pressure,100 kPa\n{rows}{header},{STATES}\n" + f"{run},{states}\n" * 3
 
 
 def test_two_registers_by_hand():
@@ -53,27 +42,6 @@ def test_a_sheet_of_flows_is_read_as_one_whatever_else_it_holds():
     header = f"{BOTH},reference flow (l/s),meter flow (l/s)"
     result = analysed("flow-meter", sheet("0,200,0,200,5,1.02,1", header=header))
     assert result.results["ym"].value == approx(1.02)
-
-
-def test_the_budget_of_a_sheet_by_hand():
-    """Each of the three runs has errors of its own."""
-    rows = "register resolution,0.5 l\nreference resolution,0.2 l\n"
-    found = contributions(analysed("flow-meter", sheet("0,200,0,200,5", rows)).budgets[0])
-    assert found["Resolution of the register"] == approx(0.5 / sqrt(6) / 200 / sqrt(3))
-    assert found["Resolution of the reference"] == approx(0.2 / sqrt(6) / 200 / sqrt(3))
-    assert "Moments of the two readings" not in found
-    found = contributions(
-        analysed("flow-meter", sheet("0,200,0,200,5", "timing error,2 s\n")).budgets[0]
-    )
-    assert found["Moments of the two readings"] == approx(2 * sqrt(2 / 3) / 300 / sqrt(3))
-
-
-def test_a_reference_flow_and_the_time():
-    result = analysed("flow-meter", sheet("0,200,40.4,300", header=TIMED))
-    assert result.results["ym"].value == approx(1.01)
-    of_timing = contributions(result.budgets[0])["Moments of the two readings"]
-    assert of_timing == approx(1.01 * sqrt(2 / 3) / 300 / sqrt(3))
-    assert "deviates from Method 2A §10.1.1" in " ".join(result.warnings)
 
 
 @pytest.mark.parametrize(
@@ -120,9 +88,6 @@ def test_a_bad_sheet(text, words):
         analysed("flow-meter", text)
 
 
-JOB = {"meter": "totalising", "flows": ["15 l/s"], "reads_in": "l", "register_resolution": "0.1 l"}
-
-
 @pytest.mark.parametrize(
     ("keys", "seconds"),
     [({}, 200), ({"register_resolution": "30 l"}, 400), ({"averaging": "5 min"}, 300)],
@@ -151,29 +116,6 @@ def test_a_bad_job(keys, words):
 def test_runs_that_cannot_be_made_are_refused(key, value):
     found = sequence.check(job_of(MeterJob, **JOB | {key: value}), rig_of("heated"))
     assert [each.key for each in found.job_refusals] == [key]
-
-
-def test_the_reference_is_summed_from_one_moment_to_the_other():
-    """From 0.5 s to 2.25 s of 1, 3, 3 and 7 l/s: 1.25 + 3 + 0.875 l."""
-    read = RegisterReading(1.0, 0.5), RegisterReading(1.005, 2.25)
-    job, sample = job_of(MeterJob, **JOB), measurement({}, register=read)
-    meter = State(registers.counted_flow(job, sample), 300.0, 1e5)
-    before = Run(0, meter, meter, meter.flow, [])
-    run = registers.measured(job, sample, [0.001, 0.003, 0.003, 0.007], before)
-    assert run.ym("consistent") == approx(5.125 / 5)
-    assert shifts(run.own_terms) == approx(
-        {
-            "Resolution of the register": 0.1 / sqrt(6) / 5,
-            "Moments of the two readings": sqrt(2 / 3) / 1.75,
-            "Answers that wait for a scan": 0.5 * sqrt(2 / 3) / 1.75,
-        }
-    )
-    assert run.noise == approx(sqrt((4 + 16) / 2) / 3 / (5.125 / 1.75))
-    twice = sequence._pooled([run, replace(run, noise=0.0)])
-    assert len(twice.counts) == 2
-    assert shifts(twice.own_terms) == approx(
-        {name: each / sqrt(2) for name, each in shifts(run.own_terms).items()}
-    )
 
 
 QUICK = {"procedure": "flow-meter", "item": "G-1", **JOB, "timing_error": "0.1 s", "runs": 2}

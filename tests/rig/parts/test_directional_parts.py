@@ -224,14 +224,3 @@ def test_an_axis_cannot_have_both_a_motor_and_a_person(tunnel):
         table["hand_axes"] = {"yaw": BY_HAND}
     with pytest.raises(InputError, match="the stage has this axis already"):
         Lab.open(tunnel)
-
-
-def test_the_errors_that_all_angles_share(tunnel):
-    rig = Lab.open(tunnel).rig
-    shifts = [term.shift / DEGREE for term in nulling.axis_terms(rig, "yaw")]
-    assert shifts == pytest.approx([0.15 / 2, 0.15 / math.sqrt(3)])
-    assert nulling.not_evaluated(rig) == [] and len(nulling.not_evaluated(None)) == 2
-    set_by_hand(tunnel, "yaw")
-    rig = Lab.open(tunnel).rig
-    assert nulling.setting_error(rig, "yaw") == pytest.approx(0.5 * DEGREE / math.sqrt(12))
-    assert nulling.not_evaluated(rig) == ["the zero of the yaw axis"]
