@@ -12,6 +12,7 @@ from rig.config.sections import Limits
 from rig.control.interlocks import Interlocks
 from rig.lab.lab import Lab
 from rig.parts.ambient.barometer import Barometer
+from rig.parts.duct_temperature.control import DuctTemperature
 from rig.parts.faults import JobFault, RigFault, Trip
 from rig.parts.shared.plausibility import Plausibility
 from rig.parts.shared.wild_readings import Verdicts
@@ -190,6 +191,21 @@ def test_a_duct_that_is_cooling_is_not_taken_for_that(hot):
         duct = 120 - 0.4 * second + CELSIUS
         values = {"outlet": 30 + CELSIUS, "duct_temperature": duct}
         assert not hot.finding(1, values, heater=HeaterStatus(duct, 0.2))
+
+
+@pytest.mark.parametrize(
+    ("off", "slope", "is_read"), [(9, 0.04, True), (9, 0.06, False), (14, 0.04, False)]
+)
+def test_a_duct_is_read_on_its_way_only_when_near_and_slow(hot, monkeypatch, off, slope, is_read):
+    """It warms for a minute. The step allows 10 K, and 0.05 K a second."""
+    monkeypatch.setattr(hot.fan, "keep_flow", lambda: None)
+    waiting = hot.assembly.part(DuctTemperature)._settle(steps.SettleConditions(10.0, 0.05))
+    for second in range(60):
+        duct = 120 - off + slope * second + CELSIUS
+        assert not hot.finding(1, dict.fromkeys(DUCT, duct), heater=HeaterStatus(duct, 0.2))
+        if (objection := next(waiting, None)) is None:
+            break
+    assert (objection is None) == is_read, objection
 
 
 def test_a_valve_that_is_not_where_it_was_sent_twice(hot):

@@ -110,7 +110,10 @@ def test_a_null_that_keeps_moving_stops_the_job(tunnel):
         way = 1 if status.block[-1:] in "135" else -1
         vars(rehearsal.plant.settings.probe)["yaw_offset"] = way * 5 * DEGREE
 
-    assert "not found in 6 tries" in run(tunnel, search().blocks, on_status=slip).states[0].reason
+    # With an override, the twin has settings of its own, and the shared defaults are left alone.
+    own = {"probe.yaw_offset": "0 deg"}
+    rehearsal = run(tunnel, search().blocks, on_status=slip, overrides=own)
+    assert "not found in 6 tries" in rehearsal.states[0].reason
 
 
 def test_the_twin_sees_a_probe_that_is_turned_in_the_duct(tunnel, monkeypatch):
