@@ -157,11 +157,14 @@ def compare(card, campaign, seeds, rough):
     else:
         dwell = tuned_dwell(campaign, _TUNING_SEEDS, rough, trials(campaign, _TUNING_SEEDS, rough))
     fixed = trials(campaign, seeds, rough, dwell)
-    if not gives_all(fixed, ours):
-        card.line(f"  the tuned dwell ({dwell}) gave less of a result on one of these seeds", False)
+    pairs = [(its, our) for its, our in zip(fixed, ours, strict=True) if gives_all([its], [our])]
+    if short := len(ours) - len(pairs):  # a safer dwell would be slower, so this favours it
+        card.line(f"  the tuned dwell gave less of a result on {short} seeds, which are left out")
+    if not pairs:
         return
-    fixed_seconds = fmean(each.seconds for each in fixed)
-    card.line(f"  the tuned dwell ({dwell}): {fixed_seconds:.0f} s")
+    fixed, ours = zip(*pairs, strict=True)
+    seconds, fixed_seconds = (fmean(x.seconds for x in each) for each in (ours, fixed))
+    card.line(f"  the tuned dwell ({dwell}): {fixed_seconds:.0f} s, against {seconds:.0f} s")
     card.line(f"  its U is up to {largest_ratio_of_U(fixed, ours):.2f} times flowrig's")
     its, our = (root_mean_square(errors(each, ours)) for each in (fixed, ours))
     card.line(f"  errors over U: its {its:.2f}, flowrig's {our:.2f}")
