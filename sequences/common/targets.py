@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from importlib import import_module
-from typing import Annotated, NamedTuple
+from typing import Annotated, NamedTuple, TypeVar
 
 from pydantic import AfterValidator
 
@@ -16,7 +16,8 @@ from rig.plugin import Findings, Parameters
 from rig.procedure import capability
 from sequences.common import again
 
-SHORTEST = 10.0  # seconds of averaging, where the job gives none
+Seconds = TypeVar("Seconds", float, float | None)
+_SHORTEST = 10.0  # seconds of averaging, where the job gives none
 _WORTH_IT = 0.05  # of U: what a repeat must gain, where the target is out of reach
 _MOST_NAMED = 4
 _MOST_OF_A_COEFFICIENT = 0.25
@@ -52,8 +53,9 @@ class Reached(NamedTuple):
     keys: Sequence[str]  # of its blocks; none, if repeats would hide a fault of the item
 
 
-def first_averaging(job: Parameters, usual: float, target: Allowance | None) -> float:
-    return SHORTEST if target and "averaging" not in job.model_fields_set else usual
+def first_averaging(job: Parameters, usual: Seconds, target: Allowance | None) -> Seconds | float:
+    is_given = usual is not None and "averaging" in job.model_fields_set
+    return _SHORTEST if target and not is_given else usual
 
 
 def prepare(target: Allowance | None, analysis: str, findings: Findings) -> None:

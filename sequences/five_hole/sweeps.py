@@ -147,7 +147,7 @@ class Sweep:
         job, rig = self._job, self._rig
         if refusal := nulling.axes_of(rig)[YAW].refusal(YAW, yaw):
             raise steps.JobStopped(f"at {pair.point}, the yaw null is out of reach: {refusal}")
-        averaging = job.averaging or (targets.SHORTEST if job.target_uncertainty else None)
+        averaging = targets.first_averaging(job, job.averaging, job.target_uncertainty)
         head, place = LARGEST_HEAD * tunnel.velocity_head(self.velocity), self._place(step, yaw)
         (block,) = pair.blocks(rig, self.velocity, head, place, averaging, self._ports, _BELIEVABLE)
         yield replace(block, point=pair.point)

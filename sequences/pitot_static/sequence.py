@@ -29,7 +29,7 @@ def check(job: TubeJob, rig: RigConfig) -> Findings:
 def blocks(job: TubeJob, rig: RigConfig, finished: Finished) -> Iterator[steps.Block]:
     yield from leaks.blocks("before", job, rig, finished, job.slot, min(job.velocity))
     place = steps.Position("probe", job.slot)
-    averaging = job.averaging or (targets.SHORTEST if job.target_uncertainty else None)
+    averaging = targets.first_averaging(job, job.averaging, job.target_uncertainty)
     pairs = (
         block
         for velocity, own in _sets(job).items()

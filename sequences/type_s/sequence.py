@@ -160,7 +160,7 @@ def _doubts(
 def _sides(
     job: TypeSJob, rig: RigConfig, velocity: float, number: int, finished: Finished
 ) -> Iterator[steps.Block]:
-    averaging = job.averaging or (targets.SHORTEST if job.target_uncertainty else None)
+    averaging = targets.first_averaging(job, job.averaging, job.target_uncertainty)
     for side in job.calibrated_sides:
         place, head = steps.Position("probe", job.slot, side), expected_probe_head(velocity)
         if job.standard == "epa-2g":
