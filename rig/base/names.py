@@ -10,6 +10,11 @@ def search_key(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
+def in_words(name: str) -> str:
+    """A name from a settings file, such as high_range, for a sentence."""
+    return " ".join(name.replace("_", " ").split())
+
+
 def safe_name(text: str, longest: int = 40) -> str:
     return re.sub(r"[^\w-]+", "-", text).strip("-")[:longest] or "item"
 

@@ -75,10 +75,11 @@ class Listed(BaseModel):
     customer: str
     procedure: str
     simulated: bool
-    status: Literal["draft", "issued", "superseded"]
+    status: Literal["draft", "issued", "superseded", "void"]
     verdict: Verdict
     calibrated: str | None
     prepared: str
+    due: str | None
     approved_by: str | None
     replaces: str | None
     superseded_by: str | None

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from instruments.roles import Terminal
 from rig.base.errors import KeyProblem
+from rig.base.names import in_words
 from rig.blocks import steps
 from rig.blocks.outcomes import Measurement
 from rig.config.any_device import DeviceConfig
@@ -114,6 +115,22 @@ class PartSettings(Table):
         return {}
 
 
+_NOUNS = {
+    "gauge": "gauge",
+    "orifice-gauge": "gauge",
+    "element-gauge": "gauge",
+    "leak-gauge": "gauge",
+    "inlet-pressure": "gauge",
+    "flow-monitor": "monitor",
+    "air-temperature": "thermometer",
+    "duct-temperature": "thermometer",
+    "heater-outlet": "thermometer",
+    "reference-meter": "meter",
+    "item": "input",
+}
+_SAYS_WHAT_IT_IS = ("gauge", "meter", "monitor", "sensor", "trans", "thermo", "input")
+
+
 class RigSettings(Table):
     """The tables that every rig has. `RigConfig` adds those of the parts."""
 
@@ -170,6 +187,16 @@ class RigSettings(Table):
         """All that a person may have to change for it."""
         every = (each for step in block.steps for each in (*self.steps_before(step), step))
         return [each for each in every if isinstance(each, steps.Fit)]
+
+    def called(self, channel: str) -> str:
+        """What an operator calls it, to follow "the": "high range gauge" for high_range."""
+        words = in_words(channel.replace(".", " "))
+        role = self.channels[channel].role if channel in self.channels else ""
+        noun = _NOUNS.get(role, "")
+        if not noun or any(each in words.casefold() for each in _SAYS_WHAT_IT_IS):
+            return words
+        name, _, number = words.rpartition(" ")
+        return f"{name} {noun} {number}" if name and number.isdigit() else f"{words} {noun}"
 
     def channels_of(self, role: type[T]) -> dict[str, T]:
         """The caller must not change it."""

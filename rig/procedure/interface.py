@@ -87,6 +87,8 @@ class Procedure(ABC, Generic[Readings]):
     """Readings are a dataclass that holds all that the analysis needs. No method does I/O."""
 
     name: ClassVar[str]
+    title: ClassVar[str] = ""  # what an operator calls it
+    labels: ClassVar[Mapping[str, str]] = {}  # what an operator calls each result
     sheet_format: ClassVar[SheetFormat | None] = None
     sheet_parameters: ClassVar[type[SheetParameters]] = SheetParameters
     log_settings: ClassVar[type[Table] | None] = None  # where `apply` can use its certificates

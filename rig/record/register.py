@@ -11,8 +11,12 @@ from rig.base.names import search_key
 from rig.blocks.outcomes import zero_series_of
 from rig.record.store import Record, as_json
 
-_STATE = "certificates LEFT JOIN issues USING (number) LEFT JOIN supersessions USING (number)"
-_LISTED = f"SELECT number, item, summary, person, successor FROM {_STATE}"
+_STATE = (
+    "certificates JOIN owners USING (number) LEFT JOIN issues USING (number)"
+    " LEFT JOIN supersessions USING (number) LEFT JOIN voids USING (number)"
+)
+_FACTS = "number, item, summary, due, issues.person, successor, voids.person, voids.utc, reason"
+_LISTED = f"SELECT {_FACTS} FROM {_STATE}"
 _SEED = "(SELECT json_extract(setup, '$.simulation.seed') FROM runs WHERE runs.id = %s)"
 
 
@@ -56,6 +60,12 @@ class Register:
             self.record.insert("issued_files", number=number, **files)
             if earlier := self.issued_ancestor(number):
                 self.record.insert("supersessions", number=earlier, successor=number)
+
+    def void(self, number: str, person: str, reason: str, now: datetime) -> None:
+        with self.record.synced():
+            self.listed(number)  # an unknown number is refused as such
+            stamp = now.isoformat(timespec="seconds")
+            self.record.insert("voids", number=number, utc=stamp, person=person, reason=reason)
 
     def require_draft(self, number: str) -> None:
         state = self.listed(number)
@@ -101,8 +111,23 @@ class Register:
     def numbers(self) -> list[str]:
         return self.record.column("SELECT number FROM certificates ORDER BY rowid")
 
-    def of_item(self, item: str) -> list[dict[str, Any]]:
-        return self._listed_where("item_key = ?", search_key(item))
+    def of_item(self, item: str, customer: str | None = None) -> list[dict[str, Any]]:
+        """Without `customer`, those of every customer's item of that name."""
+        if customer is None:
+            return self._listed_where("item_key = ?", search_key(item))
+        condition = "item_key = ? AND search_key(customer) = ?"
+        return self._listed_where(condition, search_key(item), search_key(customer))
+
+    def of_customer(self, customer: str) -> list[dict[str, Any]]:
+        return self._listed_where("search_key(customer) = ?", search_key(customer))
+
+    def customers(self) -> list[str]:
+        """Each as it was last spelled, in the order of the alphabet."""
+        names = self.record.column(
+            "SELECT customer FROM owners WHERE customer != '' GROUP BY customer ORDER BY max(rowid)"
+        )
+        by_key = {search_key(name): name for name in names}
+        return [by_key[key] for key in sorted(by_key)]
 
     def of_run(self, run: int) -> list[dict[str, Any]]:
         return self._listed_where("run = ?", run)
@@ -112,8 +137,7 @@ class Register:
 
     def relying_on(self, reference: str) -> list[dict[str, Any]]:
         rows = self.record.select(
-            f"SELECT number, item, summary, person, successor, certificate FROM {_STATE} JOIN "
-            "reliances USING (number)"
+            f"SELECT {_FACTS}, certificate FROM {_STATE} JOIN reliances USING (number)"
             " WHERE reference_key = ? ORDER BY certificates.rowid",
             search_key(reference),
         )
@@ -167,9 +191,9 @@ class Register:
             return int(last) + 1
         return 1 if self.record.select("SELECT 1 FROM certificates LIMIT 1") else first
 
-    def _listed_where(self, condition: str, value: object) -> list[dict[str, Any]]:
+    def _listed_where(self, condition: str, *values: object) -> list[dict[str, Any]]:
         query = f"{_LISTED} WHERE {condition} ORDER BY certificates.rowid"
-        return [_listed(row) for row in self.record.select(query, value)]
+        return [_listed(row) for row in self.record.select(query, *values)]
 
     def _one(self, query: str, number: str) -> Any:
         if not (rows := self.record.select(f"{query} WHERE number = ?", number)):
@@ -218,9 +242,11 @@ class Register:
 
 
 def _listed(row: Any) -> dict[str, Any]:
-    number, item, summary, person, successor = row
-    status = "issued" if person else "draft"
+    number, item, summary, due, person, successor, voided_by, voided_at, reason = row
+    status, voided = "issued" if person else "draft", None
     if successor:
         status = "superseded"
-    state = {"status": status, "approved_by": person, "superseded_by": successor}
-    return {"number": number, "item": item, **json.loads(summary), **state}
+    if voided_by:
+        status, voided = "void", {"by": voided_by, "utc": voided_at, "reason": reason}
+    state = {"status": status, "approved_by": person, "superseded_by": successor, "voided": voided}
+    return {"number": number, "item": item, **json.loads(summary), "due": due, **state}

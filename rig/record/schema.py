@@ -49,6 +49,20 @@ _TABLES_1 = {
     "marks": f"id INTEGER PRIMARY KEY, certificate {_TEXT} REFERENCES certificates,"
     f" series {_TEXT}, mark {_TEXT}",
 }
+_BY = f"utc {_TEXT}, person {_TEXT}"
+_TABLES_2 = {
+    # Whose item it is, and when it falls due. A list cannot wait for every draft to be read.
+    "owners": f"{_NUMBER}, customer {_TEXT}, due TEXT",
+    "voids": f"{_NUMBER}, {_BY}, reason {_TEXT}",
+    "deliveries": f"number {_TEXT} REFERENCES certificates, {_BY}",
+    # `since` is the rowid of the last certificate at that moment. Only later ones count for it.
+    "bookings": f"id INTEGER PRIMARY KEY, {_BY}, job {_TEXT}, since INTEGER NOT NULL",
+    "withdrawals": f"booking INTEGER PRIMARY KEY REFERENCES bookings, {_BY}",
+}
+_OWNER = (
+    "INSERT INTO owners SELECT {0}.number, json_extract({0}.document, '$.customer.name'),"
+    " json_extract({0}.document, '$.due')"
+)
 
 
 def _append_only(table: str, columns: str) -> list[str]:
@@ -70,6 +84,13 @@ _MIGRATIONS = [
         "CREATE INDEX certificates_by_item ON certificates (item_key)",
         "CREATE INDEX reliances_by_reference ON reliances (reference_key)",
         "CREATE INDEX marks_by_series ON marks (series)",
+    ],
+    [
+        *(statement for entry in _TABLES_2.items() for statement in _append_only(*entry)),
+        f"{_OWNER.format('drafts')} FROM drafts",
+        # A trigger, as a run of the earlier release may still be going on, and certify its jobs.
+        f"CREATE TRIGGER owner AFTER INSERT ON drafts BEGIN {_OWNER.format('NEW')}; END",
+        "CREATE INDEX deliveries_by_number ON deliveries (number)",
     ],
 ]
 VERSION = len(_MIGRATIONS)

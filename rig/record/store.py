@@ -17,6 +17,7 @@ from pydantic_core import to_jsonable_python
 
 from instruments.clock import RealClock
 from rig.base.errors import refuse
+from rig.base.names import search_key
 from rig.record import schema
 
 _BUSY_TIMEOUT = 10.0
@@ -53,6 +54,7 @@ class Record:
                 # SQLite does not wait for another program when it changes the journal mode.
                 with FileLock(path.with_suffix(".opening"), timeout=_BUSY_TIMEOUT):
                     schema.prepare(self._connection, path)
+                self._connection.create_function("search_key", 1, search_key, deterministic=True)
                 self._connection.execute("PRAGMA foreign_keys = ON")
                 self._connection.execute("PRAGMA synchronous = NORMAL")
             except BaseException:

@@ -1,5 +1,7 @@
 """Anemometers against a reference velocity: a line, a polynomial, or King's law."""
 
+from typing import ClassVar
+
 from rig.blocks import mounts
 from rig.lab.rig_file import RigConfig
 from rig.metrology.display import Display
@@ -13,6 +15,12 @@ from sequences.common import disturbances
 
 class Anemometer(RigProcedure[Readings, AnemometerJob]):
     name = "anemometer"
+    title = "Anemometer"
+    labels: ClassVar = {
+        "king_a": "King’s law A",
+        "king_b": "King’s law B",
+        "c1": "Linear coefficient",
+    }
     followed = ("slope", "offset", "king_a", "king_b", "c1")
     capability_unit = "m/s"
     needs = ("tunnel",)

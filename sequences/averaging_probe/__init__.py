@@ -16,6 +16,7 @@ from sequences.common.plates import probe_mount
 
 class AveragingProbe(RigProcedure[Readings, ProbeJob]):
     name = "averaging-probe"
+    title = "Averaging probe"
     followed = ("quadratic_coefficient",)
     capability_unit = "1"
     needs = ("flow_reference", "gauge")

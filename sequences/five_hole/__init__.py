@@ -1,5 +1,7 @@
 """Five-hole probes by Method 2F: the yaw null, and F1 and F2 against pitch."""
 
+from typing import ClassVar
+
 from rig.lab.rig_file import RigConfig
 from rig.plugin import Parameters, Result, RigProcedure
 from sequences.five_hole import certificate, sequence, sheets
@@ -9,6 +11,11 @@ from sequences.five_hole.readings import Readings
 
 class FiveHole(RigProcedure[Readings, ProbeJob]):
     name = "five-hole"
+    title = "Five-hole probe"
+    labels: ClassVar = {
+        "f2": "Velocity coefficient F2",
+        "scribe_offset": "Offset of the scribe line",
+    }
     followed = ("f2", "scribe_offset")
     capability_unit = "1"
     needs = ("tunnel",)

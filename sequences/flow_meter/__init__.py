@@ -1,5 +1,7 @@
 """Meters of gas flow or volume: their coefficient Ym, by Methods 2A and 2D §10.1."""
 
+from typing import ClassVar
+
 from rig.blocks import mounts
 from rig.lab.rig_file import RigConfig
 from rig.plugin import Result, RigProcedure
@@ -10,6 +12,8 @@ from sequences.flow_meter.readings import Readings
 
 class FlowMeter(RigProcedure[Readings, MeterJob]):
     name = "flow-meter"
+    title = "Flow meter"
+    labels: ClassVar = {"ym": "Meter coefficient Ym"}
     followed = ("ym",)
     capability_unit = "1"
     needs = ("flow_reference",)

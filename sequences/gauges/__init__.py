@@ -1,5 +1,7 @@
 """Temperature gauges, differential pressure gauges and barometers, against a reference."""
 
+from typing import ClassVar
+
 from rig.lab.rig_file import RigConfig
 from rig.plugin import Parameters, Result
 from rig.sheets.sheet import Sheet
@@ -12,6 +14,10 @@ from sequences.gauges.sequence import GaugeOnRig
 
 class _Gauge(GaugeOnRig):
     followed = ("max_error_as_found", "max_error")
+    labels: ClassVar = {
+        "max_error_as_found": "Largest error as found",
+        "max_error": "Largest error",
+    }
 
     present = staticmethod(certificate.sections)
 
@@ -26,6 +32,7 @@ class _Gauge(GaugeOnRig):
 
 class TemperatureGauge(_Gauge):
     name = "temperature-gauge"
+    title = "Temperature gauge"
     capability_unit = "delta_K"
     needs = ("flow_reference",)
     can_do_without_barometer = True
@@ -42,6 +49,7 @@ class TemperatureGauge(_Gauge):
 
 class PressureGauge(_Gauge):
     name = "pressure-gauge"
+    title = "Pressure gauge"
     capability_unit = "Pa"
     needs = ("tunnel",)
     can_do_without_barometer = True
@@ -54,6 +62,7 @@ class PressureGauge(_Gauge):
 
 class Barometer(_Gauge):
     name = "barometer"
+    title = "Barometer"
     capability_unit = "Pa"
     usual_keys = ("channel", "range", "resolution", "tolerance")
     job_parameters = parameters.BarometerJob

@@ -1,5 +1,7 @@
 """The geometry of a Type S Pitot tube or assembly, by Method 2 (federal or Californian) or 2G."""
 
+from typing import ClassVar
+
 from rig.lab.rig_file import RigConfig
 from rig.metrology.display import Display
 from rig.plugin import Result
@@ -24,6 +26,8 @@ _STATEMENTS = {
 
 class Inspection(Procedure[Readings]):
     name = "type-s-inspection"
+    title = "Inspection of a Type S Pitot tube"
+    labels: ClassVar = {"alpha1": "Face angle α1", "alpha2": "Face angle α2", "z": "Offset z"}
     followed = ("alpha1", "alpha2", "z")
     sheet_parameters = Form
     sheet_format = form.FORMAT

@@ -1,5 +1,7 @@
 """Pitot-static tubes against the standard tube: K, with the correction for low Reynolds number."""
 
+from typing import ClassVar
+
 from rig.lab.rig_file import RigConfig
 from rig.plugin import Parameters, Result, RigProcedure
 from sequences.common import disturbances
@@ -10,6 +12,8 @@ from sequences.pitot_static.readings import Readings
 
 class PitotStatic(RigProcedure[Readings, TubeJob]):
     name = "pitot-static"
+    title = "Pitot-static tube"
+    labels: ClassVar = {"k": "Coefficient K"}
     followed = ("k",)
     capability_unit = "1"
     needs = ("tunnel",)

@@ -10,6 +10,7 @@ from sequences.pressure_loss.readings import Readings
 
 class PressureLoss(RigProcedure[Readings, LossJob]):
     name = "pressure-loss"
+    title = "Pressure loss of a probe"
     followed = ("loss_coefficient",)
     capability_unit = "1"
     needs = ("flow_reference", "gauge")

@@ -10,6 +10,7 @@ from sequences.transducer_survey.readings import Readings
 
 class TransducerSurvey(RigProcedure[Readings, SurveyJob]):
     name = "transducer-survey"
+    title = "Survey of pressure transducers"
     followed = ("lowest_usable_flow",)
     needs = ("flow_reference", "gauge")
     usual_keys = ("zero_watch",)

@@ -10,6 +10,7 @@ from sequences.tunnel_survey.readings import Readings
 
 class TunnelSurvey(RigProcedure[Readings, SurveyJob]):
     name = "tunnel-survey"
+    title = "Wind tunnel survey"
     followed = ("largest_head_difference", "largest_yaw", "largest_pitch")
     needs = ("tunnel",)
     can_do_without_barometer = True

@@ -1,5 +1,7 @@
 """Type S Pitot tubes, by Method 2 (federal or Californian), Method 2G or ASTM D3796."""
 
+from typing import ClassVar
+
 from rig.blocks import mounts
 from rig.lab.rig_file import RigConfig
 from rig.plugin import Result, RigProcedure
@@ -11,6 +13,8 @@ from sequences.type_s.readings import Readings
 
 class TypeS(RigProcedure[Readings, TypeSJob]):
     name = "type-s"
+    title = "Type S Pitot tube"
+    labels: ClassVar = {"cp_a": "Coefficient, side A", "cp_b": "Coefficient, side B"}
     followed = ("cp_a", "cp_b")
     capability_unit = "1"
     needs = ("tunnel",)

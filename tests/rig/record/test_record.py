@@ -35,9 +35,8 @@ def test_a_run_is_recorded_whole_and_cannot_be_changed(lab):
     assert pair["standard"]["value"] == pytest.approx(head)
 
     tables = [name for (name,) in query(lab, "SELECT name FROM sqlite_master WHERE type = 'table'")]
-    assert query(lab, "SELECT count(*) FROM sqlite_master WHERE type = 'trigger'") == [
-        (2 * len(tables),)
-    ]
+    guards = "SELECT count(*) FROM sqlite_master WHERE type = 'trigger' AND sql LIKE '%RAISE%'"
+    assert query(lab, guards) == [(2 * len(tables),)]
     for table in (name for name in tables if query(lab, f"SELECT 1 FROM {name}")):
         for change in (f"DELETE FROM {table}", f"UPDATE {table} SET rowid = rowid"):
             with pytest.raises(sqlite3.IntegrityError, match="append-only"):

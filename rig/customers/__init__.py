@@ -1,0 +1,1 @@
+"""Customers' items, from booking in to delivery."""
