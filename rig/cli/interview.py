@@ -14,8 +14,10 @@ from rig.commissioning.new_lab.questions import Answers, Question, next_question
 from rig.lab.lab import require_untaken, write_lab
 
 _OPENING = """\
-These questions lead to a rig.toml for your own rig. Enter alone takes the answer in brackets.
-If nothing fits, take the nearest, and change rig.toml afterwards. Ctrl-C writes nothing."""
+flowrig will ask about ten questions, and then write a first rig.toml for your rig.
+Type the number of your answer and press Enter. Enter alone takes the answer in brackets.
+If no answer fits, take the nearest and correct rig.toml afterwards.
+Press Ctrl-C to give up; nothing is written before the last answer."""
 
 
 def lab_from_answers(folder: Path) -> tuple[list[Path], list[str]]:

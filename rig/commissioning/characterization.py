@@ -10,6 +10,7 @@ from statistics import fmean, median, stdev
 from rig.blocks.outcomes import Finished, Measurement, outcome
 from rig.blocks.steps import Block
 from rig.commissioning import survey
+from rig.commissioning.new_lab.sizes import figure, litres
 from rig.config.channels import Gauge
 from rig.control.controller import Ending
 from rig.hardware.wiring import WiredRig
@@ -45,21 +46,53 @@ def advice(rig: RigConfig, found: Characteristics) -> Iterator[str]:
     """Where rig.toml says otherwise. Budgets and checks go by rig.toml, so it should be true."""
     factor = median(y for points in found.fan_curve.values() for _, y in points)
     if abs(factor - 1) > _CURVE_OFF:
-        noun, table = rig.flow_source.noun, rig.flow_source.table
-        yield (
-            f"The {noun} needs {factor:.2f} times the {'speed' if rig.fan else 'setpoint'} that "
-            f"[{table}] says. Plans go by [{table}], so mend it, and measure again."
-        )
+        yield _source_advice(rig, factor)
     for name, gauge in rig.channels_of(Gauge).items():
         if (lag := found.gauge_lags.get(name, 0.0)) > _OFF * gauge.time_constant:
-            yield f'{name} is slower than rig.toml says. Set its time_constant = "{lag:.2g} s".'
+            line = f'time_constant = "{figure(lag, 2)} s"'
+            yield f"{name} is slower than rig.toml says. In [channels.{name}], write {line}."
         if (noise := found.gauge_noises.get(name, 0.0)) > _OFF * gauge.expected_noise:
-            yield f'{name} is noisier than rig.toml says. Set its noise = "{noise:.2g} Pa".'
+            line = f'noise = "{figure(noise, 2)} Pa"'
+            yield f"{name} is noisier than rig.toml says. In [channels.{name}], write {line}."
     if found.flow_noise and _OFF * found.flow_noise > rig.settling.flow_noise:
         yield (
-            "The flow's noise is near its limit. Set settling.flow_noise = "
-            f'"{300 * found.flow_noise:.2g} %".'
+            "The flow is almost too noisy to count as steady. In [settling], write "
+            f'flow_noise = "{figure(300 * found.flow_noise, 2)} %".'
         )
+
+
+def _source_advice(rig: RigConfig, factor: float) -> str:
+    """`factor` is the setting that a flow took, over the one that rig.toml leads to expect."""
+    if (fan := rig.fan) is None:
+        return (
+            f"The flow controller needs {factor:.2f} times the setpoint that rig.toml expects. "
+            "Look for a leak, and compare the range and the standard conditions in "
+            "[flow_controller] with its label. Then run flowrig characterize again."
+        )
+    if fan.velocity_at_full_speed:
+        keys = f'velocity_at_full_speed = "{figure(fan.velocity_at_full_speed / factor)} m/s"'
+    else:  # by the fan laws, flow goes with the speed, and pressure with its square
+        assert fan.flow_at_full_speed and fan.pressure_at_full_speed
+        keys = (
+            f'flow_at_full_speed = "{litres(fan.flow_at_full_speed / factor)}" and '
+            f'pressure_at_full_speed = "{figure(fan.pressure_at_full_speed / factor**2)} Pa"'
+        )
+    return (
+        f"The fan needs {factor:.2f} times the speed that rig.toml expects. A leak or a wrong "
+        "range would do that too, so rule those out first. Then, in [fan], write "
+        f"{keys}, and run flowrig characterize again."
+    )
+
+
+def advice_if_out_of_reach(rig: RigConfig) -> str:
+    """Characterizing goes to the top of the range that rig.toml claims, which may be a guess."""
+    if rig.flow_reference.quantity == "Velocity":
+        remedy = "If the fan is too weak for that, lower max_velocity in [limits]."
+    elif rig.fan:
+        remedy = "If the fan is too weak for that, lower the two figures for full speed in [fan]."
+    else:
+        remedy = "If the flow controller falls short of that, check the pressure of its supply."
+    return f"This test goes to the top of the rig's range. {remedy}"
 
 
 def _analysed(rig: RigConfig, blocks: Sequence[Block], run: RecordedRun) -> Characteristics:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Generator, Iterator
 from typing import NamedTuple
 
-from instruments.roles import FanStatus, Weather
+from instruments.roles import FanStatus, HeaterStatus, Weather
 from rig.config.signals import UNITS
 from rig.control.scanner import Scanner
 from rig.hardware.wiring import WiredRig
@@ -57,6 +57,9 @@ def _rows(assembly: Assembly, scan: Scan, devices: list[Finding]) -> Iterator[Ro
             yield Row(f"ambient.{name}", getattr(scan.reports[Weather], name), unit, None, "", "")
     if fan := scan.report(FanStatus):
         yield Row("fan.speed", fan.speed, "%", None, "", fan.fault or "")
+    heater = scan.report(HeaterStatus)
+    if heater and (heater.temperature is not None or heater.fault):
+        yield Row("heater.temperature", heater.temperature, "K", None, "", heater.fault or "")
     for name, text in silent.items():
         yield Row(name, None, "1", None, "", text)
 

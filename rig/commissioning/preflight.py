@@ -14,6 +14,7 @@ from rig.control.interlocks import Interlocks
 from rig.control.scanner import Scanner
 from rig.hardware.wiring import WiredRig
 from rig.lab.idle_settings import idle_settings
+from rig.lab.rig_file import RigConfig
 from rig.live.notices import services
 from rig.live.place import RigPlace
 from rig.metrology.display import shown_in
@@ -51,8 +52,21 @@ def check_rig(wired: WiredRig) -> Findings:
             found["fail-safe"].append(drills.standing(record, lab.rig, wired.clock.utc_now()))
     if idle := idle_settings(lab.rig):
         found["settings"] = [Finding(x, True, f"has no effect while {y}") for x, y in idle.items()]
+    if not wired.simulated and (examples := list(_examples_left(lab.rig))):
+        found["settings"] = [*found.get("settings", []), *examples]
     today = wired.clock.utc_now().astimezone().date()
     return found | {"references": [_due(x, y.due, today) for x, y in lab.rig.references.items()]}
+
+
+def _examples_left(rig: RigConfig) -> Iterator[Finding]:
+    """What `init` wrote as an example would otherwise be printed on real certificates."""
+    if rig.lab.name.startswith("Example ") or rig.lab.address.startswith("Your address"):
+        text = "The name or the address is still an example. Enter your own in [lab]."
+        yield Finding("lab", True, text, warning=True)
+    for name, reference in rig.references.items():
+        if reference.certificate.startswith("EXAMPLE") or "Example entry" in reference.traceability:
+            text = f"It is still an example. Fill in [references.{name}] from its certificate."
+            yield Finding(name, True, text, warning=True)
 
 
 def _doubts(assembly: Assembly) -> Iterator[Finding]:

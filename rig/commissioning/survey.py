@@ -22,7 +22,11 @@ _LEAST_RANGE = 1.5  # of the highest flow over the lowest, for a step that can b
 
 def survey(rig: RigConfig, temperature: float | None) -> list[Block]:
     if rig.flow_source.by_hand or rig.typed_channels:
-        raise refuse("characterize", "", "needs a fan and gauges that flowrig can reach.")
+        message = (
+            "needs a fan that flowrig runs, and sensors that it reads by itself. On this rig a "
+            "person does some of that, so leave this step out. Runs work without it."
+        )
+        raise refuse("characterize", "", message)
     if temperature and (refusal := temperature_refusal(rig, temperature)):
         raise refuse("--heat", "", refusal)
     is_tunnel = rig.flow_reference.quantity == "Velocity"
@@ -66,7 +70,11 @@ def _in_a_duct(rig: RigConfig, temperature: float | None) -> Iterator[Block]:
                 yield Block(f"{CURVE} {plate} {flow}", f"{where}{1000 * flow:.3g} l/s", own)
     low, high = reference.flow_range(rig) if rig.orifices else reference.reach(rig, None)
     if high < _LEAST_RANGE * low:
-        raise refuse("characterize", "", "needs a wider range of flows than this rig has.")
+        message = (
+            "needs a wider range of flows than this rig has, so leave this step out. "
+            "Runs work without it."
+        )
+        raise refuse("characterize", "", message)
     flow = 0.8 * high
     opening: tuple[steps.Step, ...] = steps.SetConditions(flow), steps.SettleConditions()
     if rig.channels_of(Gauge):

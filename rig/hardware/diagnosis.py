@@ -1,13 +1,23 @@
 """A device's failure to connect, in a technician's words."""
 
+import re
+
 from instruments.errors import DeviceError, Garbled, Refused, Silent, WrongDevice
-from rig.config.devices import DeviceSettings, SerialDevice
+from rig.config.devices import DeviceSettings, SerialDevice, VisaDevice
 from rig.config.generic_devices import AsciiDevice, ModbusDevice
 
 
 def explained(error: DeviceError, device: DeviceSettings) -> str:
-    may_be_unprepared = isinstance(error, Silent | Garbled | Refused)
-    return f"{_cause(error, device)} {device.prepare * may_be_unprepared}".rstrip()
+    if isinstance(error, Silent | Garbled | Refused):
+        return f"{_cause(error, device)} {device.prepare}".rstrip()
+    if isinstance(device, VisaDevice) and (address := _bare_address(device.resource)):
+        return f'{_cause(error, device)} Write resource = "TCPIP0::{address}::5025::SOCKET".'
+    return _cause(error, device)
+
+
+def _bare_address(resource: str) -> str | None:
+    """Any other name without "::" may be an alias of the maker's VISA library."""
+    return resource if re.fullmatch(r"\d+(\.\d+){3}", resource) else None
 
 
 def _cause(error: DeviceError, device: DeviceSettings) -> str:
@@ -41,4 +51,8 @@ def _as_in_a_manual(device: DeviceSettings) -> int | None:
     if not isinstance(device, ModbusDevice):
         return None
     points = [*device.inputs.values(), *device.outputs.values()]
-    return next((x.address for x in points if 30_000 < x.address < 50_000), None)
+    for point in points:
+        is_contact = point.table == "discrete" and 10_000 < point.address < 20_000
+        if is_contact or 30_000 < point.address < 50_000:
+            return point.address
+    return None

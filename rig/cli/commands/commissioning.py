@@ -13,6 +13,20 @@ from rig.cli.invocation import Exit, Invocation
 from rig.live.place import RigPlace
 
 
+def ports(call: Invocation) -> None:
+    """List this computer's serial ports, by the names that rig.toml takes. Opens none."""
+    from rig.hardware.serial_ports import serial_ports
+
+    found, lines = serial_ports(), []
+    for each in found:
+        lasting = f'port = "{each.lasting_name}"' if each.lasting_name else ""
+        lines.append(f"{each.name:<6}  {lasting:<24}  {each.description}".rstrip())
+    if not found:
+        lines.append("This computer has no serial port. Plug in the adapter, and try again.")
+        lines.append("If it is plugged in, install the driver that its maker provides.")
+    call.report({"ports": [asdict(each) for each in found]}, lines)
+
+
 def check(
     call: Invocation,
     simulate: options.Simulate = False,
@@ -47,7 +61,8 @@ def check(
 def monitor(
     call: Invocation,
     scans: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="End after so many; else at Ctrl-C.")
+        int | None,
+        typer.Option(min=1, metavar="N", help="End after N readings. Without it, at Ctrl-C."),
     ] = None,
     simulate: options.Simulate = False,
     seed: options.Seed = None,
@@ -71,7 +86,7 @@ def characterize(
     call: Invocation,
     heat: Annotated[
         str | None,
-        typer.Option(metavar="TEMPERATURE", help='Time the heater too, at say "70 degC".'),
+        typer.Option(metavar="TEMPERATURE", help='Also time the heater, such as "70 degC".'),
     ] = None,
     simulate: options.Simulate = False,
     seed: options.Seed = None,
@@ -99,7 +114,10 @@ def characterize(
         ending, found = characterization.characterize(wired, blocks, attendance)
     if found is None:
         status = Exit.STOPPED if ending.moved or ending.status == "aborted" else Exit.REFUSED
-        call.fail(status, "\n".join(["Nothing was saved.", *ending_lines(ending)]), [])
+        lines = ["Nothing was saved.", *ending_lines(ending)]
+        if ending.status == "faulted" and ending.moved and not ending.latches:
+            lines.append(characterization.advice_if_out_of_reach(lab.rig))
+        call.fail(status, "\n".join(lines), [])
         return
     notes = list(characterization.advice(lab.rig, found))
     facts = {key: value for key, value in asdict(found).items() if key != "being_measured"}
@@ -111,7 +129,10 @@ def drill(
     call: Invocation,
     heat: Annotated[
         str | None,
-        typer.Option(metavar="TEMPERATURE", help='From "40 degC" to "70 degC". Else 50 °C.'),
+        typer.Option(
+            metavar="TEMPERATURE",
+            help='How warm the duct is, from "40 degC" to "70 degC". Without it, 50 °C.',
+        ),
     ] = None,
     by: options.Person = None,
     simulate: options.Simulate = False,
@@ -144,6 +165,8 @@ def drill(
     lines += [f"Still to do: {done.to_undo}"] if done.to_undo else []
     if done.is_latched and not wired.twin:
         lines.append("The rig is latched. When you have looked at it, run: flowrig clear --by NAME")
+    if done.verdict == "failed":
+        lines.append("Mend what failed, and then do the whole drill again.")
     verdict = "is incomplete" if done.verdict == "incomplete" else f"has {done.verdict}"
     name, page = (
         "simulated drill" if wired.simulated else "drill",
@@ -182,4 +205,4 @@ def replay(
     call.report({"replays": results}, [str(each["text"]) for each in results])
 
 
-COMMANDS = [check, monitor, characterize, drill, replay]
+COMMANDS = [ports, check, monitor, characterize, drill, replay]

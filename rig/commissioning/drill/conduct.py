@@ -104,6 +104,8 @@ class Series:
                 return self._judge_cable(trial)
             return Result(trial.name, "not tried", f"It was disturbed by {cause}.")
         text = f"flowrig noticed nothing within {_PATIENCE:g} s, and the rig went on."
+        if trial.kind == "stop":
+            text += ' Wire a contact of the stop to a channel with role = "emergency-stop".'
         return Result(trial.name, "fail", text)
 
     def _ask(self, text: str, carry_out: Callable[[Wait], object]) -> bool:

@@ -91,14 +91,20 @@ def _cables(rig: RigConfig) -> list[tuple[str, ...]]:
 
 
 def _cable(rig: RigConfig, devices: tuple[str, ...]) -> Trial:
-    names, port = " and ".join(devices), getattr(rig.devices[devices[0]], "port", None)
-    where = f" ({port})" if isinstance(port, str) else ""
-    doing = f"unplug the data cable of {names}{where} at either end, count to 30, and plug it in"
+    names, first = " and ".join(devices), rig.devices[devices[0]]
+    places = (getattr(first, key, None) for key in ("host", "resource", "port"))
+    where = next((f" ({each})" for each in places if isinstance(each, str)), "")
+    doing = (
+        f"unplug the data cable of {names}{where} at either end, count to 30, and plug it in "
+        "again. Leave its power on"
+    )
     return Trial("cable", f"Cable of {names}", doing, "Plug the cable back in.", devices=devices)
 
 
 def briefing(trials: list[Trial], conditions: steps.Step | None) -> str:
-    count = f"This drill has {len(trials)} trials. Answer no to one, and the drill does not count."
+    count = f"This drill has {len(trials)} trials, and counts only if you do them all."
+    if len(trials) == 1:
+        count = "This drill has one trial."
     if not (kelvins := getattr(conditions, "temperature", None)):
         return f"{count} The air will be set moving. Stay beside the rig. Shall it start?"
     return (

@@ -52,6 +52,9 @@ class DraftTable:
         self.entries[key] = replace(self.entries[key], comment=comment and f"# {comment}")
         return self
 
+    def put_first(self, *keys: str) -> None:
+        self.entries = {key: self.entries[key] for key in keys} | self.entries
+
     def turn_off(self, *keys: str) -> None:
         self.entries |= {key: replace(self.entries[key], is_off=True) for key in keys}
 
@@ -67,6 +70,11 @@ class Draft:
         """`offered`: the one that the template has in comments, in place of its own."""
         found = _table(template, name, offered, self._today)
         table = self.tables[into or name] = replace(found, entries=dict(found.entries))
+        return table
+
+    def add(self, name: str) -> DraftTable:
+        """An empty table, which no template has."""
+        table = self.tables[name] = DraftTable(DESCRIBED)
         return table
 
     def lines_of(self, name: str) -> Iterator[str]:

@@ -21,8 +21,9 @@ from rig.procedure.campaign import parse_campaign
 
 # By template.
 _OF_A_TUNNEL = {"small-tunnel": ("type-s", "type-s-multi", "pitot-static", "anemometer")}
-_OF_A_BENCH = {"flow-bench": ("flow-meter", "rotameter", "averaging-probe")}
+_OF_A_BENCH = {"flow-bench": ("flow-meter", "rotameter", "dry-gas-meter", "averaging-probe")}
 _OF_A_HEATER = {"small-heated": ("isotherms", "temperature-gauge")}
+_REGISTER_STEP = 0.07  # seconds of its rated flow that a gas meter's register can be read to
 POSSIBLE_FILES = [
     Path(RIG_FILE),
     *(
@@ -54,10 +55,19 @@ def fitted_lab(answers: Answers, folder: Path, now: datetime) -> FittedLab:
             try:
                 make_plan(lab, parse_campaign(campaign, folder / path, {}), now)
             except InputError as error:
-                found.left_out[path] = error.problems[0].message
+                found.left_out[path] = _what_it_lacks(name, answers) or error.problems[0].message
             else:
                 found.texts[path] = campaign
     return found
+
+
+def _what_it_lacks(name: str, answers: Answers) -> str | None:
+    """In the words of the questions, as the user has not seen rig.toml yet."""
+    if name == "averaging-probe" and answers.gauges == "none":
+        return "it has no pressure gauge for a probe."
+    if name == "flow-meter" and answers.reader == "person":
+        return "it has no instrument that could read a meter's electrical output."
+    return None
 
 
 def _fitted(name: str, text: str, rig: RigConfig, answers: Answers) -> str:
@@ -95,6 +105,9 @@ def _flows(name: str, rig: RigConfig, highest: float) -> dict[str, Any]:
             return {"rated_flow": litres(high), "range": ["0 l/s", litres(1.25 * high)]}
         case "rotameter":
             return {"rated_flow": litres(high), "resolution": f"{figure(5 * high, 1)} l/s"}
+        case "dry-gas-meter":
+            step = f"{figure(high * _REGISTER_STEP * 1000, 1)} l"
+            return {"rated_flow": f"{figure(3600 * high)} m3/h", "register_resolution": step}
         case "temperature-gauge":
             return {"flow": litres(high / 2)}
     by_hand = {"time_constant": False} if rig.flow_source.by_hand else {}

@@ -9,15 +9,21 @@ from rig.commissioning.new_lab.draft import DESCRIBED, Draft, DraftTable
 from rig.commissioning.new_lab.questions import DRIVE_PRESETS, Answers
 from rig.commissioning.new_lab.sizes import figure, fit_gauge, litres, round_up, scaled
 from rig.commissioning.new_lab.wiring import Wiring
+from rig.config.presets import shipped
 from rig.metrology.air import ROOM_DENSITY
 from rig.metrology.iso_5167 import Throat
 
 _HEADING = """\
-# Written by flowrig init, from your answers. It works as it stands with --simulate.
-# Whatever you were not asked is only an example. Before a real run, replace the ports, the register
-# addresses, each range and table, and every reference with your own. flowrig check draws the rig as
-# it is described here, so that you can compare the two."""
-_OF_A_HEATER = "# Read docs/safety.md: hard-wired flow and temperature cut-outs are still required."
+# This file describes your rig. flowrig init wrote it from your answers, and it already works on the
+# simulated rig. Whatever you were not asked is only an example. Before a real run, go through it:
+#   1. Enter the lab's address, and each instrument's port. flowrig ports lists the ports.
+#   2. Enter each sensor's input, signal and range, and each register address.
+#   3. Copy each reference's figures from its certificate, also those of the flow reference.
+# After each change, run flowrig check --simulate. It names the line of any mistake, and draws the
+# rig as it is described here. docs/your-rig.md works through an example."""
+_OF_A_HEATER = """\
+# A heater also needs an airflow switch, an over-temperature cut-out and an emergency stop that work
+# with the computer off. Read docs/safety.md before you switch it on."""
 _SECTIONS = {
     "": ("lab", "duct", "limits", "settling"),
     "Instruments. docs/hardware.md lists the presets, and how to describe others.": ("devices",),
@@ -26,6 +32,8 @@ _SECTIONS = {
     "References. Uncertainties are expanded, with k = 2; per cent is of reading.": ("references",),
 }
 _EXAMPLE = "an example: put in your own"
+_KEEPS_RUNNING = "remove the first # once its time-out is switched off"
+_ABOVE_HIGHEST_HEAD = 1.025  # so that the highest flow is not at the very limit
 _PROBE_HEADS = 1.5, 4.0  # velocity heads that a Type S tube reads, and a hot averaging probe
 _SPARE = 1.1  # of the highest flow, for a reference's own margins
 _PIPE_VELOCITY, _BETA, _SMALLEST_PIPE = 12.0, 0.6, 0.0525  # of the example for ISO 5167
@@ -58,7 +66,8 @@ class _FittedRig:
             ambient = self._take("small-tunnel", "ambient").set(device="operator")
             ambient.explain("device", "you type the barometer's and the hygrometer's readings")
         else:
-            self._take("small-heated", "devices.barometer")
+            template = "small-heated" if answers.barometer == "ptu300" else "flow-bench"
+            self._take(template, "devices.barometer")
             self._take("small-heated", "ambient")
         if answers.source == "hand":
             settling = self._take("manual", "settling").set(zero_limit=None)
@@ -102,6 +111,7 @@ class _FittedRig:
             duct.set(
                 diameter=None, shape="rectangular", width=answers.duct[0], height=answers.duct[1]
             )
+            duct.put_first("shape", "width", "height")
         # Certificates state these, so an example must not stand in for them.
         duct.turn_off("constant_length", "clear_upstream", "clear_downstream")
         lowest = top / (5 if answers.reader == "person" else 8)
@@ -122,13 +132,18 @@ class _FittedRig:
 
     def _flow_rig(self) -> None:
         answers, top = self._answers, self._answers.highest
-        self._take("flow-bench", "duct").set(name=None, diameter=answers.duct[0]).comment = ""
-        if not answers.is_heated:
+        template = "small-heated" if answers.is_heated else "flow-bench"
+        duct = self._take(template, "duct").set(name=None, diameter=answers.duct[0])
+        duct.comment = ""
+        if answers.is_heated:  # budgets rest on these, so an example must not stand in for them
+            duct.turn_off("thermometer_diameter", "thermometer_immersion", "thermometer_emissivity")
+        else:
             self._take("flow-bench", "settling")
         if answers.source == "controller":
             self._take("flow-bench", "devices.controller", into="devices.flow_controller")
             source = self._take("flow-bench", "flow_controller")
             source.set(device="flow_controller", range=self._standard_range())
+            source.explain("output", "").explain("range", "as on its label")
         else:
             source = self._fan()
         references = {"plate": self._plate, "iso": self._iso_5167, "laminar": self._laminar}
@@ -157,9 +172,9 @@ class _FittedRig:
             case preset, _ if preset in DRIVE_PRESETS:
                 drive = self._take("small-tunnel", "devices.drive").set(preset=preset)
                 drive.explain("preset", "docs/hardware.md says what to set at its keypad")
-                if self._answers.is_heated:
-                    drive.set(keeps_running=True)
-                    drive.explain("keeps_running", "see that it does, if the computer falls silent")
+                if self._answers.is_heated and not shipped()[preset].get("keeps_running"):
+                    drive.set(keeps_running=True).turn_off("keeps_running")
+                    drive.explain("keeps_running", _KEEPS_RUNNING)
                 return self._take("small-tunnel", "fan")
             case "modbus", _:
                 drive = self._take(DESCRIBED, "devices.drive")
@@ -167,6 +182,10 @@ class _FittedRig:
                     drive.comment = ""  # which is about cooling a heater
                 return self._take(DESCRIBED, "fan")
         fan = self._take("small-tunnel", "fan", offered=True)
+        # A LabJack's watchdog would stop the fan, which a hot heater needs.
+        if self._answers.reader == "labjack" and not self._answers.is_heated:
+            fan.set(device="labjack", output="DAC0", signal=["0 V", "5 V"], run="FIO0")
+            return fan.explain("signal", "a LabJack gives 5 V at most: set the drive to match")
         if self._answers.reader == "keysight":
             fan.set(device="scanner", output=304, run=208).explain("output", "a 34907A's DAC")
             return fan.explain("run", "a 34903A's relay, which starts the drive")
@@ -178,8 +197,11 @@ class _FittedRig:
     # Each flow reference gives the pressure that it loses at the highest flow.
 
     def _plate(self) -> float:
+        orifices = self._draft.add("orifices")
         plate = self._take("small-heated", "orifices.plates.1")
         head, flow = plate["pressures"][-2], plate["flows"][-2]
+        orifices.set(highest_pressure=scaled(head, _ABOVE_HIGHEST_HEAD))
+        orifices.explain("highest_pressure", "the most to use; keep it below its gauge's range")
         factor = _SPARE * self._answers.highest / units.to_si(flow, "m^3/s")
         plate.set(flows=[scaled(each, factor, 4) for each in plate["flows"]])
         self._channel("small-heated", "orifice")
@@ -231,13 +253,15 @@ class _FittedRig:
 
     def _heater(self) -> None:
         factor = self._answers.highest / _HEATED_TEMPLATE_FLOW
-        self._take("small-heated", "devices.controller")
+        controller = self._take("small-heated", "devices.controller")
+        controller.explain("preset", "an example; docs/hardware.md lists the others")
         heater = self._take("small-heated", "heater")
         bands = [x | {"flow": scaled(x["flow"], factor, 2)} for x in heater["minimum_flow"]]
         heater.set(power=scaled(heater["power"], factor, 2), minimum_flow=bands)
         heater.comment = "# take its power and its minimum flows from its own data sheet"
         if self._answers.reader != "ni":
-            self._take("small-heated", "heater.heartbeat")
+            heartbeat = self._take("small-heated", "heater.heartbeat")
+            heartbeat.comment = "# a timer relay that cuts the heat if the computer dies"
         valves = self._take("small-heated", "valves")
         has_element = self._answers.reference != "meter"
         if self._answers.reader == "ni":
@@ -253,7 +277,7 @@ class _FittedRig:
             contacts.entries = {
                 x: y for x, y in contacts.entries.items() if y.value["device"] == "io"
             }
-        contacts.comment = "# contacts are closed when all is well, so that a broken wire is safe"
+        contacts.comment = "# contacts are closed when all is well: a broken wire is safe"
         valves.set(**{} if has_element else {"orifice_zero": None})
         for name, reference in (("duct_1", "TC-2"), ("duct_2", "TC-3")):
             self._channel("heated", name).set(reference=reference).template = "small-heated"

@@ -12,9 +12,9 @@ from rig.base import units
 from rig.config.fields import Name
 
 DRIVE_PRESETS = {
-    "abb-acs580": "ABB ACS580",
-    "danfoss-fc": "Danfoss FC",
-    "siemens-v20": "Siemens V20",
+    "abb-acs580": "an ABB ACS580",
+    "danfoss-fc": "a Danfoss FC",
+    "siemens-v20": "a Siemens V20",
 }
 _TWO_SIDES = "Type a diameter, or two sides, like 400 mm x 300 mm."
 _FASTEST_IN_A_DUCT = 60.0  # m/s
@@ -85,7 +85,8 @@ def _questions(so_far: Answers) -> Iterator[Question]:
     yield Question("source", "What moves the air?", _sources(so_far))
     if so_far.is_tunnel:
         gauges = {"one": "One gauge, on each tube in turn", "two": "A gauge on each tube"}
-        yield Question("gauges", "What reads the standard tube and the probe?", gauges)
+        text = "What reads the standard Pitot tube and the probe that is being calibrated?"
+        yield Question("gauges", text, gauges)
     else:
         yield Question("reference", "What measures the flow?", _references(so_far))
         if so_far.source not in ("hand", "controller"):  # neither can be relied on to cool one
@@ -98,29 +99,40 @@ def _questions(so_far: Answers) -> Iterator[Question]:
     if so_far.is_heated and so_far.reader != "modbus":  # whose type is set in the module itself
         types = {f"type-{letter}": f"Type {letter.upper()}" for letter in "kjnet"}
         yield Question("sensor", "Which thermocouples does it have?", types)
-    barometers = {"person": "A person types its readings", "ptu300": "A Vaisala PTU300"}
+    barometers = {
+        "person": "A person types its readings, so the rig cannot be left alone",
+        "ptu300": "By the computer, from a Vaisala PTU300",
+        "other": "By the computer, from another barometer with a serial port",
+    }
     yield Question("barometer", "How is the barometer read?", barometers)
     if so_far.is_tunnel:
-        text = "What is the duct's inside diameter? For a rectangle, type like 400 mm x 300 mm."
+        text = (
+            "What is the duct's inside diameter, with its unit? "
+            "For a rectangle, type both sides, like 400 mm x 300 mm."
+        )
         yield Question("duct", text, {}, "305 mm", _duct)
-        yield Question("highest", "What is its highest velocity?", {}, "26 m/s", _velocity)
+        text = "What is the highest velocity that you will use, in a unit such as m/s or ft/min?"
+        yield Question("highest", text, {}, "26 m/s", _velocity)
     else:
-        yield Question("duct", "What is the duct's inside diameter?", {}, "80 mm", _duct)
-        yield Question("highest", "What is its highest flow?", {}, "25 l/s", _flow)
+        yield Question(
+            "duct", "What is the duct's inside diameter, with its unit?", {}, "80 mm", _duct
+        )
+        text = "What is the highest flow that you will use, in a unit such as l/s, m3/h or cfm?"
+        yield Question("highest", text, {}, "25 l/s", _flow)
     text = "What is the lab's name, as certificates should print it?"
     yield Question("lab", text, {}, "Example Flow Laboratory", _name)
 
 
 def _sources(so_far: Answers) -> dict[str, str]:
     sources = {
-        "modbus": "A fan, with a drive on Modbus that is not listed here",
+        "modbus": "A fan, with a Modbus drive of a make that is not named below",
         "acs550": "A fan, with an ABB ACS550 drive",
         "analog": "A fan, with a drive that takes 0 to 10 V",
         "hand": "A fan that a person sets",
     }
     if not so_far.is_tunnel:
         sources["controller"] = "A mass flow controller, such as an Alicat"
-    return sources | {x: f"A fan, with this drive: {y}" for x, y in DRIVE_PRESETS.items()}
+    return sources | {x: f"A fan, with {y} drive" for x, y in DRIVE_PRESETS.items()}
 
 
 def _references(so_far: Answers) -> dict[str, str]:
@@ -140,6 +152,9 @@ def _readers(so_far: Answers) -> dict[str, str]:
         "modbus": "Transmitters on Modbus" if so_far.is_tunnel else "An input module on Modbus",
         "keysight": "A Keysight 34970A or 34972A",
         "ni": "NI hardware, with NI-DAQmx",
+        "daq970a": "A Keysight DAQ970A",
+        "keithley": "A Keithley 2700",
+        "labjack": "A LabJack T7",
     }
     if so_far.source == "hand" and so_far.gauges != "two" and so_far.reference != "meter":
         readers["person"] = "A person types them"

@@ -8,6 +8,9 @@ from rig.commissioning.new_lab.questions import Answers
 from rig.config.fields import OPERATOR
 
 _SIGNAL = ["1 V", "5 V"]
+_AT_THE_ENDS = "what the sensor puts out at the two ends of its range"
+_ON_A_SCANNER = f'{_AT_THE_ENDS}; "4 mA" needs input 121 or 122'
+_OTHER_SIGNALS = dict.fromkeys(("keysight", "daq970a", "keithley"), _ON_A_SCANNER)
 _NI_MODULES = {"V": "cDAQ1Mod1/ai", "pt100": "cDAQ1Mod2/ai", "thermocouple": "cDAQ1Mod3/ai"}
 
 
@@ -17,7 +20,14 @@ class Wiring:
         self._answers = answers
         self._taken: Counter[str] = Counter()
         if answers.reader == "keysight":
-            draft.take("tunnel", "devices.scanner")
+            scanner = draft.take("tunnel", "devices.scanner")
+            scanner.explain("driver", 'or "34970a", with resource = "ASRL3::INSTR" for COM3')
+        elif answers.reader == "daq970a":
+            draft.take("small-heated", "devices.scanner")
+        elif answers.reader == "keithley":
+            draft.take(DESCRIBED, "devices.scanner")
+        elif answers.reader == "labjack":
+            draft.take("flow-bench", "devices.io", into="devices.labjack")
         elif answers.reader == "ni":
             daq = draft.take("heated", "devices.daq")
             daq.explain("watchdog", "opens the contactor if this program dies")
@@ -39,17 +49,26 @@ class Wiring:
                 keys |= {"signal": None} | self._transmitter(name, is_temperature)
             case "modbus":
                 keys |= {"device": "inputs", "input": self._module_input(is_temperature)}
-            case "keysight":
+            case "labjack":
+                keys |= {"device": "labjack", "input": f"AIN{self._next('labjack')}"}
+            case "keysight" | "daq970a" | "keithley":
                 keys |= {"device": "scanner", "input": 101 + self._next("scanner")}
             case "ni":
                 kind = "thermocouple" if self._answers.is_heated else "pt100"
                 module = _NI_MODULES[kind if is_temperature else "V"]
                 keys |= {"device": "daq", "input": f"{module}{self._next(module)}"}
-        if is_temperature and self._answers.reader in ("keysight", "ni"):
-            keys["sensor"] = self._answers.sensor
+        if is_temperature:
+            keys |= self._thermometer()
         channel.set(**keys)
         if "signal" in channel.entries:
-            channel.explain("signal", 'at the two ends of its range; or ["4 mA", "20 mA"]')
+            channel.explain("signal", _OTHER_SIGNALS.get(self._answers.reader, _AT_THE_ENDS))
+
+    def _thermometer(self) -> dict[str, Any]:
+        if self._answers.reader in ("modbus", "person"):
+            return {}
+        if self._answers.reader == "labjack" and not self._answers.is_heated:  # it reads no Pt100
+            return {"signal": _SIGNAL, "range": ["0 degC", "50 degC"]}
+        return {"sensor": self._answers.sensor}
 
     def ni_line(self) -> str:
         return f"cDAQ1Mod5/port0/line{self._next('lines')}"
