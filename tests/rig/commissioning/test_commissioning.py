@@ -1,15 +1,19 @@
 import json
 import os
+import re
 import sys
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 import serial
+from pydantic import TypeAdapter
 
-from instruments.errors import LinkError
+from instruments.errors import LinkError, Refused
 from instruments.links import adapters
 from instruments.links.serial_port import SerialPort
+from rig.config.any_device import DeviceConfig
+from rig.hardware.diagnosis import explained
 from rig.lab.lab import Lab
 from rig.testing import replay
 from tests.own_rigs import edited
@@ -21,7 +25,12 @@ needs_pty = pytest.mark.skipif(sys.platform == "win32", reason="it needs a pseud
 
 def plugged_in(monkeypatch, *ports):
     """Nothing of this computer's own is looked at."""
-    listed = [SimpleNamespace(device=x, serial_number=y, location=x) for x, y in ports]
+    listed = [
+        SimpleNamespace(
+            device=x, serial_number=y, location=x, description="Adapter" if y else "n/a"
+        )
+        for x, y in ports
+    ]
     monkeypatch.setattr(adapters.list_ports, "comports", lambda: listed)
 
 
@@ -44,6 +53,52 @@ def test_a_replugged_adapter_is_found_again_by_its_serial_number(monkeypatch):
     assert adapters.resolved("usb:TWO:2") == "COM8"
     with pytest.raises(LinkError, match="2 ports have"):
         adapters.resolved("usb:TWO")
+
+
+def test_ports_lists_names_that_lead_back_to_each_port(monkeypatch):
+    plugged_in(monkeypatch, ("COM10", "TWO"), ("COM9", "TWO"), ("COM3", "ft4x"), ("COM1", None))
+    listed = flowrig_json("ports")[1]["ports"]
+    assert [each["name"] for each in listed] == ["COM1", "COM3", "COM9", "COM10"]
+    assert listed[0] == {"name": "COM1", "lasting_name": None, "description": ""}
+    assert [adapters.resolved(x["lasting_name"]) for x in listed[1:]] == ["COM3", "COM9", "COM10"]
+    assert 'COM3 port = "usb:FT4X" Adapter' in " ".join(flowrig("ports").stdout.split())
+    plugged_in(monkeypatch)
+    assert "has no serial port" in flowrig("ports").stdout
+
+
+@pytest.mark.long
+def test_check_warns_of_examples_that_would_reach_a_real_certificate(tmp_path, monkeypatch):
+    plugged_in(monkeypatch)
+    monkeypatch.setattr("instruments.clock.time.sleep", lambda seconds: None)
+    flowrig("init", lab := tmp_path / "lab", "--template", "small-tunnel")
+
+    def warned(*options):
+        found = flowrig_json("check", "--lab", lab, *options)[1]["check"].get("settings", [])
+        return {each["subject"] for each in found if each["warning"]}
+
+    with edited(lab) as rig:
+        for name, device in rig["devices"].items():
+            device["port"] = str(tmp_path / name)  # which does not exist
+    assert warned() == {"lab", "STD-1", "DP-1", "THERM-1", "BARO-1"}
+    assert warned("--simulate") == set()
+    with edited(lab) as rig:
+        rig["lab"].update(name="Our laboratory", address="1 High Street")
+        rig["references"]["STD-1"].update(certificate="A-1", traceability="To the NMI")
+        rig["references"]["DP-1"]["certificate"] = "A-2"
+        rig["references"]["BARO-1"]["traceability"] = "To the NMI"
+    assert warned() == {"DP-1", "THERM-1", "BARO-1"}
+
+
+def test_an_address_as_a_manual_or_a_panel_shows_it_is_explained():
+    devices = TypeAdapter(DeviceConfig)
+    contact = {"stop": {"address": 10003, "table": "discrete"}}
+    module = {"driver": "modbus-rtu", "model": "Module", "port": "COM3", "inputs": contact}
+    text = explained(Refused("illegal address"), devices.validate_python(module))
+    assert "a manual's 10003 is 2." in text
+    for resource, is_explained in (("192.0.2.10", True), ("scanner", False)):
+        scanner = devices.validate_python({"driver": "34972a", "resource": resource})
+        text = explained(LinkError("cannot open it"), scanner)
+        assert (f"TCPIP0::{resource}::5025::SOCKET" in text) == is_explained
 
 
 @needs_pty
@@ -78,6 +133,12 @@ def test_monitor_shows_values_signals_and_faults(lab):
     assert rows["air"]["value"] == pytest.approx(294.15, abs=1.2)
     assert rows["low_range"]["signal"] == pytest.approx(1.0, abs=0.02)
     assert rows["high_range"]["value"] is None and "check input 102" in rows["high_range"]["note"]
+
+
+def test_monitor_shows_the_temperature_controllers_own_sensor(heated):
+    rows = flowrig_json("monitor", "--lab", heated, "--simulate", "--scans", 1)[1]["channels"]
+    values = {each["name"]: each["value"] for each in rows}
+    assert values["heater.temperature"] == pytest.approx(values["air"], abs=3)
 
 
 @pytest.mark.long
@@ -118,6 +179,34 @@ def test_characterize_finds_the_twins_own_values_and_they_are_used(lab):
     edit(lab / "rig.toml", '"28 m/s"', '"33 m/s"')
     assert Rehearsal(lab).wired.known.fan_curve == {}
     assert Lab.open(lab).record_file(simulated=False).exists() is False
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("template", "true_fan"),
+    [
+        ("small-tunnel", {"velocity_at_full_speed": "40 m/s"}),
+        ("small-heated", {"flow_at_full_speed": "210 l/s", "pressure_at_full_speed": "1176 Pa"}),
+    ],
+)
+def test_characterize_says_what_to_write_for_a_stronger_fan(tmp_path, template, true_fan):
+    flowrig("init", lab := tmp_path / "lab", "--template", template)
+    options = [word for key, x in true_fan.items() for word in ("--twin", f"fan.{key}={x}")]
+    command = "characterize", "--lab", lab, "--simulate", "--auto-answer", *options
+    (advice,) = flowrig_json(*command)[1]["advice"]
+    lines = dict(re.findall(r'(\w+) = "(.*?)"', advice))
+    assert lines.keys() == true_fan.keys()
+    for key, truth in true_fan.items():  # the twin's fan is not quite on its stated curve
+        assert float(lines[key].split()[0]) == pytest.approx(float(truth.split()[0]), rel=0.15)
+    with edited(lab) as rig:
+        rig["fan"].update(lines)
+    assert flowrig_json(*command)[1]["advice"] == []
+
+
+def test_characterize_says_what_to_lower_for_a_weak_fan(lab):
+    weak = "--twin", "fan.velocity_at_full_speed=20 m/s"
+    result = flowrig("characterize", "--lab", lab, "--simulate", *weak)
+    assert result.exit_code == 3 and "lower max_velocity in [limits]" in result.stderr
 
 
 def test_characterize_keeps_to_the_limits(heated):

@@ -64,6 +64,13 @@ def assert_fits(rig, answers):
         assert {x.sensor for x in rig.channels_of(DuctThermometer).values()} <= {answers.sensor}
 
 
+def is_worth_trying(answers):
+    """The thermocouple's type and the barometer add a line or a table that nothing else needs."""
+    if answers.reader in ("daq970a", "keithley", "labjack"):
+        return answers.sensor in ("pt100", "type-k") and answers.barometer == "other"
+    return answers.barometer != "other"
+
+
 @pytest.mark.long
 @pytest.mark.parametrize("source", ["modbus", "acs550", "analog", "hand", "controller"])
 def test_every_combination_fits_its_answers_and_has_its_campaigns(source):
@@ -72,7 +79,7 @@ def test_every_combination_fits_its_answers_and_has_its_campaigns(source):
         x for kind in kinds for x in every_answer(Answers(), 0, {"kind": kind, "source": source})
     ]
     assert len(ways) > 50
-    for answers in ways:
+    for answers in filter(is_worth_trying, ways):
         found, rig = made(answers)  # which keeps only the campaigns that plan
         assert_fits(rig, answers)
         impossible = {"averaging-probe"} if answers.gauges == "none" else set()
@@ -92,7 +99,7 @@ def test_benches_of_other_sizes(duct, highest):
     ):
         found, rig = made(answers := first_with(source=source, reference=reference, **sizes))
         assert_fits(rig, answers)
-        assert {"flow-meter", "rotameter"} <= names(found.texts), found.left_out
+        assert {"flow-meter", "rotameter", "dry-gas-meter"} <= names(found.texts), found.left_out
 
 
 @pytest.mark.parametrize(
@@ -116,6 +123,10 @@ def test_tunnels_of_other_sizes(duct, highest, type_s):
         ("flow-meter", {"kind": "flow", "source": "controller", "reference": "controller"}),
         ("flow-meter", {"kind": "flow", "reference": "iso", "gauges": "none", "highest": "60 l/s"}),
         ("averaging-probe", {"kind": "flow", "reference": "laminar", "reader": "keysight"}),
+        ("type-s", {"source": "analog", "reader": "labjack", "barometer": "other"}),
+        ("dry-gas-meter", {"kind": "flow", "reader": "keithley", "highest": "10 m3/h"}),
+        ("temperature-gauge", {"kind": "flow", "heater": "yes", "reader": "labjack"}),
+        ("rotameter", {"kind": "flow", "reader": "daq970a", "source": "analog"}),
         (
             "temperature-gauge",
             {"kind": "flow", "heater": "yes", "reader": "ni", "sensor": "type-j"},
@@ -133,6 +144,21 @@ def test_some_run_on_the_twin(campaign, typed):
     assert_safe(rehearsal.twin.account())
     assert [job.status for job in rehearsal.states] == ["finished"], rehearsal.events[-5:]
     assert rehearsal.result().verdict in ("pass", "none")
+
+
+@pytest.mark.parametrize(
+    ("drive", "runs_on"), [("abb-acs580", False), ("siemens-v20", False), ("danfoss-fc", True)]
+)
+def test_it_does_not_vouch_for_a_drive_that_a_person_must_set(drive, runs_on):
+    found, rig = made(first_with(kind="flow", source=drive, heater="yes"))
+    assert rig.devices["drive"].keeps_running == runs_on
+    assert ("# keeps_running = true" in found.texts[Path("rig.toml")]) != runs_on
+
+
+def test_a_labjack_whose_watchdog_would_stop_it_does_not_run_a_heaters_fan():
+    typed = {"kind": "flow", "source": "analog", "reader": "labjack"}
+    assert made(first_with(**typed))[1].fan.device == "labjack"
+    assert made(first_with(**typed, heater="yes"))[1].fan.device != "labjack"
 
 
 @pytest.fixture
@@ -163,12 +189,12 @@ def test_wrong_answers_are_asked_again(answer):
         "at most",
     ):
         assert complaint in result.stdout
-    assert "Left out averaging-probe.toml" in result.stdout
+    assert "averaging-probe.toml, as this rig cannot run it: it has no pressure" in result.stdout
     assert "try: flowrig run campaigns/flow-meter.toml --simulate" in result.stdout
     rig = Lab.open(Path("lab")).rig
     assert (rig.lab.name, rig.duct.diameter) == (name, pytest.approx(0.0762))
     assert rig.iso_5167 and rig.devices["scanner"].driver == "34972a"
-    assert names(Path("lab").rglob("*.toml")) == {"rig", "flow-meter", "rotameter"}
+    assert names(Path("lab").rglob("*.toml")) == {"rig", "flow-meter", "rotameter", "dry-gas-meter"}
 
 
 def test_the_end_of_input_writes_nothing(answer):

@@ -24,7 +24,7 @@ from tests.support import virtual_clock
 
 ROOT = Path(__file__).parents[3]
 SETTINGS = TypeAdapter(config.ScpiDevice | config.AsciiDevice | config.RtuDevice | config.TcpDevice)
-MANUAL = (ROOT / "docs/your-rig.md").read_text(encoding="utf-8")
+MANUAL = (ROOT / "docs/hardware.md").read_text(encoding="utf-8")
 TUNNEL = (ROOT / "tests/generic_tunnel.toml").read_text(encoding="utf-8")
 EXAMPLES = tomllib.loads(re.search(r"(\[devices\.pace\].*?)```", MANUAL, re.DOTALL)[1])["devices"]
 EXAMPLES |= tomllib.loads(TUNNEL)["devices"]
