@@ -10,6 +10,7 @@ import typer
 
 import rig
 from rig.cli.commands import (
+    bench,
     certificates,
     commissioning,
     console,
@@ -52,7 +53,8 @@ def common(
     context.obj = Invocation(lab, as_json, debug)
 
 
-for module in (runs, console, commissioning, live, safety, desk, certificates, records, simulation):
+_AT_THE_RIG = runs, bench, console, commissioning, live, safety
+for module in (*_AT_THE_RIG, desk, certificates, records, simulation):
     for command in module.COMMANDS:
         app.command(command.__name__)(with_common_options(command))
 

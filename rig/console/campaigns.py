@@ -5,13 +5,13 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-import tomlkit
-
 from rig.base.errors import InputError, refuse
 from rig.base.folder import LabFolder
 from rig.config.validation import suggestion
 from rig.console.shapes import Work
-from rig.procedure.campaign import Campaign, load_campaign, parse_campaign
+from rig.customers.known_items import settings_in
+from rig.plan.form_campaign import campaign_of_jobs
+from rig.procedure.campaign import Campaign, load_campaign
 from rig.procedure.schedule import window
 
 FORM = "form"  # in place of a file's name
@@ -29,12 +29,8 @@ def campaign_for(work: Work, lab: LabFolder, person: str = "") -> Campaign:
             raise refuse("campaign", work.campaign, message)
         campaign = load_campaign(known[work.campaign], work.overrides)
     else:
-        jobs = [{"operator": person} | _without_nulls(job) for job in work.jobs]
-        try:
-            text = tomlkit.dumps({"job": jobs})
-        except (ValueError, TypeError) as error:
-            raise refuse("jobs", "", f"hold a value that a campaign cannot ({error}).") from None
-        campaign = parse_campaign(text, lab.folder / FORM, work.overrides)
+        jobs = [{"operator": person} | job for job in work.jobs]
+        campaign = campaign_of_jobs(jobs, lab.folder / FORM, work.overrides)
     start, finish_by = work.start or campaign.start, work.finish_by or campaign.finish_by
     return replace(campaign, start=start, finish_by=finish_by)
 
@@ -65,7 +61,7 @@ def task_for(campaign: Campaign, now: datetime) -> dict[str, Any]:
 
 
 def listing(lab: LabFolder) -> list[dict[str, Any]]:
-    found = []
+    found: list[dict[str, Any]] = []
     for name, path in files_in(lab).items():
         try:
             campaign = load_campaign(path, {})
@@ -75,11 +71,6 @@ def listing(lab: LabFolder) -> list[dict[str, Any]]:
         else:
             first = campaign.text.partition("\n")[0]
             about = first.lstrip("# ") if first.startswith("#") else title_of(campaign)
-            found.append({"name": name, "about": about})
+            settings = settings_in(dict(campaign.jobs[0].table))
+            found.append({"name": name, "about": about, "settings": settings})
     return found
-
-
-def _without_nulls(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _without_nulls(each) for key, each in value.items() if each is not None}
-    return [_without_nulls(each) for each in value] if isinstance(value, list) else value

@@ -138,7 +138,7 @@ class Dispatcher:
             if not (first or in_line) and self._was_cut_off():
                 self.held = f"run {self.last['run']} was interrupted"  # starting would give it up
             elif (first or not in_line) and self._is_free():
-                self.held = (self.held or "a run was resumed") if in_line else ""
+                self.held = (self.held or "a run went ahead of the queue") if in_line else ""
                 self._begin(order, alone=False)
             elif not (in_line or self.last["latched"] or self.stopped_by):
                 self.held = "manual control was used" if self._is("manual") else ""

@@ -4,9 +4,11 @@ from typing import Any, get_args
 
 from pydantic import BaseModel
 
+from rig.base.names import in_words
 from rig.config import channels
 from rig.config.schema import schema_of
 from rig.config.signals import Signal
+from rig.customers.wording import choice_words
 from rig.lab.rig_file import RigConfig
 from rig.metrology.display import Display
 from rig.procedure.interface import RigProcedure
@@ -36,19 +38,20 @@ def _fields(model: type[BaseModel], rig: RigConfig) -> list[Field]:
         forms = _forms(schema["properties"][name])
         unit = next((each["x-unit"] for each in forms if "x-unit" in each), None)
         several = any(each.get("type") == "array" for each in forms)
+        choices = known.get(name) or [x for each in forms for x in each.get("enum", ())]
+        if any(each.get("type") == "boolean" for each in forms):
+            choices = ["yes", "no"]
         field = {
             "name": name,
-            "label": name.replace("_", " ").capitalize(),
+            "label": info.title or in_words(name).capitalize(),
             "about": info.description or "",
             "required": info.is_required(),
             "several": several,
             "unit": display.symbol(unit) if unit else "",
             "default": "" if info.is_required() else _shown(info.default, unit, display),
-            "choices": known.get(name) or [x for each in forms for x in each.get("enum", ())],
+            "choices": [(x, choice_words(info).get(x, in_words(str(x)))) for x in choices],
             "paragraph": name in _PARAGRAPHS,
         }
-        if any(each.get("type") == "boolean" for each in forms):
-            field["choices"] = ["yes", "no"]
         if inner := _table_in(info.annotation):
             field["fields"] = _fields(inner, rig)
         fields.append(field)

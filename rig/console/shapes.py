@@ -47,7 +47,14 @@ class Work(Table):
 
 
 class NewOrder(Work, Signed):
-    pass
+    markings: Annotated[
+        dict[str, Name] | None,
+        about(
+            'What a person has read off the item in each place, such as {"slot 1": "TS-7"}. With '
+            "any, the rig must be free, and the order starts at once. The run asks for each item "
+            "that is not among them. Left out, the rig is taken to be loaded as the jobs say."
+        ),
+    ] = None
 
 
 class Resumption(Signed):

@@ -68,6 +68,7 @@ class _Job:
             alone=task.get("alone", False),
             ordered=datetime.fromisoformat(task["ordered"]) if "ordered" in task else None,
             latch_mark=task["latch_mark"],
+            markings=task.get("markings"),
         )
 
     @cached_property

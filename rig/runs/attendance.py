@@ -1,5 +1,6 @@
 """Who watches a run, and can act on it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -20,3 +21,5 @@ class Attendance:
     paperwork: bool = True  # without it, certificates are only recorded, and there is no report
     ordered: datetime | None = None  # when its order was placed at the console
     latch_mark: int | None = None  # from when it was asked for: any later stop counts against it
+    # By place, as they were read off the items. With None, the rig is taken to be rightly loaded.
+    markings: Mapping[str, str] | None = None

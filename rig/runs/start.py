@@ -9,6 +9,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
+from rig.base.names import in_words
 from rig.control.controller import Controller, Ending
 from rig.control.progress import Observers
 from rig.hardware.twin_file import twin_text
@@ -16,6 +17,7 @@ from rig.hardware.wiring import WiredRig, simulated_items, unmounted_items
 from rig.live.journal import Journal
 from rig.live.notices import Notifier
 from rig.parts.characteristics import Characteristics
+from rig.plan.markings import as_confirmed, first_mountings
 from rig.plan.planner import make_plan
 from rig.procedure import schedule
 from rig.procedure.campaign import Campaign
@@ -48,6 +50,7 @@ def run_campaign(wired: WiredRig, campaign: Campaign, attendance: Attendance) ->
     lab, now = wired.lab, wired.clock.utc_now()
     on_twin, ordered = wired.twin is not None, _time_of_order(wired, attendance)
     left = left_fitted_in(lab.record_file(wired.simulated), on_twin, ordered)
+    left = _as_loaded(wired, campaign, attendance, left)
     plan = make_plan(lab, campaign, now, wired.known, left)
     for job in plan.jobs:
         stops = [] if attendance.operator.attended else job.operator_stops[:1]
@@ -75,6 +78,8 @@ def run_campaign(wired: WiredRig, campaign: Campaign, attendance: Attendance) ->
     with owning(wired, attendance) as owned:
         log = RunLog(owned.record, wired.clock, setup)
         log.jobs([(x.procedure.name, x.parameters.item, x.parameters) for x in campaign.jobs])
+        for place, text in (attendance.markings or {}).items():
+            log.event("marking", f'{attendance.by} read "{text}" on the item in {in_words(place)}')
         waited = (wired.clock.utc_now() - now).total_seconds()  # perhaps for a locked record
         window = schedule.Window(max(window.start - waited, 0.0), window.finish - waited)
         return run_leg(wired, owned, campaign, log, window, attendance)
@@ -138,6 +143,7 @@ def run_leg(
 ) -> RunReport:
     ordered = _time_of_order(wired, attendance)
     fitted = left_fitted(owned.record, wired.twin is not None, ordered, log.id)
+    fitted = _as_loaded(wired, campaign, attendance, fitted)
     paperwork = Paperwork(wired, log, attendance.paperwork)
     for run in paperwork.owed_runs():
         text = f"the finished jobs of run {run.id} get their certificates when this run has ended"
@@ -166,6 +172,14 @@ def run_leg(
     return RunReport(
         log.id, ending, log.elapsed, log.scans, jobs, certificates, account, page, earlier
     )
+
+
+def _as_loaded(
+    wired: WiredRig, campaign: Campaign, attendance: Attendance, left: dict[str, str]
+) -> dict[str, str]:
+    if attendance.markings is None:
+        return left
+    return as_confirmed(first_mountings(campaign.jobs, wired.lab.rig), attendance.markings, left)
 
 
 def _time_of_order(wired: WiredRig, attendance: Attendance) -> datetime | None:

@@ -16,6 +16,7 @@ from rig.cli.output import is_at_a_terminal
 from rig.live.place import RigPlace
 
 if TYPE_CHECKING:
+    from rig.hardware.wiring import WiredRig
     from rig.lab.lab import Lab
     from rig.procedure.campaign import Campaign
 
@@ -104,22 +105,44 @@ def run(
     auto_answer: options.AutoAnswer = False,
     log_wire: options.WireLog = False,
     transcripts: options.Transcripts = None,
+    check_markings: Annotated[
+        bool,
+        typer.Option("--check-markings", help="First ask for the marking of each mounted item."),
+    ] = False,
     overrides: SetOption = None,
 ) -> None:
     """Run a campaign, and write its certificates."""
     mark = RigPlace.find(LabFolder(call.folder), simulate).latches.mark()  # before anything slow
 
-    from rig.cli.terminal_run import attending, report_run
     from rig.hardware.wiring import wire
-    from rig.runs.start import run_campaign
 
     simulation = options.simulation_from(simulate, seed, speed, twin, fault, rough)
     lab, loaded = _load(call, campaign, overrides, start, finish_by)
     wired = wire(lab, simulation, transcripts=transcripts)
+    run_loaded(call, wired, loaded, unattended, mark, check_markings, log_wire, auto_answer)
+
+
+def run_loaded(
+    call: Invocation,
+    wired: "WiredRig",
+    campaign: "Campaign",
+    unattended: bool,
+    latch_mark: int,
+    check_markings: bool = True,
+    log_wire: bool = False,
+    auto_answer: bool = False,
+    by: str | None = None,
+) -> None:
+    from rig.cli.markings import confirm_markings
+    from rig.cli.terminal_run import attending, report_run
+    from rig.runs.start import run_campaign
+
+    markings = confirm_markings(call, wired, campaign, auto_answer) if check_markings else None
     with attending(
-        call, wired, loaded, unattended, log_wire, latch_mark=mark, auto_answer=auto_answer
+        call, wired, campaign, unattended, log_wire, latch_mark=latch_mark, auto_answer=auto_answer
     ) as attendance:
-        report = run_campaign(wired, loaded, attendance)
+        attendance = replace(attendance, markings=markings, by=by or attendance.by)
+        report = run_campaign(wired, campaign, attendance)
     report_run(call, report)
 
 
@@ -185,16 +208,21 @@ def _load(
 ) -> "tuple[Lab, Campaign]":
     from rig.lab.ignored_settings import refuse_ignored
     from rig.procedure.campaign import load_campaign
-    from rig.procedure.schedule import parse_when
 
     refuse_ignored(lab := call.open_lab())
     campaign = load_campaign(lab.find(path), assignments("--set", overrides))
+    return lab, with_times(campaign, start, finish_by)
+
+
+def with_times(campaign: "Campaign", start: str | None, finish_by: str | None) -> "Campaign":
+    from rig.procedure.schedule import parse_when
+
     for key, text in {"start": start, "finish_by": finish_by}.items():
         try:
             campaign = replace(campaign, **{key: parse_when(text)}) if text else campaign  # type: ignore[arg-type]
         except ValueError as error:
             raise refuse(f"--{key.replace('_', '-')}", "", str(error)) from None
-    return lab, campaign
+    return campaign
 
 
 COMMANDS = [demo, init, plan, run, resume]

@@ -7,12 +7,13 @@ from pathlib import Path
 from fastapi import APIRouter, HTTPException
 
 from instruments.clock import RealClock
-from rig.blocks.mounts import after_fitting, mounting_steps
+from rig.blocks.mounts import after_fitting, is_place, mounting_steps
 from rig.console import campaigns, shapes
 from rig.console.console import Console, TheConsole
 from rig.console.dispatcher import Conflict
 from rig.console.orders import Order
 from rig.lab.ignored_settings import refuse_ignored
+from rig.plan.markings import as_confirmed, first_mountings
 from rig.plan.planner import Plan, make_plan
 from rig.plan.text import plan_lines
 from rig.procedure.campaign import Campaign, parse_campaign
@@ -26,11 +27,14 @@ router = APIRouter(prefix="/api", tags=["Orders"])
 
 
 @router.post("/plan")
-def plan(console: TheConsole, work: shapes.Work) -> shapes.Planned:
-    """Check a campaign, and list its points and duration. Nothing is connected."""
+def plan(console: TheConsole, work: shapes.Work, loaded: bool = False) -> shapes.Planned:
+    """Check a campaign, and list its points and duration. Nothing is connected.
+
+    With `loaded`, a person will load the rig just before the start, and confirm the markings.
+    """
     lab = console.current_lab()
     campaign = campaigns.campaign_for(work, lab)
-    made = _planned(console, campaign)
+    made = _planned(console, campaign, loaded)
     first = campaign.jobs[0].parameters
     display = lab.rig.lab.display(first.units, first.flow_unit)
     return shapes.Planned(plan=made, lines=plan_lines(made, display))
@@ -43,12 +47,16 @@ def add_order(console: TheConsole, body: shapes.NewOrder) -> shapes.Order:
     """
     lab = console.current_lab()
     campaign = campaigns.campaign_for(body, lab, body.by)
+    duration = _planned(console, campaign, bool(body.markings)).duration_s
+    if body.markings:
+        as_confirmed(first_mountings(campaign.jobs, lab.rig), body.markings, {})
     order = console.dispatcher.submit(
+        first=bool(body.markings),  # after a wait, other items might be in the rig
         title=campaigns.title_of(campaign),
         by=body.by,
-        duration_s=_planned(console, campaign).duration_s,
+        duration_s=duration,
         unattended=body.unattended,
-        task=campaigns.task_for(campaign, RealClock().utc_now()),
+        task=campaigns.task_for(campaign, RealClock().utc_now()) | {"markings": body.markings},
     )
     console.note(body.by, f"Order {order.id}: {order.title}")
     return shapes.Order(**vars(order))
@@ -121,11 +129,13 @@ def _waiting(console: Console, number: int) -> Order:
     return order
 
 
-def _planned(console: Console, campaign: Campaign) -> Plan:
+def _planned(console: Console, campaign: Campaign, loaded: bool = False) -> Plan:
     lab, now, on_twin = console.lab, RealClock().utc_now(), console.simulation is not None
     refuse_ignored(lab)
     record = lab.record_file(console.simulated)
     left = left_fitted_in(record, on_twin, None if on_twin else now) | _left_by_queue(console)
+    if loaded:
+        left = {part: setting for part, setting in left.items() if not is_place(part)}
     return make_plan(lab, campaign, now, characteristics.load(record, lab.rig), left)
 
 

@@ -26,6 +26,7 @@ from rig.metrology.display import Display
 from rig.procedure.campaign import Campaign, parse_campaign
 from rig.procedure.interface import RigProcedure, find_procedure, procedure_names, usable_procedures
 from rig.procedure.result import Criterion
+from rig.procedure.titles import procedure_title
 from rig.record.actions import latest_actions
 from rig.record.register import Register
 from rig.record.runs import RecordedRun
@@ -81,6 +82,7 @@ def choices(console: TheConsole) -> Document:
     return {
         "campaigns": campaigns.listing(lab),
         "procedures": {each.name: forms.form_of(each, lab.rig) for each in able},
+        "titles": {each.name: procedure_title(each.name) for each in able},
     }
 
 

@@ -1,22 +1,30 @@
 // A form from the fields that the console lists for a procedure.
 import { choice, h, labelled } from "./dom.js";
 
-function single(field) {
+function asText(value) {
+  if (Array.isArray(value)) return value.map(asText).join("; ");
+  return typeof value === "boolean" ? (value ? "yes" : "no") : String(value ?? "");
+}
+
+function single(field, start) {
   const attributes = { name: field.name, "aria-required": String(field.required), placeholder: field.default };
-  const blank = field.default ? `${field.default} (usual)` : "";
-  const control = field.choices.length
-    ? choice([["", blank], ...field.choices], attributes)
+  const [text, named] = [asText(start), new Map(field.choices.map(([value, words]) => [String(value), words]))];
+  const blank = field.default ? `${named.get(field.default) ?? field.default} (if not chosen)` : "";
+  const asSpelled = text && !named.has(text) ? [text] : []; // a file may spell a choice in its own way
+  const control = named.size
+    ? choice([["", blank], ...named, ...asSpelled], attributes)
     : h(field.paragraph ? "textarea" : "input", attributes);
+  control.value = text;
   const how = [field.unit && `With a unit, such as ${field.unit}`, field.several && "Put semicolons between several"];
-  const note = [field.about, ...how].filter(Boolean).join(". ");
+  const note = [field.about, ...how].filter(Boolean).map((each) => each.replace(/\.?$/, ".")).join(" ");
   return {
     element: labelled(field.label + (field.required ? " *" : ""), control, note),
     value: () => control.value.trim() || undefined,
   };
 }
 
-function group(fields) {
-  const parts = fields.map((field) => [field, field.fields ? nested(field) : single(field)]);
+function group(fields, start = {}) {
+  const parts = fields.map((field) => [field, (field.fields ? nested : single)(field, start[field.name])]);
   return {
     elements: (wanted = () => true) =>
       h("div", { class: "fields" }, parts.filter(([field]) => wanted(field)).map(([, part]) => part.element)),
@@ -27,16 +35,17 @@ function group(fields) {
   };
 }
 
-function nested(field) {
+function nested(field, start) {
   const groups = [];
   const body = h("div");
-  const add = () => {
-    groups.push(group(field.fields));
+  const add = (values) => {
+    groups.push(group(field.fields, values));
     body.append(groups.at(-1).elements());
     more.hidden = !field.several;
   };
-  const more = h("button", { type: "button", onclick: add }, "Add one");
-  if (field.required) add();
+  const more = h("button", { type: "button", onclick: () => add() }, "Add one");
+  for (const each of [start ?? []].flat()) add(each);
+  if (field.required && !groups.length) add();
   return {
     element: h("fieldset", {}, h("legend", {}, [field.label, field.about].filter(Boolean).join(": ")), body, more),
     value() {
@@ -46,8 +55,9 @@ function nested(field) {
   };
 }
 
-export function formOf(fields) {
-  const all = group(fields);
+// `start` has the values that it opens with, as a campaign's job would hold them.
+export function formOf(fields, start) {
+  const all = group(fields, start);
   const element = h("div", {},
     all.elements((field) => field.usual),
     h("details", {}, h("summary", {}, "More"), all.elements((field) => !field.usual)));

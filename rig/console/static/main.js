@@ -2,6 +2,7 @@
 import { operator, post, request, rig, tell } from "./api.js";
 import { updateBanners } from "./banners.js";
 import { h, show, showChanged } from "./dom.js";
+import { benchPage } from "./pages/bench.js";
 import { certificatePage } from "./pages/certificate.js";
 import { manualPage } from "./pages/manual.js";
 import { itemPage, recordsPage, runPage } from "./pages/records.js";
@@ -11,7 +12,7 @@ import { watchPage } from "./pages/watch.js";
 import { lampOf } from "./summary.js";
 
 const PAGES = {
-  watch: watchPage, start: startPage, manual: manualPage, records: recordsPage, sheet: sheetPage,
+  watch: watchPage, bench: benchPage, start: startPage, manual: manualPage, records: recordsPage, sheet: sheetPage,
   certificate: certificatePage, run: runPage, item: itemPage,
 };
 // Asked for, not pushed: a browser has six connections, and streams in six tabs would block Stop.

@@ -1,6 +1,7 @@
 import { act, action, get, guarded, post, rig } from "../api.js";
 import { choice, h, labelled, panel, show, table, word } from "../dom.js";
 import { formOf } from "../form.js";
+import { markingCheck, whyNotLoad } from "../markings.js";
 import { capital } from "../numbers.js";
 import { queue } from "../queue.js";
 
@@ -24,19 +25,25 @@ function findings({ passed, findings: groups }) {
 }
 
 export async function startPage() {
-  const { campaigns, procedures } = await get("/page/choices");
+  const { campaigns, procedures, titles } = await get("/page/choices");
   const group = (label, options) => h("optgroup", { label }, [...choice(options).children]);
   const what = h("select", { onchange: pick },
-    group("One item, from a form", Object.keys(procedures).map((name) => [`form/${name}`, name])),
+    group("One item, from a form", Object.keys(procedures).map((name) => [`form/${name}`, titles[name]])),
     group("Campaigns", campaigns.map(({ name }) => [`file/${name}`, name])));
   const unattended = h("input", { type: "checkbox" });
   const [start, finishBy] = [h("input", { type: "time" }), h("input", { type: "time" })];
   const [details, planned, checked] = [h("div"), h("div", { role: "status" }), h("div", { role: "status" })];
   const go = action("Start", async () => {
-    await act("/api/orders", work());
+    // An order that waits cannot be loaded yet, so its run asks for each item, if anyone is there.
+    const markings = waits ? (unattended.checked ? null : {}) : await check.confirmed();
+    if (!waits && !markings) return;
+    await act("/api/orders", { ...work(), markings });
     location.hash = "#watch";
   }, { class: "main" });
+  const loaded = h("div");
   const orders = queue();
+  let check = null;
+  let waits = false;
   let form = null;
   let version = 0;
   let free = true;
@@ -51,6 +58,7 @@ export async function startPage() {
   function forget() {
     version += 1;
     go.hidden = true;
+    show(loaded);
     show(planned, h("p", { class: "soft" }, "Choose what to run, then press “Plan and check”. That moves nothing."));
     show(checked, h("p", { class: "soft" }, "Not made yet."));
   }
@@ -75,7 +83,8 @@ export async function startPage() {
   async function plan() {
     forget();
     const asked = version;
-    const { lines } = await post("/api/plan", work());
+    const { lines } = await post(`/api/plan?loaded=${!waits}`, work());
+    check = await markingCheck(work(), go);
     if (asked !== version) return;
     form?.mark([]);
     show(planned, h("div", { class: "scroll lines", tabindex: 0 }, lines.filter((x) => !x.startsWith("Expected")).join("\n")),
@@ -87,7 +96,8 @@ export async function startPage() {
       show(checked, result);
     }
     go.hidden = false;
-    go.focus();
+    show(loaded, check.element);
+    (waits ? go : check).focus();
   }
 
   what.value = localStorage.getItem("work");
@@ -102,12 +112,12 @@ export async function startPage() {
           h("div", { class: "row spread" },
             h("label", { class: "tick" }, unattended, "Unattended: never wait for a person"),
             action("Plan and check", null)))),
-        h("div", { class: "stack" }, panel("2  Plan", planned), panel("3  Pre-flight check", checked, go), orders.element)),
+        h("div", { class: "stack" }, panel("2  Plan", planned), panel("3  Check and load the rig", checked, loaded, go), orders.element)),
     ],
     update(state) {
       free = state.activity === "idle";
-      const waits = !(free || state.activity === "checking") || state.latched.length || state.queue.orders.length
-        || state.last?.state === "interrupted";
+      waits = Boolean(whyNotLoad(state) || state.queue.orders.length || state.last?.state === "interrupted");
+      loaded.hidden = waits;
       go.textContent = waits ? "Add to the queue" : "Start";
       orders.update(state);
     },
