@@ -20,7 +20,7 @@ _NEAR_MISS = 0.85
 _OTHER_TITLES = {
     "item": (
         "marking, id, item id, item no, item number, tag, tag no, asset, asset id, asset no, "
-        "probe id, tube id, pitot id, instrument id, equipment id"
+        "probe, probe id, tube, tube id, pitot id, instrument id, equipment id"
     ),
     "serial_number": "serial, serial no, s/n, ser no",
     "manufacturer": "maker, make",
@@ -38,11 +38,7 @@ _ADD_TITLES = (
 @dataclass
 class ItemList:
     rows: dict[int, dict[str, str]] = field(default_factory=dict)  # by their numbers in the file
-    unused: list[str] = field(default_factory=list)  # the titles of columns that say nothing here
-
-    @property
-    def notes(self) -> list[str]:
-        return [f"These columns were not used: {', '.join(self.unused)}."] if self.unused else []
+    notes: list[str] = field(default_factory=list)  # on what was not used
 
 
 def read_items(
@@ -55,14 +51,15 @@ def read_items(
     if not is_workbook(data):  # a marking may hold a comma, so whole lines come first
         grids.insert(0, _split_at_tabs(decode(data, source, encoding)))
     headed = [(rows, at) for rows in grids if (at := _title_row(rows, known)) is not None]
+    filled = [rows for rows in grids if any(rows)]
+    if is_workbook(data) and len(headed or filled) > 1:
+        message = "has lists of items on several worksheets. Keep one, or paste its rows."
+        raise refuse(source, "", message)
     if headed:
-        if is_workbook(data) and len(headed) > 1:
-            message = "has lists of items on several worksheets. Keep one, or paste its rows."
-            raise refuse(source, "", message)
         rows, at = max(headed, key=lambda x: len(_columns(x[0][x[1]], known)))
         found = _under_titles(rows, at, known, source)
     else:
-        found = _markings([rows for rows in grids if any(rows)], source)
+        found = _markings(filled, source)
     if not found.rows:
         raise refuse(source, "", "holds no item. Give one marking on each line.")
     if len(found.rows) > MOST_ITEMS:
@@ -116,7 +113,11 @@ def _under_titles(rows: Cells, at: int, known: Mapping[str, str], source: Path) 
         if keys.count(key) > 1:
             message = "says the same as another column. Remove one of them, or give it a new title."
             raise refuse(source, f'column "{titles[index]}"', message)
-    found = ItemList(unused=list(_unused(titles, columns, known, source)))
+    found = ItemList()
+    if above := [_text(cell) for row in rows[:at] for cell in row if cell != ""]:
+        found.notes.append(f"What stands above the titles was not used: {'; '.join(above)[:200]}")
+    if unused := list(_unused(titles, columns, known, source)):
+        found.notes.append(f"These columns were not used: {', '.join(unused)}.")
     for number, row in enumerate(rows[at + 1 :], start=at + 2):
         if row == titles or not any(cell != "" for cell in row):
             continue

@@ -111,7 +111,8 @@ def bench(
             numbers = [x.id for x in _chosen(Bookings(record).waiting(), remove, customer)]
             taken = booking.take_off(record, numbers, options.person(by), RealClock().utc_now())
             lines += [f"{each.name} was taken off the bench." for each in taken]
-        proposed = loads.proposed(_chosen(Bookings(record).waiting(), [], customer), lab.rig)
+        shown = _chosen(Bookings(record).waiting(), [], "" if remove else customer)
+    proposed = loads.proposed(shown, lab.rig)
     listed = []
     for number, each in enumerate(proposed, start=1):
         lines.append(f"Load {number}")
@@ -214,8 +215,8 @@ def _chosen(waiting: "list[Booking]", markings: list[str], customer: str) -> "li
         names = ", ".join(dict.fromkeys(each.job["customer"] for each in waiting))
         raise refuse("--customer", customer, f"has no item on the bench. These have: {names}.")
     chosen = []
-    for marking in dict.fromkeys(map(search_key, markings)):
-        found = [each for each in theirs if search_key(each.job["item"]) == marking]
+    for key, marking in {search_key(each): each for each in markings}.items():
+        found = [each for each in theirs if search_key(each.job["item"]) == key]
         if not found:
             raise refuse("", "", f'"{marking}" is not on the bench. See: flowrig bench')
         if len(owners := dict.fromkeys(each.job["customer"] for each in found)) > 1:
