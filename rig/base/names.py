@@ -10,6 +10,11 @@ def search_key(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
+def letters_of(name: str) -> str:
+    """Names that have the same are easily taken for each other, such as TS-1 and TS 1."""
+    return "".join(filter(str.isalnum, search_key(name))) or name
+
+
 def in_words(name: str) -> str:
     """A name from a settings file, such as high_range, for a sentence."""
     return " ".join(name.replace("_", " ").split())

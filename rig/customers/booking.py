@@ -7,7 +7,7 @@ from datetime import date, datetime
 from typing import Any
 
 from rig.base.errors import InputError, KeyProblem, Problem, refuse
-from rig.base.names import search_key
+from rig.base.names import letters_of, search_key
 from rig.certificates.printable import unprintable
 from rig.config.validation import overridden
 from rig.customers import known_items
@@ -217,13 +217,8 @@ def _identity(job: Table) -> tuple[str, ...]:
 
 
 def _alike(marking: str, known: list[str]) -> str | None:
-    """One that differs only in its spaces and signs."""
-
-    def letters(text: str) -> str:
-        return "".join(filter(str.isalnum, search_key(text)))
-
     others = (each for each in known if search_key(each) != search_key(marking))
-    return next((each for each in others if letters(each) == letters(marking)), None)
+    return next((each for each in others if letters_of(each) == letters_of(marking)), None)
 
 
 def _procedure_named(text: str) -> str:

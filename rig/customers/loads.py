@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from rig.base.names import search_key
+from rig.base.names import letters_of
 from rig.customers.wording import rig_procedures
 from rig.lab.rig_file import RigConfig
 from rig.record.bookings import Booking
@@ -19,6 +19,15 @@ class Load:
         if not self.has_slots:
             return [each.job for each in self.bookings]
         return [each.job | {"slot": slot} for slot, each in enumerate(self.bookings, start=1)]
+
+    def cautions(self, waiting: list[Booking]) -> list[str]:
+        """Where the marking alone cannot show that the right item was taken from the bench."""
+        return [
+            f"{other.name} is on the bench too. Make sure that you take {own.name}."
+            for own in self.bookings
+            for other in waiting
+            if other.name != own.name and not _can_be_told_apart(own, [other])
+        ]
 
 
 def proposed(waiting: Iterable[Booking], rig: RigConfig) -> list[Load]:
@@ -50,4 +59,4 @@ def _can_be_told_apart(booking: Booking, others: list[Booking]) -> bool:
 
 def _markings(booking: Booking) -> set[str]:
     texts = (str(booking.job.get(key, "")) for key in ("item", "serial_number"))
-    return {search_key(text) for text in texts if text.strip()}
+    return {letters_of(text) for text in texts if text.strip()}

@@ -152,11 +152,13 @@ def load(
     simulation = options.simulation_from(simulate, seed, speed, twin, fault, rough)
     refuse_ignored(lab := call.open_lab())
     with _record(lab, simulate) as record:
-        waiting = _chosen(Bookings(record).waiting(), markings or [], customer)
-    if not waiting:
+        waiting = Bookings(record).waiting()
+    if not (chosen := _chosen(waiting, markings or [], customer)):
         raise refuse("", "", "No item is on the bench. Book some in with: flowrig book")
-    person = options.person(by)
-    jobs = [job | {"operator": person} for job in loads.proposed(waiting, lab.rig)[0].jobs()]
+    person, first = options.person(by), loads.proposed(chosen, lab.rig)[0]
+    jobs = [job | {"operator": person} for job in first.jobs()]
+    for caution in first.cautions(waiting):
+        say(caution, _notes_stream(call))
     campaign = with_times(campaign_of_jobs(jobs, lab.folder / "bench", {}), start, finish_by)
     wired = wire(lab, simulation)
     run_loaded(call, wired, campaign, unattended, mark, auto_answer=auto_answer, by=person)

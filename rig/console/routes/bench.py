@@ -109,7 +109,9 @@ def bench(console: TheConsole, without: str = "") -> Document:
         }
         for each in waiting
     ]
-    return {"items": items, "next": proposed[0].jobs() if proposed else [], "customers": customers}
+    first = proposed[0] if proposed else loads.Load(has_slots=False)
+    next_load = {"next": first.jobs(), "cautions": first.cautions(waiting)}
+    return {"items": items, "customers": customers, **next_load}
 
 
 @router.get("/page/bench/again", include_in_schema=False)

@@ -91,7 +91,10 @@ export function bookingForm(choices, again, booked) {
     clearTimeout(timer);
     remember();
     const turn = ++asked;
-    if (!items.value.trim()) return show(shown), null;
+    if (!items.value.trim()) {
+      show(shown);
+      return null;
+    }
     try {
       const found = await post("/page/bench/preview", { ...batch(), text: items.value });
       if (turn === asked) show(shown, preview(found));

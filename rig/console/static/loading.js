@@ -16,11 +16,11 @@ export function loading() {
     await act("/api/orders", { jobs, markings, unattended: unattended.checked, ...times });
     location.hash = "#watch";
   }, { class: "main" });
-  const body = h("div", { hidden: true }, steps, planned, leftOver,
+  const body = h("div", { hidden: true }, planned, leftOver,
     h("details", {}, h("summary", {}, "For a run at night"),
       h("div", { class: "fields" }, labelled("Start at", start, "At once, if empty"), labelled("Finish by", finishBy)),
       h("label", { class: "tick" }, unattended, "Unattended: never wait for a person")),
-    h("div", { class: "row spread" }, h("span", {}, "Take your hands out of the rig first."), go));
+    steps, go);
   let jobs = [];
   let check = null;
   let proposal = null;
@@ -41,17 +41,17 @@ export function loading() {
     return `${where}: ${each.message}`;
   }).join("\n") || message;
 
-  async function propose(next) {
-    const key = JSON.stringify(next);
+  async function propose(next, cautions) {
+    const key = JSON.stringify([next, cautions]);
     if (key === proposal) return; // what was typed stays
     [proposal, jobs, check, trouble] = [key, next, null, null];
     draw();
     if (!jobs.length) return;
     try {
-      const [found, { lines }] = await Promise.all([markingCheck({ jobs }, go), post("/api/plan?loaded=true", { jobs })]);
+      const [found, { lines }] = await Promise.all([markingCheck({ jobs }), post("/api/plan?loaded=true", { jobs })]);
       if (key !== proposal) return;
       check = found;
-      show(steps, check.element);
+      show(steps, cautions.map((text) => h("p", { class: "warn" }, `▲ ${text}`)), check.element);
       show(planned, h("details", { open: lines.some((line) => line.includes("Warning")) },
         h("summary", {}, lines.find((line) => line.startsWith("Expected"))),
         h("div", { class: "scroll lines", tabindex: 0 }, lines.filter((line) => !line.startsWith("Expected")).join("\n"))));

@@ -2,8 +2,10 @@
 import { guarded, post, rig } from "./api.js";
 import { h, show } from "./dom.js";
 
-// `work` is what /api/plan takes. `onward` gets the focus once every marking is right.
-export async function markingCheck(work, onward) {
+// `work` is what /api/plan takes. The button that starts it should follow this element.
+export async function markingCheck(work) {
+  // It gets the focus in the end, as a scanner's stray Enter on the button would start the rig.
+  const last = h("p", { tabindex: -1 }, "Take your hands out of the rig before you start it.");
   const ask = (markings) => post("/page/markings", { ...work, markings });
   const values = () => Object.fromEntries(rows.map(({ place, input }) => [place, input.value.trim()]));
 
@@ -32,8 +34,10 @@ export async function markingCheck(work, onward) {
     next?.input.focus();
     await guarded(async () => {
       const wrong = await check((each) => isFilled(each) || each === row);
-      if (wrong && (!next || rows.indexOf(wrong) <= rows.indexOf(row))) return wrong.input.focus(), wrong.input.select();
-      if (!wrong) onward.focus();
+      if (!wrong) return last.focus();
+      if (next && rows.indexOf(wrong) > rows.indexOf(row)) return;
+      wrong.input.focus();
+      wrong.input.select();
     })();
   }
 
@@ -45,7 +49,7 @@ export async function markingCheck(work, onward) {
       onkeydown: (event) => enter(event, row), onchange: recheck, oninput: () => show(row.verdict),
     });
     row.element = h("li", {},
-      h("label", {}, h("span", {}, h("b", {}, instruction), description && [" ", h("small", {}, description)]), row.input),
+      h("label", {}, h("b", {}, instruction), description && h("small", {}, description), row.input),
       row.verdict);
     return row;
   });
@@ -53,7 +57,7 @@ export async function markingCheck(work, onward) {
   return {
     element: h("div", {},
       h("p", {}, "Read each marking off the item itself, once it is in its place."),
-      h("ol", { class: "markings" }, rows.map((row) => row.element))),
+      h("ol", { class: "markings" }, rows.map((row) => row.element)), last),
     focus: () => rows[0].input.focus(),
     // The markings by place, or null after showing what is wrong.
     async confirmed() {

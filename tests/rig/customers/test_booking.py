@@ -220,8 +220,9 @@ def test_tubes_fill_the_slots_and_any_other_item_is_loaded_alone():
 def test_items_that_are_marked_alike_are_never_in_one_load():
     book("Probe 1", "--procedure", "type-s")
     book("probe 1", "B", "--procedure", "type-s", customer="Another")
-    book("C", "--procedure", "type-s", "--set", "serial_number=B")
+    book("C", "--procedure", "type-s", "--set", "serial_number=-B")
     assert on_the_bench() == [(1, 1, "Probe 1"), (1, 2, "B"), (2, 1, "probe 1"), (2, 2, "C")]
+    assert "Make sure that you take Probe 1 of Example." in flowrig("load", "--simulate").stdout
 
 
 def test_an_item_is_taken_off_by_its_marking_and_its_customer():

@@ -25,7 +25,7 @@ export async function benchPage(number) {
     if (turn !== asked) return;
     booking.offer(found.customers);
     showChanged(list, found.items, () => table(["Load", "Item", "How it will be calibrated", ""], found.items.map(row), "No item is on the bench."));
-    await next.propose(found.next);
+    await next.propose(found.next, found.cautions);
   }
 
   function row({ id, job, how, load, trouble }) {
@@ -40,10 +40,10 @@ export async function benchPage(number) {
       load ?? "–",
       [h("b", {}, job.item), h("br"), job.customer, h("br"), h("small", {}, job.description)],
       [h("p", { class: "soft" }, how), trouble && h("p", { class: "warn" }, `▲ ${trouble}`)],
-      h("div", { class: "row wrap" },
+      h("div", { class: "row whole" },
         action(later, toggle, { ...about(later), "data-key": `later-${id}` }),
         action("Change", () => edit(id, job, name), about("Change")),
-        confirmed("Take off", "Take it off?", () => act(`/api/bookings/${id}/remove`).then(refresh), { "data-key": `off-${id}` })),
+        confirmed("Take off", "Take it off?", () => act(`/api/bookings/${id}/remove`).then(refresh), { title: name, "data-key": `off-${id}` })),
     ];
   }
 

@@ -84,7 +84,7 @@ export async function startPage() {
     forget();
     const asked = version;
     const { lines } = await post(`/api/plan?loaded=${!waits}`, work());
-    check = await markingCheck(work(), go);
+    check = await markingCheck(work());
     if (asked !== version) return;
     form?.mark([]);
     show(planned, h("div", { class: "scroll lines", tabindex: 0 }, lines.filter((x) => !x.startsWith("Expected")).join("\n")),
