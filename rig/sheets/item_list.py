@@ -29,6 +29,8 @@ _OTHER_TITLES = {
     "condition": "condition as received, as received",
     "due": "due date, next due",
 }
+_NOTHING = ("", "n/a", "na", "-", "–", "—")  # what people write in a cell that does not apply
+_TOTALS = ("total", "totals", "sum", "count")
 _ADD_TITLES = (
     "has several columns, but no row of titles. Put one above them, such as Marking, Description "
     "and Serial number. If each line is one marking, put a line with the word Marking above them."
@@ -123,7 +125,11 @@ def _under_titles(rows: Cells, at: int, known: Mapping[str, str], source: Path) 
             continue
         if len(row) > len(titles):
             raise refuse(source, f"row {number}", "has more cells than there are titles.")
-        filled = {x: columns[x] for x, cell in enumerate(row) if x in columns and cell != ""}
+        if squeezed(str(next(cell for cell in row if cell != ""))) in _TOTALS:
+            found.notes.append(f"Row {number} was taken for a total, and was left out.")
+            continue
+        said = [x for x, cell in enumerate(row) if str(cell).casefold() not in _NOTHING]
+        filled = {x: columns[x] for x in said if x in columns}
         values = {key: _with_unit(_text(row[x]), unit) for x, (key, unit) in filled.items()}
         if "item" not in keys and "serial_number" in values:
             values["item"] = values["serial_number"]

@@ -42,6 +42,7 @@ def workbook(*sheets):
         TABS,
         TABS.replace("\n", "\r\n").encode("utf-16"),
         TABS.encode("cp1252"),
+        TABS.replace("\t\t", "\t-\tN/A") + "Total:\t2\n",
         TABS.replace("\t", ";").encode("utf-8-sig"),
         'ID,description,S/N\nTS-1,"Type S, 3/8 in.",0044\n,,\nSonde Ü\n',
         "\n\tSERIAL NO.\t Item \tDescription\n\t0044\tTS-1\tType S, 3/8 in.\n\t\tSonde Ü",
