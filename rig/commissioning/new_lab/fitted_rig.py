@@ -31,8 +31,8 @@ _SECTIONS = {
     "Channels": ("channels",),
     "References. Uncertainties are expanded, with k = 2; per cent is of reading.": ("references",),
 }
-_EXAMPLE = "an example: put in your own"
-_KEEPS_RUNNING = "remove the first # once its time-out is switched off"
+_EXAMPLE = "This is an example. Enter your own."
+_KEEPS_RUNNING = "Remove the first # once its time-out is switched off."
 _ABOVE_HIGHEST_HEAD = 1.025  # so that the highest flow is not at the very limit
 _PROBE_HEADS = 1.5, 4.0  # velocity heads that a Type S tube reads, and a hot averaging probe
 _SPARE = 1.1  # of the highest flow, for a reference's own margins
@@ -64,14 +64,14 @@ class _FittedRig:
             self._heater()
         if answers.barometer == "person":
             ambient = self._take("small-tunnel", "ambient").set(device="operator")
-            ambient.explain("device", "you type the barometer's and the hygrometer's readings")
+            ambient.explain("device", "You type the barometer's and the hygrometer's readings.")
         else:
             template = "small-heated" if answers.barometer == "ptu300" else "flow-bench"
             self._take(template, "devices.barometer")
             self._take("small-heated", "ambient")
         if answers.source == "hand":
             settling = self._take("manual", "settling").set(zero_limit=None)
-            settling.explain("flow_tolerance", "how near the target you must set the fan")
+            settling.explain("flow_tolerance", "You must set the fan this near to its target.")
         self._number_ports()
         self._references()
 
@@ -120,14 +120,19 @@ class _FittedRig:
         fan = self._fan().set(pressure_at_full_speed=None, flow_at_full_speed=None)
         if answers.source != "hand":
             fan.set(velocity_at_full_speed=f"{figure(_SPARE * top)} m/s")
-            fan.explain("velocity_at_full_speed", "a first guess; the standard tube corrects it")
+            fan.explain(
+                "velocity_at_full_speed", "This is a first guess, which the standard tube corrects."
+            )
         self._take("small-tunnel", "standard_tube")
         pressure = _PROBE_HEADS[0] * ROOM_DENSITY * top**2 / 2
         fit_gauge(gauge := self._channel("small-tunnel", "gauge"), pressure)
         if answers.gauges == "two":
             gauge.set(tube="standard")
             fit_gauge(self._channel("small-tunnel", "probe_gauge", offered=True), pressure)
-            duct.explain("placement_uncertainty", "of velocity (k = 2), between the tubes' places")
+            duct.explain(
+                "placement_uncertainty",
+                "The velocity may differ so much between the tubes (k = 2).",
+            )
         self._channel("small-tunnel", "air")
 
     def _flow_rig(self) -> None:
@@ -143,7 +148,7 @@ class _FittedRig:
             self._take("flow-bench", "devices.controller", into="devices.flow_controller")
             source = self._take("flow-bench", "flow_controller")
             source.set(device="flow_controller", range=self._standard_range())
-            source.explain("output", "").explain("range", "as on its label")
+            source.explain("output", "").explain("range", "Copy this from its label.")
         else:
             source = self._fan()
         references = {"plate": self._plate, "iso": self._iso_5167, "laminar": self._laminar}
@@ -151,12 +156,16 @@ class _FittedRig:
         if answers.source != "controller":
             source.set(velocity_at_full_speed=None, flow_at_full_speed=litres(6 * top))
             source.set(pressure_at_full_speed=f"{figure(3 * loss, 2)} Pa")
-            source.explain("flow_at_full_speed", "with no flow reference in the way")
-            source.explain("pressure_at_full_speed", "with no flow; take both from the fan's curve")
+            source.explain(
+                "flow_at_full_speed", "From the fan's data sheet, take its flow when blowing freely"
+            )
+            source.explain("pressure_at_full_speed", "and its pressure with the outlet shut.")
         if answers.gauges == "one":
             pressure = _PROBE_HEADS[1] * ROOM_DENSITY * answers.duct_velocity**2 / 2
             fit_gauge(self._channel("flow-bench", "probe"), max(pressure, 5.0))
-        air = self._channel("flow-bench", "air").explain("role", "at the flow reference")
+        air = self._channel("flow-bench", "air").explain(
+            "role", "It is in the air at the flow reference."
+        )
         if answers.is_heated:
             air.set(reference="TC-1").template = "small-heated"  # which has that reference
         if answers.reader != "person":
@@ -171,7 +180,7 @@ class _FittedRig:
                 return self._take("small-tunnel", "fan")
             case preset, _ if preset in DRIVE_PRESETS:
                 drive = self._take("small-tunnel", "devices.drive").set(preset=preset)
-                drive.explain("preset", "docs/hardware.md says what to set at its keypad")
+                drive.explain("preset", "docs/hardware.md says what to set at its keypad.")
                 if self._answers.is_heated and not shipped()[preset].get("keeps_running"):
                     drive.set(keeps_running=True).turn_off("keeps_running")
                     drive.explain("keeps_running", _KEEPS_RUNNING)
@@ -185,10 +194,12 @@ class _FittedRig:
         # A LabJack's watchdog would stop the fan, which a hot heater needs.
         if self._answers.reader == "labjack" and not self._answers.is_heated:
             fan.set(device="labjack", output="DAC0", signal=["0 V", "5 V"], run="FIO0")
-            return fan.explain("signal", "a LabJack gives 5 V at most: set the drive to match")
+            return fan.explain("signal", "A LabJack gives 5 V at most. Set the drive to match.")
         if self._answers.reader == "keysight":
-            fan.set(device="scanner", output=304, run=208).explain("output", "a 34907A's DAC")
-            return fan.explain("run", "a 34903A's relay, which starts the drive")
+            fan.set(device="scanner", output=304, run=208).explain(
+                "output", "This is an analog output of a 34907A card."
+            )
+            return fan.explain("run", "This relay of a 34903A card starts the drive.")
         if self._answers.reader == "ni":
             return fan.set(device="daq", output="cDAQ1Mod6/ao0", run=self._wiring.ni_line())
         self._take("small-tunnel", "devices.module", offered=True)
@@ -201,7 +212,9 @@ class _FittedRig:
         plate = self._take("small-heated", "orifices.plates.1")
         head, flow = plate["pressures"][-2], plate["flows"][-2]
         orifices.set(highest_pressure=scaled(head, _ABOVE_HIGHEST_HEAD))
-        orifices.explain("highest_pressure", "the most to use; keep it below its gauge's range")
+        orifices.explain(
+            "highest_pressure", "flowrig goes no higher. Keep it below the gauge's range."
+        )
         factor = _SPARE * self._answers.highest / units.to_si(flow, "m^3/s")
         plate.set(flows=[scaled(each, factor, 4) for each in plate["flows"]])
         self._channel("small-heated", "orifice")
@@ -224,7 +237,7 @@ class _FittedRig:
             pipe_diameter=f"{figure(1000 * pipe)} mm", bore=f"{figure(1000 * _BETA * pipe)} mm"
         )
         element.explain("pipe_diameter", _EXAMPLE).explain("bore", _EXAMPLE)
-        element.explain("kind", "docs/flow-references.md lists the others")
+        element.explain("kind", "docs/flow-references.md lists the other kinds.")
         throat = Throat(element["kind"], element["tappings"], pipe, _BETA * pipe)
         head = throat.head(top * ROOM_DENSITY, 101_325.0, ROOM_DENSITY, 1.8e-5)
         self._element_channels(head)
@@ -238,14 +251,20 @@ class _FittedRig:
     def _meter(self) -> float:
         if self._answers.reference == "controller":
             meter = self._take("flow-bench", "channels.meter", offered=True)
-            meter.set(device="flow_controller").explain("role", "the controller's own reading")
+            meter.set(device="flow_controller").explain(
+                "role", "This is the flow controller's own reading."
+            )
         else:
             meter = self._channel("flow-bench", "meter", offered=True).explain("role", "")
         meter.set(range=self._standard_range(), reference="METER-1").comment = ""
         if self._answers.is_heated:
             meter.set(frozen_after="30 s")
-            meter.explain("frozen_after", "the very same reading for this long is a dead sensor")
-        meter.set(pressure_loss="200 Pa").explain("pressure_loss", "at the top of its range")
+            meter.explain(
+                "frozen_after", "A reading that is unchanged for this long counts as dead."
+            )
+        meter.set(pressure_loss="200 Pa").explain(
+            "pressure_loss", "It loses this much at the top of its range."
+        )
         return 200.0
 
     def _standard_range(self) -> list[str]:
@@ -254,14 +273,14 @@ class _FittedRig:
     def _heater(self) -> None:
         factor = self._answers.highest / _HEATED_TEMPLATE_FLOW
         controller = self._take("small-heated", "devices.controller")
-        controller.explain("preset", "an example; docs/hardware.md lists the others")
+        controller.explain("preset", "This is an example. docs/hardware.md lists the others.")
         heater = self._take("small-heated", "heater")
         bands = [x | {"flow": scaled(x["flow"], factor, 2)} for x in heater["minimum_flow"]]
         heater.set(power=scaled(heater["power"], factor, 2), minimum_flow=bands)
-        heater.comment = "# take its power and its minimum flows from its own data sheet"
+        heater.comment = "# Take its power and minimum flows from its own data sheet."
         if self._answers.reader != "ni":
             heartbeat = self._take("small-heated", "heater.heartbeat")
-            heartbeat.comment = "# a timer relay that cuts the heat if the computer dies"
+            heartbeat.comment = "# This timer relay cuts the heat if the computer dies."
         valves = self._take("small-heated", "valves")
         has_element = self._answers.reference != "meter"
         if self._answers.reader == "ni":
@@ -277,7 +296,7 @@ class _FittedRig:
             contacts.entries = {
                 x: y for x, y in contacts.entries.items() if y.value["device"] == "io"
             }
-        contacts.comment = "# contacts are closed when all is well: a broken wire is safe"
+        contacts.comment = "# Each contact is closed while all is well."
         valves.set(**{} if has_element else {"orifice_zero": None})
         for name, reference in (("duct_1", "TC-2"), ("duct_2", "TC-3")):
             self._channel("heated", name).set(reference=reference).template = "small-heated"

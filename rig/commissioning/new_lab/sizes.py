@@ -35,9 +35,13 @@ def fit_gauge(gauge: DraftTable, pressure: float) -> None:
     top = round_up(pressure / 0.85)
     factor = top / units.to_si(gauge["range"][1], "Pa")
     gauge.set(range=["0 Pa", f"{figure(top)} Pa"])
+    gauge.explain("range", "This is an example. Copy it from the gauge's label.")
+    gauge.explain("resolution", "This is the smallest change that it shows.")
     for key in ("resolution", "noise", "zero_wander"):
         if key in gauge.entries:
             gauge.set(**{key: scaled(gauge[key], factor, 1)})
+    for key in gauge.entries.keys() & {"noise", "zero_wander"}:
+        gauge.explain(key, "Delete this line if you do not know the figure.")
     if gauge["device"] == OPERATOR:
         gauge.set(resolution=f"{figure(top / _STEPS_OF_A_SCALE, 1)} Pa")
-        gauge.explain("resolution", "to which you can read it")
+        gauge.explain("resolution", "Enter the smallest step that you can read.")

@@ -8,8 +8,8 @@ from rig.commissioning.new_lab.questions import Answers
 from rig.config.fields import OPERATOR
 
 _SIGNAL = ["1 V", "5 V"]
-_AT_THE_ENDS = "what the sensor puts out at the two ends of its range"
-_ON_A_SCANNER = f'{_AT_THE_ENDS}; "4 mA" needs input 121 or 122'
+_AT_THE_ENDS = "The sensor puts out these at the two ends of its range."
+_ON_A_SCANNER = 'For ["4 mA", "20 mA"], use input 121 or 122.'
 _OTHER_SIGNALS = dict.fromkeys(("keysight", "daq970a", "keithley"), _ON_A_SCANNER)
 _NI_MODULES = {"V": "cDAQ1Mod1/ai", "pt100": "cDAQ1Mod2/ai", "thermocouple": "cDAQ1Mod3/ai"}
 
@@ -21,7 +21,7 @@ class Wiring:
         self._taken: Counter[str] = Counter()
         if answers.reader == "keysight":
             scanner = draft.take("tunnel", "devices.scanner")
-            scanner.explain("driver", 'or "34970a", with resource = "ASRL3::INSTR" for COM3')
+            scanner.explain("driver", 'For a "34970a" on COM3, write resource = "ASRL3::INSTR".')
         elif answers.reader == "daq970a":
             draft.take("small-heated", "devices.scanner")
         elif answers.reader == "keithley":
@@ -30,7 +30,7 @@ class Wiring:
             draft.take("flow-bench", "devices.io", into="devices.labjack")
         elif answers.reader == "ni":
             daq = draft.take("heated", "devices.daq")
-            daq.explain("watchdog", "opens the contactor if this program dies")
+            daq.explain("watchdog", "It opens the contactor if this program dies.")
             daq.set(**{} if answers.is_heated else {"watchdog": None})
         elif answers.reader == "modbus" and not answers.is_tunnel:
             self._analog_input = draft.take(DESCRIBED, "devices.inputs")["inputs.1"]
