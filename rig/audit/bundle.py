@@ -8,9 +8,9 @@ from pathlib import Path
 
 from rig.audit.evidence import Evidence, gathered
 from rig.base.errors import refuse
-from rig.certificates.issue import files_of
+from rig.certificates.issue import files_of, void_notice
 from rig.certificates.lookup import LARGEST
-from rig.certificates.naming import SUFFIXES
+from rig.certificates.naming import SUFFIXES, void_notice_name
 from rig.lab.lab import Lab
 from rig.record.register import Register
 
@@ -32,6 +32,8 @@ def pack(number: str, register: Register, lab: Lab) -> bytes:
         archive.writestr("README.txt", _GUIDE)
         for kind, content in files_of(number, register, lab).items():
             archive.writestr(entry.document["files"][kind], content)
+        if (document := register.document(number)).get("voided"):
+            archive.writestr(void_notice_name(document), void_notice(document))
         if "sheet" in evidence:  # as a file that a person can open
             archive.writestr(_sheet_name(evidence), base64.b64decode(evidence.pop("base64")))
         archive.writestr(_EVIDENCE, json.dumps(evidence))

@@ -6,7 +6,8 @@ from itertools import pairwise
 from statistics import fmean
 from typing import Any, NamedTuple
 
-from rig.record.register import Register
+from rig.base.names import search_key
+from rig.record.register import STANDING, Register
 
 Listed = dict[str, Any]
 FEWEST, _BASELINE, _RUN = 5, 20, 8
@@ -27,23 +28,59 @@ class Chart:
     values: list[Value]
     limits: tuple[float, float, float] | None = None  # low, centre, high
     signals: dict[str, str] = field(default_factory=dict)  # by certificate
+    title: str = ""  # its name in an operator's words
 
     def as_json(self) -> dict[str, Any]:
         return vars(self) | {"values": [each._asdict() for each in self.values]}
 
 
-def drift(certificates: list[Listed]) -> list[Chart]:
-    """By the day of calibration. One that was replaced counts once: as the latest that stands."""
-    standing = {x["number"] for x in certificates if x["status"] == "issued"}
-    charts: dict[tuple[str, str], list[Value]] = {}
-    for each in sorted(certificates, key=_day):
-        pending = each["status"] == "draft" and each["replaces"] in standing
-        if each["status"] == "superseded" or pending:
+class ItemHistory(NamedTuple):
+    """Of one customer's item."""
+
+    customer: str
+    certificates: list[Listed]
+    charts: list[Chart]
+
+    @property
+    def title(self) -> str:
+        owner = f" of {self.customer}" if self.customer else ", with no customer"
+        return f"{self.certificates[-1]['item']}{owner}"
+
+
+def by_customer(certificates: Iterable[Listed]) -> dict[str, list[Listed]]:
+    """In the order of the alphabet, each customer's name as it was last spelled."""
+    groups: dict[str, list[Listed]] = {}
+    for each in certificates:
+        groups.setdefault(search_key(each["customer"]), []).append(each)
+    return {groups[key][-1]["customer"]: groups[key] for key in sorted(groups)}
+
+
+def item_histories(certificates: list[Listed]) -> list[ItemHistory]:
+    """Two customers may use the same name, so the certificates of a name can be several items'."""
+    groups = by_customer(certificates)
+    return [ItemHistory(customer, own, _drift(own)) for customer, own in groups.items()]
+
+
+def _drift(certificates: list[Listed]) -> list[Chart]:
+    """By the day of calibration. One that was replaced counts once, and a void one not at all."""
+    from rig.procedure.titles import result_label  # it loads the procedure
+
+    issued = {each["number"] for each in certificates if each["status"] == "issued"}
+    awaited = set()  # amendments that are yet to take an issued certificate's place
+    for each in certificates:
+        if each["replaces"] in issued or each["replaces"] in awaited:
+            awaited.add(each["number"])
+    charts: dict[tuple[str, str, str], list[Value]] = {}
+    for each in sorted(certificates, key=day_of):
+        if each["status"] not in STANDING or each["number"] in awaited:
             continue
         for name, found in each["results"].items():
-            value = Value(each["number"], _day(each), found["value"], found["U"])
-            charts.setdefault((name, found["unit"]), []).append(value)
-    return [Chart(name, unit, values) for (name, unit), values in charts.items()]
+            value = Value(each["number"], day_of(each), found["value"], found["U"])
+            charts.setdefault((each["procedure"], name, found["unit"]), []).append(value)
+    return [
+        Chart(name, unit, values, title=result_label(procedure, name))
+        for (procedure, name, unit), values in charts.items()
+    ]
 
 
 def control_charts(register: Register, check_standards: Iterable[str]) -> list[Chart]:
@@ -51,9 +88,15 @@ def control_charts(register: Register, check_standards: Iterable[str]) -> list[C
     for number, mark in register.zeros():
         value = Value(number, mark["time"][:10], mark["value"], None)
         zeros.setdefault(mark["series"], []).append(value)
-    charts = [Chart(name, "Pa", values) for name, values in zeros.items()]
+    charts = [Chart(name, "Pa", values, title=name) for name, values in zeros.items()]
     for item in check_standards:
-        charts += [replace(x, name=f"{x.name} of {item}") for x in drift(register.of_item(item))]
+        histories = [each for each in item_histories(register.of_item(item)) if each.charts]
+        for history in histories:
+            whose = item if len(histories) == 1 else f"{item} ({history.customer or 'no customer'})"
+            charts += [
+                replace(each, name=f"{each.name} of {whose}", title=f"{each.title} of {whose}")
+                for each in history.charts
+            ]
     return [controlled(chart) for chart in charts]
 
 
@@ -74,5 +117,5 @@ def controlled(chart: Chart) -> Chart:
     return replace(chart, limits=(centre - width, centre, centre + width), signals=signals)
 
 
-def _day(certificate: Listed) -> str:
+def day_of(certificate: Listed) -> str:
     return str(certificate["calibrated"] or certificate["prepared"])

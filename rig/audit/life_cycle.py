@@ -1,6 +1,9 @@
-"""A draft is approved once and then never changes. An amendment is a new certificate."""
+"""A draft is approved once and then never changes. An amendment is a new certificate.
 
-from collections.abc import Iterator, Mapping
+A draft or an issued certificate can be voided. It keeps its number and its place in the record.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
@@ -11,8 +14,9 @@ from rig.audit import expiry, single_checks
 from rig.audit.checklist import Subject, failures, run_checks
 from rig.audit.drafts import draft_from_run, draft_from_sheet
 from rig.audit.evidence import Evidence, gathered, mapping_of, sheet_entries
+from rig.audit.shortcomings import void_citations
 from rig.audit.single_checks import Check, Recorded
-from rig.base.errors import InputError, Problem, refuse
+from rig.base.errors import InputError, NotWritten, Problem, refuse
 from rig.base.files import read_bytes
 from rig.base.folder import LabFolder
 from rig.certificates import lookup, pdf, signing
@@ -27,6 +31,9 @@ from rig.procedure.result import Document
 from rig.record.register import Register
 from rig.record.store import Record
 from rig.sheets.mapping import NO_MAPPING, ColumnMapping
+
+# An amendment takes these off a certificate by giving them no value.
+_REMOVABLE = ("due", "date", "reference", "temperature", "barometric_pressure", "humidity")
 
 
 class _Words(Table):
@@ -44,6 +51,21 @@ class Amendment:
     mapping: ColumnMapping = field(default_factory=ColumnMapping)  # what is to change in it
 
 
+@dataclass(frozen=True)
+class Approvals:
+    issued: list[Document] = field(default_factory=list)
+    refused: dict[str, InputError] = field(default_factory=dict)  # by number; they stay drafts
+    unwritten: list[str] = field(default_factory=list)  # why an issued one's files are missing
+
+
+@dataclass(frozen=True)
+class Voiding:
+    document: Document
+    citing: list[str]  # the standing certificates that rest on it
+    notes: list[str]  # what is left for a person to do
+    unwritten: str = ""  # why its files do not say so yet
+
+
 @contextmanager
 def register_for(lab: LabFolder, number: str) -> Iterator[Register]:
     if not lab.record_for(number).exists():
@@ -56,6 +78,8 @@ def approve(lab: Lab, number: str, by: str, now: datetime) -> Document:
     by = _checked(lab, by).by
     with register_for(lab, number) as register:
         register.require_draft(number)
+        if causes := " ".join(void_citations(register, number)):
+            raise refuse(number, "", f"cannot be issued. {causes} {_new_draft(number)}")
         entry = register.entry(number)
         draft = upgraded(entry.document)
         # The issued certificate is sealed anew, which would hide a change to its draft.
@@ -71,6 +95,72 @@ def approve(lab: Lab, number: str, by: str, now: datetime) -> Document:
         _require_verified(files, number, gathered(entry.origin, register.record), lab)
         register.issue(number, by, now, files)
         return reprint(number, register, lab)
+
+
+def approve_several(lab: Lab, numbers: Sequence[str], by: str, now: datetime) -> Approvals:
+    """A number that is no draft's is a slip in the list, so nothing is issued.
+
+    After that each is issued or refused by itself, and one that fails its checks holds up no other.
+    """
+    _checked(lab, by)
+    numbers = list(dict.fromkeys(numbers))
+    _require_drafts(lab, numbers)
+    done = Approvals()
+    for number in numbers:
+        try:
+            done.issued.append(approve(lab, number, by, now))
+        except InputError as error:
+            done.refused[number] = error
+        except NotWritten as error:
+            done.unwritten.append(str(error))
+            with register_for(lab, number) as register:
+                done.issued.append(register.document(number))
+    return done
+
+
+def _require_drafts(lab: Lab, numbers: list[str]) -> None:
+    problems = []
+    for number in numbers:
+        try:
+            with register_for(lab, number) as register:
+                register.require_draft(number)
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        fix = "Nothing was issued. Correct the list of numbers, and approve them again."
+        raise InputError([*problems, Problem("", "", fix)])
+
+
+def void(lab: Lab, number: str, by: str, reason: str, now: datetime) -> Voiding:
+    words = _checked(lab, by, reason)
+    if not words.reason:
+        raise refuse("--reason", "", "is empty. The record must say why the certificate is void.")
+    with register_for(lab, number) as register:
+        register.void(number, words.by, words.reason, now)
+        citing = [each["number"] for each in register.citing(number)]
+        notes = list(after_voiding(register, number, citing, lab))
+        try:
+            return Voiding(reprint(number, register, lab), citing, notes)
+        except NotWritten as error:
+            return Voiding(register.document(number), citing, notes, str(error))
+
+
+def after_voiding(register: Register, number: str, citing: list[str], lab: Lab) -> Iterator[str]:
+    """What follows from a certificate's being void."""
+    state = register.listed(number)
+    if state["approved_by"]:
+        who = state["customer"] or "whoever has it"
+        yield f"It had been issued, and its files do not change. Tell {who} not to use it."
+    for other in register.versions(number):
+        if other["status"] == "issued":
+            yield f"Certificate {other['number']} of the same calibration stands."
+        elif other["status"] == "draft":
+            yield f"Draft {other['number']} of the same calibration is left. Approve it or void it."
+    if citing:
+        yield f"These certificates rest on it: {', '.join(citing)}. Amend or void each of them."
+    for name, reference in lab.rig.references.items():
+        if reference.certificate == number:
+            yield f"rig.toml names it as the certificate of the reference {name}. Correct that."
 
 
 def _require_verified(files: dict[str, bytes], number: str, evidence: Evidence, lab: Lab) -> None:
@@ -106,22 +196,12 @@ def _new_draft(number: str) -> str:
     return f"Make a new draft with: flowrig amend {number} --reason TEXT"
 
 
-def gaps(document: Document) -> list[str]:
-    """What ISO/IEC 17025 §7.8 asks for and this certificate does not say."""
-    said = {
-        "the customer": document["customer"]["name"],
-        "the date of calibration": document["calibrated"],
-        "the ambient conditions": document["conditions"],
-        "a reference": document["references"],
-    }
-    return [name for name, value in said.items() if not value]
-
-
 def amend(lab: Lab, number: str, amendment: Amendment, today: date) -> Document:
     words = _checked(lab, amendment.by, amendment.reason)
     if not words.reason:
         raise refuse("--reason", "", "is empty. The replacement must say why it is made.")
     with register_for(lab, number) as register:
+        register.require_amendable(number)
         entry = register.entry(number)
         simulated = entry.document["simulated"]
         origin = _amended(entry.origin, amendment, lab)
@@ -154,7 +234,8 @@ def _checked(lab: Lab, by: str, reason: str = "") -> _Words:
 
 
 def _amended(origin: Evidence, amendment: Amendment, lab: Lab) -> Evidence:
-    origin = origin | {"changes": {**origin["changes"], **amendment.changes}}
+    removed = {key: None for key in _REMOVABLE if amendment.changes.get(key) == ""}
+    origin = origin | {"changes": {**origin["changes"], **amendment.changes, **removed}}
     if "run" not in origin:
         origin["mapping"] = mapping_of(origin).changed_by(amendment.mapping).model_dump()
         if path := amendment.sheet:

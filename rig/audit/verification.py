@@ -10,6 +10,7 @@ from rig.audit import bundle
 from rig.audit.checklist import Subject, failures, run_checks
 from rig.audit.evidence import Evidence, gathered
 from rig.audit.life_cycle import register_for
+from rig.audit.shortcomings import void_citations
 from rig.audit.single_checks import Check, Recorded
 from rig.base.errors import InputError
 from rig.base.files import decode, read_bytes
@@ -18,6 +19,7 @@ from rig.certificates.document import FORMAT_VERSION, as_bytes
 from rig.certificates.seal import seal_of
 from rig.lab.lab import Lab
 from rig.procedure.result import Document
+from rig.record.register import void_sentence
 
 
 @dataclass(frozen=True)
@@ -42,15 +44,18 @@ def verify(name: Path, lab: Lab | None) -> Verification:
             raise
         return Verification(None, [Check("seal", False, f"The data were changed: {error}")], [])
     known = lookup.recorded(document["number"], lab) if lab and document["number"] else None
-    recorded = None
+    recorded, void_sources = None, []
     if lab and known:
         with register_for(lab, document["number"]) as register:
             entry = register.entry(document["number"])
             evidence = evidence or gathered(entry.origin, register.record)
             issued = register.issued_files(document["number"]) or {}
+            void_sources = void_citations(register, document["number"])
         recorded = Recorded((entry.document["seal"], known["seal"]), issued.get("pdf"))
     checks = run_checks(Subject(path, files, document, evidence, recorded, lab))
-    return Verification(document, checks, list(_notes(document, known)))
+    if voided := (known or document).get("voided"):
+        checks.append(Check("status", False, void_sentence(voided)))
+    return Verification(document, checks, [*_notes(document, known), *void_sources])
 
 
 def _open(name: Path, path: Path, lab: Lab | None) -> tuple[dict[str, bytes], Evidence | None]:
@@ -83,7 +88,9 @@ def _is_spoilt(text: str) -> bool:
 def _notes(document: Document, known: Document | None) -> Iterator[str]:
     if document["simulated"]:
         yield "It is SIMULATED: no instrument was measured."
-    if not document["approval"]:
+    if (known or document).get("voided"):
+        yield "It is VOID, and must not be used."
+    elif not document["approval"]:
         yield "It is a DRAFT, and not valid until it is authorised."
     if successor := (known or document).get("superseded_by"):
         yield f"It is SUPERSEDED by {successor}."

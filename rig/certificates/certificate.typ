@@ -29,7 +29,10 @@
       "SIMULATED: no instrument was measured. This is not a calibration.",
     )))
   },
-  background: if sheet.simulated {
+  foreground: if sheet.void != "" {
+    rotate(-50deg, text(size: 170pt, weight: "bold", fill: red.transparentize(65%), "VOID"))
+  },
+  background: if sheet.void != "" { none } else if sheet.simulated {
     rotate(-50deg, text(size: 92pt, weight: "bold", fill: rgb("#f8ecec"), "SIMULATED"))
   } else if sheet.approval == none and not sheet.worksheet {
     rotate(-50deg, text(size: 120pt, weight: "bold", fill: rgb("#eef1f5"), "DRAFT"))
@@ -40,7 +43,9 @@
       columns: (1fr, auto, 1fr),
       align: (left, center, right),
       if sheet.number == none { number } else [Certificate #number],
-      if sheet.worksheet { sheet.title } else if sheet.approval == none {
+      if sheet.worksheet { sheet.title } else if sheet.void != "" {
+        text(weight: "bold", fill: red)[VOID: must not be used]
+      } else if sheet.approval == none {
         text(weight: "bold", fill: red)[DRAFT: not valid until authorised]
       } else [Issued #sheet.approval.date],
       [Page #counter(page).display() of #counter(page).final().first()],
@@ -140,10 +145,15 @@
   text(size: 12.5pt, fill: soft, sheet.title)
 })
 
-#if sheet.notice != "" { block(below: 1.3em, text(weight: "bold", sheet.notice)) }
+#if sheet.void != "" {
+  block(below: 1.3em, width: 100%, fill: red, inset: 9pt, text(fill: white, weight: "bold",
+    "VOID: this draft was never issued, and must not be used. " + sheet.void,
+  ))
+}
+#if sheet.notice != "" and sheet.void == "" { block(below: 1.3em, text(weight: "bold", sheet.notice)) }
 #facts(sheet.facts)
 
-#let colour = (pass: green, fail: red).at(sheet.verdict, default: ink)
+#let colour = if sheet.void != "" { soft } else { (pass: green, fail: red).at(sheet.verdict, default: ink) }
 #block(above: 1.3em, width: 100%, stroke: 1pt + colour, breakable: false, grid(
   columns: if sheet.verdict == "none" { 1fr } else { (auto, 1fr) },
   align: horizon, inset: (x: 11pt, y: 8pt),
@@ -163,7 +173,7 @@
   section(part, index > 0 and sheet.sections.at(index - 1).kind == "heading")
 }
 
-#if not sheet.worksheet { block(breakable: false, above: 1.8em, {
+#if not sheet.worksheet and sheet.void == "" { block(breakable: false, above: 1.8em, {
   heading[Authorisation]
   text(size: 9.5pt)[
     The results relate only to the item calibrated, as it was on the day. This certificate may be

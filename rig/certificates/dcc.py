@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from rig.certificates import dsi
 from rig.certificates.layout import COVERAGE, replacement_notice, scope_of_uncertainty
 from rig.procedure.result import Document
+from rig.record.register import void_sentence
 
 _UNKNOWN_COUNTRY = "ZZ"
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -127,7 +128,9 @@ def _core(core: Element, document: Document) -> None:
 def _statements(document: Document) -> Iterator[tuple[str, str]]:
     if document["simulated"]:
         yield "SIMULATED", "No instrument was measured. This is not a calibration."
-    if not document["approval"]:
+    if document.get("voided"):
+        yield "VOID", f"It must not be used. {void_sentence(document['voided'])}"
+    elif not document["approval"]:
         yield "DRAFT", "Not valid until authorised."
     if document["replaces"]:
         yield "Replacement", replacement_notice(document["replaces"])

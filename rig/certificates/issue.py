@@ -13,7 +13,7 @@ from rig.base.files import write_whole
 from rig.certificates import dcc, pdf
 from rig.certificates.document import Circumstances, as_bytes, build_document, upgraded
 from rig.certificates.layout import build_layout, result_sections, scope_of_uncertainty
-from rig.certificates.naming import stem_of
+from rig.certificates.naming import stem_of, void_notice_name
 from rig.certificates.printable import stationery_of
 from rig.certificates.seal import sealed
 from rig.certificates.shortening import shortened
@@ -22,7 +22,7 @@ from rig.metrology.display import Display
 from rig.procedure.interface import Procedure
 from rig.procedure.result import Document, Result
 from rig.procedure.sections import Section
-from rig.record.register import Entry, Register
+from rig.record.register import Entry, Register, void_sentence
 
 _SECTIONS = TypeAdapter(list[Section])
 
@@ -69,11 +69,25 @@ def make_files(document: Document, sections: Any, stationery: pdf.Stationery) ->
 
 
 def files_of(number: str, register: Register, lab: Lab) -> dict[str, bytes]:
-    """An issued certificate's are kept, byte for byte."""
+    """An issued certificate's are kept, byte for byte. A void draft's say that it is void."""
     if issued := register.issued_files(number):
         return issued
     entry = register.entry(number)
-    return make_files(sealed(upgraded(entry.document)), entry.sections, stationery_of(lab))
+    document = register.document(number) if register.listed(number)["voided"] else entry.document
+    return make_files(sealed(upgraded(document)), entry.sections, stationery_of(lab))
+
+
+def void_notice(document: Document) -> bytes:
+    """An issued certificate's files never change, so this goes beside them."""
+    warning = f"Certificate {document['number']} is VOID, and must not be used."
+    return f"{warning}\n{void_sentence(document['voided'])}\n".encode()
+
+
+def has_its_files(document: Document, folder: Path) -> bool:
+    names = [*document["files"].values()]
+    if document.get("voided"):
+        names.append(void_notice_name(document))
+    return all((folder / name).exists() for name in names)
 
 
 def reprint(number: str, register: Register, lab: Lab, folder: Path | None = None) -> Document:
@@ -102,4 +116,6 @@ def _write(document: Document, files: dict[str, bytes], folder: Path) -> Documen
     paths = {kind: folder / name for kind, name in document["files"].items()}
     for kind, path in paths.items():
         write_whole(path, files[kind])
+    if document.get("voided"):  # last, so that `reprint` can tell that the others were written
+        write_whole(folder / void_notice_name(document), void_notice(document))
     return document | {"files": {kind: str(path.resolve()) for kind, path in paths.items()}}

@@ -8,6 +8,7 @@ from rig.metrology.display import Display
 from rig.metrology.quantity import Budget
 from rig.procedure.result import Criterion, Document, Result
 from rig.procedure.sections import Facts, Grid, Heading, Paragraph, Section
+from rig.record.register import void_sentence
 
 _CONDITIONS = {"temperature": "K", "barometric_pressure": "barometer", "humidity": "%"}
 COVERAGE = (
@@ -38,6 +39,7 @@ class Layout:
     approval: dict[str, str] | None = None  # by whom, and the date
     day: str = ""  # the PDF's own date, in ISO form
     notice: str = ""  # that it replaces another
+    void: str = ""  # who voided this draft, and why
     seal: str = ""
     worksheet: bool = False  # a calculation, which nobody authorises
 
@@ -90,6 +92,7 @@ def build_layout(document: Document, sections: list[Section]) -> Layout:
         approval=approval,
         day=approval["date"] if approval else document["prepared"],
         notice=replacement_notice(earlier) if earlier else "",
+        void=void_sentence(document["voided"]) if document.get("voided") else "",
         seal=document["seal"].partition(":")[2][:16],
     )
 

@@ -11,10 +11,11 @@ from rig.base.errors import refuse
 from rig.base.files import decode, read_bytes
 from rig.base.folder import LabFolder
 from rig.certificates.document import FORMAT_VERSION, upgraded
+from rig.certificates.naming import void_notice_name
 from rig.certificates.seal import holds
 from rig.certificates.shape import Certificate
 from rig.procedure.result import Document
-from rig.record.register import Register
+from rig.record.register import Register, void_sentence
 from rig.record.store import Record
 
 LARGEST = 100_000_000
@@ -32,7 +33,12 @@ def load_certificate(name: Path, lab: LabFolder | None = None) -> Document:
         message = "was changed since it was written, so its values must not be used."
         raise refuse(path, "", f"{message} See: flowrig verify")
     known = recorded(document["number"], lab) if lab and document["number"] else None
-    return upgraded(known) if known and known["source"] == document["source"] else document
+    if known and known["source"] == document["source"]:
+        return upgraded(known)
+    if (notice := path.with_name(void_notice_name(document))).exists():
+        message = f"{document['number']} is void, so its values must not be used. See: {notice}"
+        raise refuse(path, "", message)
+    return document
 
 
 def recorded(number: str, lab: LabFolder) -> Document | None:
@@ -83,8 +89,11 @@ def parse_certificate(data: bytes, source: Path) -> Document:
 
 
 def cautions(document: Document, source: object) -> list[str]:
-    """About using a certificate's numbers. A failed one is refused."""
+    """About using a certificate's numbers. A void or a failed one is refused."""
     name = document.get("number") or "This certificate"
+    if voided := document.get("voided"):
+        message = f"{name} is void, so its values must not be used. {void_sentence(voided)}"
+        raise refuse(source, "", message)
     if document.get("verdict") == "fail":
         raise refuse(source, "", f"{name} says FAIL, so its values must not be used.")
     found = []

@@ -16,5 +16,10 @@ def stem_of(number: str | None, item: str) -> str:
     return f"{safe_name(number or 'draft', 120)}_{safe_name(item)}"
 
 
+def void_notice_name(document: Mapping[str, Any]) -> str:
+    """Of the text file beside a void certificate's own files."""
+    return f"{file_stem(document)}_VOID.txt"
+
+
 def file_names(stem: str) -> dict[str, str]:
     return {kind: stem + suffix for kind, suffix in SUFFIXES.items()}

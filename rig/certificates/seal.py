@@ -13,6 +13,7 @@ from json.encoder import encode_basestring_ascii
 from typing import Any
 
 _EXACT = Context(prec=200)
+_ADDED_LATER = ("superseded_by", "voided")
 _NUMBERS = int | float | Decimal
 
 
@@ -35,8 +36,8 @@ def holds(text: str) -> bool:
 
 def seal_of(document: Mapping[str, Any]) -> str:
     """Numbers may be Decimals, as they are written. What the record adds later is left out."""
-    content = {key: x for key, x in document.items() if key not in ("seal", "superseded_by")}
-    if "superseded_by" in document:
+    content = {key: x for key, x in document.items() if key not in ("seal", *_ADDED_LATER)}
+    if any(key in document for key in _ADDED_LATER):
         content["status"] = "issued" if document.get("approval") else "draft"
     if isinstance(files := content.get("files"), dict):
         content["files"] = {kind: re.split(r"[/\\]", str(name))[-1] for kind, name in files.items()}

@@ -36,6 +36,12 @@ class Approval(BaseModel):
     date: date
 
 
+class Voided(BaseModel):
+    by: str
+    utc: str = Field(description="The moment, in ISO 8601")
+    reason: str
+
+
 class Replacement(BaseModel):
     number: str
     reason: str
@@ -90,9 +96,12 @@ class Certificate(BaseModel):
     title: str
     item: Item
     simulated: bool
-    status: Literal["draft", "issued", "superseded"]
+    status: Literal["draft", "issued", "superseded", "void"]
     superseded_by: str | None = Field(
         None, description="Only the record adds this; an issued file never changes"
+    )
+    voided: Voided | None = Field(
+        None, description="The record adds this, and a void draft's files have it"
     )
     approval: Approval | None
     replaces: Replacement | None

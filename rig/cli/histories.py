@@ -7,31 +7,44 @@ from typing import Any, TypeVar
 
 from rig.audit import history
 from rig.audit.history import Chart, Listed
-from rig.base.errors import refuse
+from rig.base.errors import InputError, refuse
 from rig.base.files import parse_toml, read_text
 from rig.base.folder import LabFolder
+from rig.base.names import search_key
 from rig.metrology import rounding
 from rig.record.register import Register
 from rig.record.store import Record
-from rig.report.history_page import write_history
+from rig.report.history_page import write_control_charts, write_history
 
 T = TypeVar("T")
 Report = tuple[dict[str, Any], list[str]]
 
 
-def of_item(lab: LabFolder, item: str, simulate: bool) -> Report:
-    listed, simulated = _first(lab, simulate, lambda register: register.of_item(item))
+def of_item(lab: LabFolder, item: str, customer: str | None, simulate: bool) -> Report:
+    listed, simulated = _first(lab, simulate, lambda register: register.of_item(item, customer))
     if not listed:
-        close = difflib.get_close_matches(item, _first(lab, simulate, Register.items)[0], 3)
-        hint = f" Did you mean {' or '.join(close)}?" if close else ""
-        raise refuse(item, "", f"has no certificate here.{hint}")
-    title = f"History of {listed[-1]['item']}"
-    page = write_history(lab, title, history.drift(listed), listed, simulated)
-    lines = [f"{_line(each)}  {_results(each)}".rstrip() for each in listed]
+        raise _not_found(lab, item, simulate)
+    histories = history.item_histories(listed)
+    page = write_history(lab, histories, simulated, for_one_customer=customer is not None)
+    lines = []
+    for each in histories:
+        lines.append(each.title)
+        lines += [f"  {_line(x)}  {_results(x)}".rstrip() for x in each.certificates]
+    if len(histories) > 1:
+        lines.append("Each customer's item has its own plot. To see only one, add: --customer NAME")
     return {"certificates": listed, "plot": str(page.resolve())}, [*lines, f"Drift plot: {page}"]
 
 
-def of_reference(lab: LabFolder, reference: str, simulate: bool) -> Report:
+def _not_found(lab: LabFolder, item: str, simulate: bool) -> InputError:
+    if of_others := _first(lab, simulate, lambda register: register.of_item(item))[0]:
+        names = " or ".join(f'"{name}"' for name in history.by_customer(of_others))
+        return refuse(item, "", f"has no certificate for that customer. Use --customer {names}.")
+    close = difflib.get_close_matches(item, _first(lab, simulate, Register.items)[0], 3)
+    hint = f" Did you mean {' or '.join(close)}?" if close else ""
+    return refuse(item, "", f"has no certificate here.{hint}")
+
+
+def of_reference(lab: LabFolder, reference: str, customer: str | None, simulate: bool) -> Report:
     listed, _ = _first(lab, simulate, lambda register: register.relying_on(reference))
     if not listed:
         from rig.lab.lab import Lab
@@ -40,12 +53,17 @@ def of_reference(lab: LabFolder, reference: str, simulate: bool) -> Report:
         if reference.casefold() not in map(str.casefold, known):
             message = f"is unknown, so nothing can be said of it. The lab has: {', '.join(known)}."
             raise refuse("--reference", reference, message)
+    if customer is not None:
+        listed = [x for x in listed if search_key(x["customer"]) == search_key(customer)]
     lines = [
         f"{_line(x)}  {x['item']}, for {x['customer'] or 'no customer'}; under "
         f"{x['reference_certificate'] or 'no certificate'}"
         for x in listed
     ]
-    return {"certificates": listed}, [*lines, f"{len(listed)} relied on {reference}."]
+    lines.append(f"{len(listed)} relied on {reference}.")
+    if void := sum(each["status"] == "void" for each in listed):
+        lines.append(f"{void} of them {'is' if void == 1 else 'are'} void already.")
+    return {"certificates": listed}, lines
 
 
 def control(lab: LabFolder, simulate: bool) -> Report:
@@ -57,7 +75,7 @@ def control(lab: LabFolder, simulate: bool) -> Report:
     charts, simulated = _first(lab, simulate, lambda x: history.control_charts(x, items))
     if not charts:
         raise refuse(lab.folder, "", "no run has left a zero to chart yet.")
-    page = write_history(lab, "Control charts", charts, [], simulated)
+    page = write_control_charts(lab, charts, simulated)
     document = {"charts": [chart.as_json() for chart in charts], "plot": str(page.resolve())}
     return document, [*map(_state, charts), f"Charts: {page}"]
 
@@ -74,29 +92,37 @@ def _first(
 
 
 def _line(each: Listed) -> str:
+    from rig.procedure.titles import procedure_title  # it loads the procedure
+
+    title = procedure_title(each["procedure"])
     verdict = "" if each["verdict"] == "none" else each["verdict"].upper()
     return (
-        f"{each['number']}  {each['calibrated'] or 'no date':<10}  {each['procedure']}  "
+        f"{each['number']}  {each['calibrated'] or 'no date':<10}  {title}  "
         f"{each['status']:<10}  {verdict:<4}"
     )
 
 
 def _results(each: Listed) -> str:
+    from rig.procedure.titles import result_label
+
     def shown(found: dict[str, Any]) -> str:
         unit = "" if found["unit"] == "1" else f" {found['unit']}"
         if found["U"]:
             return " ± ".join(rounding.with_uncertainty(found["value"], found["U"])) + unit
         return rounding.significant(found["value"], 4) + unit
 
-    return ", ".join(f"{name} {shown(found)}" for name, found in each["results"].items())
+    return "; ".join(
+        f"{result_label(each['procedure'], name)}: {shown(found)}"
+        for name, found in each["results"].items()
+    )
 
 
 def _state(chart: Chart) -> str:
     if chart.limits is None:
         needed = history.FEWEST + 1
-        return f"{chart.name}: {len(chart.values)} of the {needed} values that limits need"
+        return f"{chart.title}: {len(chart.values)} of the {needed} values that limits need"
     signals = dict(chart.signals)
     latest = signals.pop(chart.values[-1].number, None)
     state = f"SIGNAL, the latest is {latest}" if latest else "in control"
     earlier = f"; {len(signals)} earlier signals" if signals else ""
-    return f"{chart.name}: {state}{earlier}"
+    return f"{chart.title}: {state}{earlier}"

@@ -1,6 +1,7 @@
 """Runs and certificates, by item, customer or date."""
 
 import json
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime
 from pathlib import PurePath
@@ -37,9 +38,19 @@ def certificates(record: Record, search: Search) -> Iterator[dict[str, Any]]:
 
 
 def runs(record: Record, search: Search) -> Iterator[dict[str, Any]]:
-    for (number,) in record.select("SELECT id FROM runs ORDER BY id DESC"):
-        run = summary(record, number)
-        if run and search.finds(run["items"], run["customers"], run["started"].astimezone().date()):
+    """A summary is slow, so it is made only for a run that the search finds."""
+    items, customers = defaultdict(list), defaultdict(list)
+    if search.item.strip():
+        query = "SELECT run, item FROM jobs UNION ALL SELECT run, item FROM certificates"
+        for number, item in record.stream(query):
+            items[number].append(item)
+    if search.customer.strip():
+        query = "SELECT run, json_extract(parameters, '$.customer') FROM jobs"
+        for number, customer in record.stream(query):
+            customers[number].append(customer or "")
+    for number, started in record.select("SELECT id, started FROM runs ORDER BY id DESC"):
+        day = datetime.fromisoformat(started).astimezone().date()
+        if search.finds(items[number], customers[number], day) and (run := summary(record, number)):
             yield run
 
 

@@ -18,6 +18,13 @@ _STATE = (
 _FACTS = "number, item, summary, due, issues.person, successor, voids.person, voids.utc, reason"
 _LISTED = f"SELECT {_FACTS} FROM {_STATE}"
 _SEED = "(SELECT json_extract(setup, '$.simulation.seed') FROM runs WHERE runs.id = %s)"
+_STANDS = "successor IS NULL AND voids.person IS NULL"
+_IS_DRAFT = f"issues.person IS NULL AND {_STANDS}"
+_IS_NAMESAKE = (  # of an item in run ?2: it has the same name, and another customer
+    "EXISTS (SELECT 1 FROM jobs WHERE jobs.run = ?2 AND search_key(jobs.item) = item_key AND"
+    " search_key(coalesce(json_extract(parameters, '$.customer'), '')) != search_key(customer))"
+)
+STANDING = ("draft", "issued")  # the statuses of one that is neither superseded nor void
 
 
 class Entry(NamedTuple):
@@ -40,9 +47,8 @@ class Register:
     ) -> str:
         pattern, digits = series
         with self.record.synced():
-            query = "SELECT number FROM certificates WHERE replaces = ?"
-            if later := self.record.column(query, replaces):
-                raise refuse(replaces, "", f"is already replaced by {later[0]}. Amend that one.")
+            if replaces:
+                self.require_amendable(replaces)
             serial = self._next_serial(pattern, first)
             number = pattern.replace("{serial}", f"{serial:0{digits}d}")
             if self.has(number):
@@ -63,18 +69,39 @@ class Register:
 
     def void(self, number: str, person: str, reason: str, now: datetime) -> None:
         with self.record.synced():
-            self.listed(number)  # an unknown number is refused as such
+            self._require_standing(number, "Void")
             stamp = now.isoformat(timespec="seconds")
             self.record.insert("voids", number=number, utc=stamp, person=person, reason=reason)
 
     def require_draft(self, number: str) -> None:
-        state = self.listed(number)
-        if state["status"] == "superseded":
-            message = f"is superseded by {state['superseded_by']}. Approve that one."
-            raise refuse(number, "", message)
+        state = self._require_standing(number, "Approve")
         if state["status"] == "issued":
             message = f"was issued by {state['approved_by']}, and never changes."
             raise refuse(number, "", f"{message} To replace it: flowrig amend")
+
+    def require_amendable(self, number: str) -> None:
+        if not self.listed(number)["voided"] and (later := self.standing_successor(number)):
+            raise refuse(number, "", f"is already replaced by {later}. Amend that one.")
+        self._require_standing(number, "Amend")
+
+    def versions(self, number: str) -> list[dict[str, Any]]:
+        """A calibration's first draft and all its amendments, oldest first."""
+        while earlier := self._one("SELECT replaces FROM certificates", number)[0]:
+            number = earlier
+        found = [self.listed(number)]
+        while later := self._listed_where("replaces = ?", found[-1]["number"]):
+            found += later
+        return found
+
+    def is_withdrawn(self, number: str) -> bool:
+        """Whether each version of its calibration is void or superseded."""
+        return not any(each["status"] in STANDING for each in self.versions(number))
+
+    def standing_successor(self, number: str) -> str | None:
+        """The first of its amendments that is a draft or is issued."""
+        versions = self.versions(number)
+        later = versions[[each["number"] for each in versions].index(number) + 1 :]
+        return next((each["number"] for each in later if each["status"] in STANDING), None)
 
     def issued_ancestor(self, number: str) -> str | None:
         while earlier := self._one("SELECT replaces FROM certificates", number)[0]:
@@ -101,8 +128,10 @@ class Register:
         issued = self.record.column("SELECT json FROM issued_files WHERE number = ?", number)
         text = issued[0] if issued else self._one("SELECT document FROM drafts", number)[0]
         document = json.loads(text)
-        if successor := self.listed(number)["superseded_by"]:
-            document |= {"status": "superseded", "superseded_by": successor}
+        state = self.listed(number)
+        for key in ("superseded_by", "voided"):
+            if state[key]:
+                document |= {"status": state["status"], key: state[key]}
         return dict(document)
 
     def listed(self, number: str) -> dict[str, Any]:
@@ -132,6 +161,43 @@ class Register:
     def of_run(self, run: int) -> list[dict[str, Any]]:
         return self._listed_where("run = ?", run)
 
+    def drafts(self) -> list[dict[str, Any]]:
+        """Those that wait for approval, oldest first."""
+        return self._listed_where(_IS_DRAFT)
+
+    def issued_of(self, item: str, customer: str, procedure: str) -> list[dict[str, Any]]:
+        """An item's issued certificates that stand, oldest first."""
+        condition = (
+            f"item_key = ? AND issues.person IS NOT NULL AND {_STANDS}"
+            " AND search_key(customer) = ? AND json_extract(summary, '$.procedure') = ?"
+        )
+        return self._listed_where(condition, search_key(item), search_key(customer), procedure)
+
+    def cited_by(self, number: str) -> list[dict[str, Any]]:
+        """The certificates that it cites, such as a tunnel's survey."""
+        query = (
+            "SELECT json_extract(value, '$.number') FROM drafts, json_each(origin, '$.cited')"
+            " WHERE number = ? AND type = 'object'"
+        )
+        return [self.listed(x) for x in self.record.column(query, number) if self.has(x)]
+
+    def citing(self, number: str) -> list[dict[str, Any]]:
+        """The standing ones that cite it, or that name it as a reference's certificate.
+
+        Once no version of its calibration stands, those that cite another version count too.
+        """
+        versions = self.versions(number) if self.is_withdrawn(number) else [self.listed(number)]
+        numbers = [each["number"] for each in versions]
+        among = "IN (SELECT value FROM json_each(?1))"
+        cites = (
+            "SELECT 1 FROM drafts, json_each(origin, '$.cited') cited WHERE drafts.number ="
+            f" certificates.number AND json_extract(cited.value, '$.number') {among}"
+        )
+        relies = f"SELECT number FROM reliances WHERE certificate {among}"
+        is_later = "certificates.rowid > (SELECT rowid FROM certificates WHERE number = ?2)"
+        condition = f"{_STANDS} AND {is_later} AND (number IN ({relies}) OR EXISTS ({cites}))"
+        return self._listed_where(condition, as_json(numbers), numbers[0])
+
     def newest_first(self) -> Iterator[dict[str, Any]]:
         return map(_listed, self.record.stream(f"{_LISTED} ORDER BY certificates.rowid DESC"))
 
@@ -152,37 +218,61 @@ class Register:
         For a run's job, those of later jobs and of other seeds are left out.
         """
         rows = self.record.select(
-            "SELECT number, replaces FROM certificates"
+            f"SELECT number, replaces, {_STANDS} FROM {_STATE}"
             " WHERE json_extract(summary, '$.procedure') = ?1 AND (?2 IS NULL OR run IS NULL"
             f" OR ({_SEED % 'certificates.run'} IS {_SEED % '?2'} AND (run != ?2 OR job < ?3)))"
-            " ORDER BY rowid",
+            " ORDER BY certificates.rowid",
             procedure,
             run,
             job,
         )
-        numbers: list[str] = []
-        for number, replaces in rows:
-            if replaces in numbers:
-                numbers[numbers.index(replaces)] = number
-            else:
-                numbers.append(number)
-        documents = map(self.document, numbers)
-        return [each for each in documents if each["status"] in ("draft", "issued")]
+        first_drafts: dict[str, str] = {}
+        latest: dict[str, str | None] = {}  # by the first draft's number
+        for number, replaces, stands in rows:
+            first = first_drafts[number] = first_drafts.get(replaces, number)
+            latest[first] = number if stands else latest.get(first)
+        return [self.document(number) for number in latest.values() if number]
 
     def marks(self, series: str, run: int, most: int) -> list[dict[str, Any]]:
-        """The latest from the same rig as this run's, oldest first. Each seed is another rig."""
+        """The latest from the same rig as this run's, oldest first. Each seed is another rig.
+
+        A transducer's zero is the rig's own. Other series may go by an item's name.
+        """
         query = (
             "SELECT mark FROM marks JOIN certificates ON certificate = number"
-            f" WHERE marks.series = ? AND {_SEED % 'certificates.run'} IS {_SEED % '?'}"
-            " ORDER BY marks.id DESC LIMIT ?"
+            " JOIN owners USING (number)"
+            f" WHERE marks.series = ?1 AND {_SEED % 'certificates.run'} IS {_SEED % '?2'}"
+            " AND number NOT IN (SELECT value FROM json_each(?3))"
+            f" AND (marks.series LIKE ?4 OR NOT {_IS_NAMESAKE}) ORDER BY marks.id DESC LIMIT ?5"
         )
-        return [json.loads(x) for x in reversed(self.record.column(query, series, run, most))]
+        values = (series, run, self._void_calibrations(), zero_series_of("%"), most)
+        return [json.loads(x) for x in reversed(self.record.column(query, *values))]
 
     def zeros(self) -> list[tuple[str, dict[str, Any]]]:
-        """Every recorded zero, oldest first, with its certificate's number."""
-        query = "SELECT certificate, mark FROM marks WHERE series LIKE ? ORDER BY id"
-        rows = self.record.select(query, zero_series_of("%"))
+        """Every zero but those of void calibrations, oldest first, with its certificate."""
+        query = (
+            "SELECT certificate, mark FROM marks WHERE series LIKE ?"
+            " AND certificate NOT IN (SELECT value FROM json_each(?)) ORDER BY id"
+        )
+        rows = self.record.select(query, zero_series_of("%"), self._void_calibrations())
         return [(number, json.loads(mark)) for number, mark in rows]
+
+    def _void_calibrations(self) -> str:
+        """As JSON, the first drafts of those that are withdrawn. Marks are kept with these."""
+        withdrawn = filter(self.is_withdrawn, self.record.column("SELECT number FROM voids"))
+        return as_json([self.versions(number)[0]["number"] for number in withdrawn])
+
+    def _require_standing(self, number: str, verb: str) -> dict[str, Any]:
+        state = self.listed(number)
+        if state["status"] in STANDING:
+            return state
+        standing = [x["number"] for x in self.versions(number) if x["status"] in STANDING]
+        if voided := state["voided"]:
+            fix = f"{standing[0]} stands in its place." if standing else "Calibrate the item again."
+            raise refuse(number, "", f"is void. {void_sentence(voided)} {fix}")
+        if later := self.standing_successor(number):
+            raise refuse(number, "", f"is superseded by {later}. {verb} that one.")
+        raise refuse(number, "", "is superseded, and the certificate that took its place is void.")
 
     def _next_serial(self, series: str, first: int) -> int:
         """`first` is for the record's very first certificate. A later series starts at 1."""
@@ -209,6 +299,8 @@ class Register:
         summary["customer"] = document["customer"]["name"]
         results = document["results"]
         summary["results"] = {name: results[name] for name in entry.followed if name in results}
+        # The versions form one line, so an amendment follows any that were voided.
+        follows = self.versions(replaces)[-1]["number"] if replaces else None
         record.insert(
             "certificates",
             number=number,
@@ -218,7 +310,7 @@ class Register:
             item_key=search_key(document["item"]["id"]),
             run=document["source"].get("run"),
             job=document["source"].get("job"),
-            replaces=replaces,
+            replaces=follows,
             summary=as_json(summary | {"replaces": replaces}),
         )
         record.insert(
@@ -239,6 +331,13 @@ class Register:
             record.insert("marks", certificate=number, series=mark["series"], mark=as_json(mark))
         if replaces and self.listed(replaces)["status"] == "draft":  # it never went out
             record.insert("supersessions", number=replaces, successor=number)
+
+
+def void_sentence(voided: Mapping[str, str]) -> str:
+    """Who voided a certificate, when and why. In UTC, so that it prints alike anywhere."""
+    reason = voided["reason"]
+    stop = "" if reason.endswith((".", "!", "?")) else "."
+    return f"It was voided by {voided['by']} on {voided['utc'][:10]} (UTC). Reason: {reason}{stop}"
 
 
 def _listed(row: Any) -> dict[str, Any]:

@@ -3,35 +3,96 @@
 from contextlib import closing
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from instruments.clock import RealClock, today
 from rig.base.assignments import assignments
+from rig.base.errors import InputError
 from rig.cli import columns, options
 from rig.cli.columns import ColumnOptions, given
 from rig.cli.invocation import Exit, Invocation, SetOption
+from rig.cli.output import warn
 from rig.sheets.account import account_lines
 
 Number = Annotated[str, typer.Argument(help="A certificate's number.")]
 _OUTCOMES = {True: "proved    ", False: "FAILED    ", None: "not proved"}
 
 
+def review(
+    call: Invocation,
+    customer: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Only this customer's drafts.")
+    ] = None,
+    every: Annotated[bool, typer.Option("--all", help="Show more than the newest 200.")] = False,
+    simulate: options.Simulate = False,
+) -> None:
+    """List the drafts that wait for approval, each result beside the item's last issued one."""
+    from rig.cli.reviews import report
+
+    call.report(*report(call.existing_lab(), customer, every, simulate))
+
+
 def approve(
     call: Invocation,
     number: Number,
     by: Annotated[str, typer.Option(metavar="NAME", help="Who authorises it.")],
+    more: Annotated[
+        list[str] | None, typer.Argument(metavar="[NUMBER]...", help="Further numbers.")
+    ] = None,
 ) -> None:
-    """Issue a draft. After this it never changes."""
+    """Issue a draft, or several. After this they never change."""
     from rig.audit import life_cycle
+
+    lab, now = call.open_lab(), RealClock().utc_now()
+    if not more:
+        document = life_cycle.approve(lab, number, by, now)
+        call.report({"certificates": [document]}, _issued_lines(document))
+        return
+    done = life_cycle.approve_several(lab, [number, *more], by, now)
+    if not done.issued:
+        raise InputError(each for error in done.refused.values() for each in error.problems)
+    lines = [line for each in done.issued for line in (*_issued_lines(each), "")]
+    lines.append(f"Issued: {', '.join(each['number'] for each in done.issued)}.")
+    refused = [{"number": key, "message": str(error)} for key, error in done.refused.items()]
+    if refused:
+        lines.append(f"NOT issued: {', '.join(done.refused)}.")
+        lines += [each["message"] for each in refused]
+        call.status = Exit.ITEM_FAILED
+    for message in done.unwritten:
+        warn(message)
+        call.status = Exit.STOPPED
+    call.report({"certificates": done.issued, "refused": refused}, lines)
+
+
+def _issued_lines(document: dict[str, Any]) -> list[str]:
+    from rig.audit.shortcomings import gaps
     from rig.cli.summaries import certificate_lines
 
-    document = life_cycle.approve(call.open_lab(), number, by, RealClock().utc_now())
     lines = certificate_lines(document)[1:]
-    if gaps := life_cycle.gaps(document):
-        lines.append(f"  Note: it does not state {', '.join(gaps)}. To add that: flowrig amend")
-    call.report({"certificates": [document]}, lines)
+    if missing := gaps(document):
+        lines.append(f"  Note: it does not state {', '.join(missing)}. To add that: flowrig amend")
+    return lines
+
+
+def void(
+    call: Invocation,
+    number: Number,
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why; it goes into the record.")],
+    by: Annotated[str, typer.Option(metavar="NAME", help="Who voids it.")],
+) -> None:
+    """Withdraw a draft or an issued certificate for good. It stays in the record."""
+    from rig.audit import life_cycle
+
+    done = life_cycle.void(call.open_lab(), number, by, reason, RealClock().utc_now())
+    if done.unwritten:
+        warn(done.unwritten)
+        call.status = Exit.STOPPED
+    lines = [f"{number}, for {done.document['item']['id']}, is now void.", *done.notes]
+    call.report(
+        {"certificates": [done.document], "cited_by": done.citing, "notes": done.notes}, lines
+    )
 
 
 def amend(
@@ -136,11 +197,14 @@ def reprint(
         with closing(Record(path)) as record:
             register = Register(record)
             for each in [number] if number else register.numbers():
-                names = register.document(each)["files"].values()
-                if number or not all((lab.certificates / name).exists() for name in names):
+                if number or not issue.has_its_files(register.document(each), lab.certificates):
                     written.append(issue.reprint(each, register, lab))
-    lines = [f"Wrote {each['files']['pdf']}" for each in written]
+    lines = []
+    for document in written:
+        lines.append(f"Wrote {document['files']['pdf']}")
+        if document["status"] == "void":
+            lines.append(f"  {document['number']} is VOID, and must not be used.")
     call.report({"certificates": written}, lines or ["No file is missing."])
 
 
-COMMANDS = [approve, amend, verify, bundle, reprint]
+COMMANDS = [review, approve, amend, void, verify, bundle, reprint]

@@ -58,6 +58,9 @@ def history(
     charts: Annotated[
         bool, typer.Option("--charts", help="Draw the control charts instead.")
     ] = False,
+    customer: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Only this customer's certificates.")
+    ] = None,
     simulate: options.Simulate = False,
 ) -> None:
     """An item's certificates with a drift plot; a reference's, for a recall; or control charts."""
@@ -65,11 +68,13 @@ def history(
 
     if sum(map(bool, (item, reference, charts))) != 1:
         raise refuse("", "", "Give an item, or --reference ID, or --charts.")
+    if charts and customer is not None:
+        raise refuse("--customer", "", "goes with an item or --reference, and not with --charts.")
     lab = call.existing_lab()
     if item:
-        call.report(*histories.of_item(lab, item, simulate))
+        call.report(*histories.of_item(lab, item, customer, simulate))
     elif reference:
-        call.report(*histories.of_reference(lab, reference, simulate))
+        call.report(*histories.of_reference(lab, reference, customer, simulate))
     else:
         call.report(*histories.control(lab, simulate))
 

@@ -63,8 +63,11 @@ def download(
     console: TheConsole, number: str, kind: Literal["pdf", "json", "dcc"], inline: bool = False
 ) -> Response:
     with register_with(console, number) as register, console.analysis_lock:
-        name = register.document(number)["files"][kind]
+        document = register.document(number)
         content = files_of(number, register, console.current_lab())[kind]
+    name = document["files"][kind]
+    if document["status"] == "void":  # an issued file cannot say so itself
+        name = f"VOID_{name}"
     how = "inline" if inline and kind == "pdf" else "attachment"
     headers = {"content-disposition": f"{how}; filename*=UTF-8''{quote(name, safe='')}"}
     return Response(content, media_type=_TYPES[kind], headers=headers)

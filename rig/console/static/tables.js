@@ -5,10 +5,14 @@ import { scatter } from "./scatter.js";
 
 const whole = (content) => h("span", { class: "whole" }, content);
 
+// An item belongs to a customer, so its address names both.
+export const itemLink = (item, customer) =>
+  h("a", { href: `#item/${encodeURIComponent(item)}/${encodeURIComponent(customer)}` }, item);
+
 export const certificateTable = (certificates, empty) => table(
   ["Number", "Item", "Customer", "Procedure", "Date", "Verdict", "Status"],
   certificates.map((each) => [
-    whole(link("certificate", each.number)), link("item", each.item), each.customer, each.procedure,
+    whole(link("certificate", each.number)), itemLink(each.item, each.customer), each.customer, each.procedure_title,
     whole(each.calibrated ?? each.prepared), word(each.verdict), word(each.status),
   ]),
   empty,

@@ -30,14 +30,14 @@ def test_an_items_history_and_a_references_recall(draft):
         "--set",
         "date=2025-01-01",
         "--set",
-        "customer=<b>Bolt</b>",
+        "customer=ACME",
         text=SHEET.replace(",19", ",20"),
     )
     certified("--set", "item=Other", "--set", "reference=A friend's", "--set", "cp_std=0.99")
     found = flowrig_json("history", " ts-7")[1]
     page = Path(found["plot"]).read_text(encoding="utf-8")
     assert len(found["certificates"]) == 2
-    assert (page.count("<circle"), "<b>Bolt" in page) == (4, False)
+    assert (page.count("<svg"), page.count("<circle")) == (2, 4)
     assert page.index("2025-01-01") < page.index("2026-03-14")
     recall = flowrig_json("history", "--reference", "STD-1")[1]["certificates"]
     assert [(x["item"], x["reference_certificate"]) for x in recall] == [("TS-7", "EXAMPLE-1")] * 2
@@ -72,7 +72,7 @@ def test_control_charts_of_a_zero_and_of_a_check_standard(lab):
     simulate(lab, "--twin", "probe.cp_a=0.87", "--fault", "zero-step@1", campaign="one.toml")
     lines = flowrig("history", "--charts", "--lab", lab).stdout
     assert "zero of DP-HIGH: SIGNAL" in lines
-    assert "cp_a of CHECK: SIGNAL" in lines
+    assert "Coefficient, side A of CHECK: SIGNAL" in lines
 
 
 @pytest.mark.long

@@ -50,7 +50,7 @@ export async function runPage(id) {
     parts: [
       panel("", h("h1", {}, `Run ${run.id}, ${run.title}: `, word(run.status)),
         h("p", {}, `Started ${moment(run.started)}${run.by && ` by ${run.by}`}; ${clock(run.rig_time_s)} of rig time. ${capital(run.reason)}`),
-        table(["Item", "Procedure", "Status", "Reason"], run.jobs.map((job) => [job.item, job.procedure, word(job.status === "waiting" && run.status !== "running" ? "unfinished" : job.status), job.reason]), "It had no jobs.")),
+        table(["Item", "Procedure", "Status", "Reason"], run.jobs.map((job) => [job.item, job.procedure_title, word(job.status === "waiting" && run.status !== "running" ? "unfinished" : job.status), job.reason]), "It had no jobs.")),
       panel("Certificates", certificateTable(run.certificates)),
       charts.element,
       h("div", { class: "columns" }, panel("Events", eventTable(run.events)), panel("Points of the last job", pointsOf(preview))),
@@ -59,17 +59,20 @@ export async function runPage(id) {
   };
 }
 
+const driftPlot = ({ title, unit, values }) => panel(`${title}, with U`, scatter({
+  x: { name: `Calibration, ${values[0].day} to ${values.at(-1).day}`, unit: "1" },
+  y: { name: title, unit: unit === "K" ? "delta_K" : unit },
+  dots: values.map((each, index) => ({ x: index + 1, y: each.value, U: each.U, label: `${each.number}, ${each.day}` })),
+}));
+
+// The address is #item/ITEM/CUSTOMER. Without the customer, each one's item has its own part.
 export async function itemPage(item) {
-  const { certificates, charts } = await get("/page/history", { item });
-  const drift = ({ name, unit, values }) => panel(`${name}, with U`, scatter({
-    x: { name: `Calibration, ${values[0].day} to ${values.at(-1).day}`, unit: "1" },
-    y: { name, unit: unit === "K" ? "delta_K" : unit },
-    dots: values.map((each, index) => ({ x: index + 1, y: each.value, U: each.U, label: `${each.number}, ${each.day}` })),
-  }));
+  const customer = location.hash.split("/")[2];
+  const histories = await get("/page/history", customer === undefined ? { item } : { item, customer: decodeURIComponent(customer) });
   return {
-    parts: [
-      panel("", h("h1", {}, `History of ${certificates[0].item}`), certificateTable(certificates)),
-      h("div", { class: "columns" }, charts.map(drift)),
-    ],
+    parts: histories.map(({ title, certificates, charts }) => [
+      panel("", h("h1", {}, `History of ${title}`), certificateTable(certificates)),
+      h("div", { class: "columns" }, charts.map(driftPlot)),
+    ]),
   };
 }
