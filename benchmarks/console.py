@@ -1,12 +1,37 @@
-"""The console: Stop on a rig in real time beside slow clients, and twelve hours of trend."""
+"""The console: Stop on a rig in real time beside slow clients, twelve hours of trend, and long lists.
 
+With the argument `lists` it times only the lists.
+"""
+
+import os
 import socket
+import subprocess
+import sys
 import time
 from contextlib import ExitStack
+from statistics import median
 
 from benchmarks.harness import Scorecard, new_lab, simulate
+from benchmarks.large_record import fill_record
 from tests.processes import served_twin, until
 from tests.rig.console.serving import console
+from tests.rig.console.test_requests import client_for
+
+CERTIFICATES, DRAFTS = 10_000, 2_000
+LISTS = {
+    "the newest certificates": "/api/certificates",
+    "1,000 certificates": "/api/certificates?limit=1000",
+    "certificates, finding nothing": "/api/certificates?item=none&customer=none",
+    "the newest runs": "/api/runs",
+    "1,000 runs": "/api/runs?limit=1000",
+    "runs, finding nothing": "/api/runs?item=none&customer=none",
+    "the review": "/api/review",
+    "one customer's review": "/api/review?customer=Customer 7",
+    "an item's history": "/page/history?item=TS-7&customer=Customer 7",
+    "the history of a name that 20 customers use": "/page/history?item=TS-7",
+    "the page of the oldest void certificate": "/page/certificate?number=SIM-X-00000",
+}
+COMMANDS = ("review", "history TS-7", "history --reference STD-1", "history --charts")
 
 
 def stop_time():
@@ -42,8 +67,42 @@ def trend_times():
     return hours, [each.raise_for_status().elapsed.total_seconds() for each in replies]
 
 
+def request_time(client, path):
+    """Seconds of processor time, so that other work on the computer does not count."""
+    began = time.process_time()
+    client.get(path).raise_for_status()
+    return time.process_time() - began
+
+
+def command_time(lab, command):
+    """Likewise, with the start of the program."""
+    before = os.times()
+    words = [sys.executable, "-m", "rig", *command.split(), "--lab", lab]
+    subprocess.run(words, check=True, stdout=subprocess.DEVNULL)
+    after = os.times()
+    user = after.children_user - before.children_user
+    return user + after.children_system - before.children_system
+
+
+def list_times():
+    """Each is the median of three."""
+    with new_lab("tunnel") as lab:
+        simulate(lab, "type-s.toml", 1)
+        fill_record(lab, CERTIFICATES, DRAFTS)
+        client = client_for(lab)
+        for name, path in LISTS.items():
+            yield name, median(request_time(client, path) for _ in range(3))
+        for command in COMMANDS:
+            yield f"flowrig {command}", median(command_time(lab, command) for _ in range(3))
+
+
 def main():
     card = Scorecard()
+    card.line(f"With {CERTIFICATES:,} certificates and as many runs; {DRAFTS:,} are drafts:")
+    for name, seconds in list_times():
+        card.line(f"{name}: {seconds:.2f} s", seconds < 1)
+    if sys.argv[1:] == ["lists"]:
+        card.finish()
     seconds = stop_time()
     card.line(
         f"Stop cut the heat in {seconds:.2f} s, beside 50 clients that never read", seconds <= 2

@@ -1,13 +1,13 @@
 """How an item's results have changed since an earlier certificate."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from rig.metrology import rounding
 from rig.metrology.display import Display
 from rig.metrology.quantity import Quantity
 from rig.procedure.result import Document, within
-from rig.procedure.titles import result_label
 
 _DIGITS = 4  # of a result that has no U
 
@@ -34,14 +34,17 @@ class Change:
     exceeds: bool | None = None
 
 
-def changes_between(earlier: Document | None, later: Document, names: list[str]) -> list[Change]:
+def changes_between(
+    earlier: Document | None, later: Document, labels: Mapping[str, str]
+) -> list[Change]:
+    """Of the results that `labels` names."""
     results = earlier["results"] if earlier else {}
-    return [_change(name, results.get(name), later) for name in names]
+    return [_change(name, label, results.get(name), later) for name, label in labels.items()]
 
 
-def _change(name: str, earlier: Document | None, document: Document) -> Change:
+def _change(name: str, label: str, earlier: Document | None, document: Document) -> Change:
     now, display = Quantity(**document["results"][name]), Display.of(document)
-    label, unit = result_label(document["procedure"], name), _way_of_showing(now, document)
+    unit = _way_of_showing(now, document)
     if earlier is None or earlier["unit"] != now.unit:
         return Change(name, label, now, Shown(_stated(now, unit, display)))
     last = Quantity(**earlier)
@@ -68,6 +71,8 @@ def _way_of_showing(quantity: Quantity, document: Document) -> str:
         return "delta_K" if document["procedure"] == "temperature-gauge" else "kelvin"
     if quantity.unit == "Pa" and document["procedure"] == "barometer":
         return "mercury"
+    if quantity.unit == "m" and document["procedure"] == "anemometer":
+        return "m per pulse"
     return quantity.unit
 
 

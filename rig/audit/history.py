@@ -6,6 +6,7 @@ from itertools import pairwise
 from statistics import fmean
 from typing import Any, NamedTuple
 
+from rig.audit.wording import label_of
 from rig.base.names import search_key
 from rig.record.register import STANDING, Register
 
@@ -63,24 +64,20 @@ def item_histories(certificates: list[Listed]) -> list[ItemHistory]:
 
 def _drift(certificates: list[Listed]) -> list[Chart]:
     """By the day of calibration. One that was replaced counts once, and a void one not at all."""
-    from rig.procedure.titles import result_label  # it loads the procedure
-
     issued = {each["number"] for each in certificates if each["status"] == "issued"}
     awaited = set()  # amendments that are yet to take an issued certificate's place
     for each in certificates:
         if each["replaces"] in issued or each["replaces"] in awaited:
             awaited.add(each["number"])
-    charts: dict[tuple[str, str, str], list[Value]] = {}
+    charts: dict[tuple[str, str, str], Chart] = {}
     for each in sorted(certificates, key=day_of):
         if each["status"] not in STANDING or each["number"] in awaited:
             continue
         for name, found in each["results"].items():
             value = Value(each["number"], day_of(each), found["value"], found["U"])
-            charts.setdefault((each["procedure"], name, found["unit"]), []).append(value)
-    return [
-        Chart(name, unit, values, title=result_label(procedure, name))
-        for (procedure, name, unit), values in charts.items()
-    ]
+            empty = Chart(name, found["unit"], [], title=label_of(each, name))
+            charts.setdefault((each["procedure"], name, found["unit"]), empty).values.append(value)
+    return list(charts.values())
 
 
 def control_charts(register: Register, check_standards: Iterable[str]) -> list[Chart]:

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from rig.audit.changes import Change, changes_between
 from rig.audit.history import Listed, by_customer, day_of
 from rig.audit.shortcomings import gaps, void_citations
+from rig.audit.wording import label_of, title_of
 from rig.base.names import search_key
 from rig.procedure.result import Document, is_not_calibrated
-from rig.procedure.titles import procedure_title
 from rig.record.register import Register, void_sentence
 
 MOST = 200  # drafts at a time. Each is read whole, and nobody reviews more at one sitting.
@@ -66,9 +66,8 @@ def _calibration(draft: Listed) -> tuple[str, str, str]:
 def _reviewed(register: Register, draft: Listed, customer: str, others: int) -> Reviewed:
     document, last = register.document(draft["number"]), _last_issued(register, draft)
     earlier = register.document(last["number"]) if last else None
-    results = changes_between(
-        earlier, document, names=[*draft["results"]] or [*document["results"]]
-    )
+    labels = {name: label_of(draft, name) for name in draft["results"] or document["results"]}
+    results = changes_between(earlier, document, labels)
     concerns = [*_own_concerns(document), *_concerns_of_the_record(register, document)]
     if changed := [each.label for each in results if each.exceeds]:
         concerns.append(f"Changed by more than the uncertainties allow: {'; '.join(changed)}.")
@@ -81,7 +80,7 @@ def _reviewed(register: Register, draft: Listed, customer: str, others: int) -> 
         item=draft["item"],
         customer=customer,
         procedure=draft["procedure"],
-        procedure_title=procedure_title(draft["procedure"]),
+        procedure_title=title_of(draft),
         day=day_of(draft),
         verdict=draft["verdict"],
         headline=document["headline"],

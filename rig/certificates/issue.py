@@ -22,6 +22,7 @@ from rig.metrology.display import Display
 from rig.procedure.interface import Procedure
 from rig.procedure.result import Document, Result
 from rig.procedure.sections import Section
+from rig.procedure.titles import procedure_title, result_label
 from rig.record.register import Entry, Register, void_sentence
 
 _SECTIONS = TypeAdapter(list[Section])
@@ -39,7 +40,10 @@ class Draft:
         unsealed = build_document(number, self.circumstances, self.result, self.readings, stem)
         document = sealed(unsealed)
         sections = sections_for(self.procedure, self.readings, self.result, document)
-        return Entry(document, to_jsonable_python(sections), self.origin, self.procedure.followed)
+        name, followed = self.procedure.name, self.procedure.followed
+        labels = {each: result_label(name, each) for each in followed}
+        wording = {"procedure_title": procedure_title(name), "labels": labels}
+        return Entry(document, to_jsonable_python(sections), self.origin, followed, wording)
 
 
 def sections_for(

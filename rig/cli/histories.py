@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from rig.audit import history
 from rig.audit.history import Chart, Listed
+from rig.audit.wording import label_of, title_of
 from rig.base.errors import InputError, refuse
 from rig.base.files import parse_toml, read_text
 from rig.base.folder import LabFolder
@@ -92,19 +93,14 @@ def _first(
 
 
 def _line(each: Listed) -> str:
-    from rig.procedure.titles import procedure_title  # it loads the procedure
-
-    title = procedure_title(each["procedure"])
     verdict = "" if each["verdict"] == "none" else each["verdict"].upper()
     return (
-        f"{each['number']}  {each['calibrated'] or 'no date':<10}  {title}  "
+        f"{each['number']}  {each['calibrated'] or 'no date':<10}  {title_of(each)}  "
         f"{each['status']:<10}  {verdict:<4}"
     )
 
 
 def _results(each: Listed) -> str:
-    from rig.procedure.titles import result_label
-
     def shown(found: dict[str, Any]) -> str:
         unit = "" if found["unit"] == "1" else f" {found['unit']}"
         if found["U"]:
@@ -112,8 +108,7 @@ def _results(each: Listed) -> str:
         return rounding.significant(found["value"], 4) + unit
 
     return "; ".join(
-        f"{result_label(each['procedure'], name)}: {shown(found)}"
-        for name, found in each["results"].items()
+        f"{label_of(each, name)}: {shown(found)}" for name, found in each["results"].items()
     )
 
 

@@ -32,6 +32,7 @@ class Entry(NamedTuple):
     sections: Any  # the procedure's pages, so that a later release prints the same ones
     origin: dict[str, Any]  # what the readings were made from
     followed: tuple[str, ...] = ()
+    wording: dict[str, Any] | None = None  # the procedure's title and labels, for lists
 
 
 @dataclass(frozen=True)
@@ -311,7 +312,7 @@ class Register:
             run=document["source"].get("run"),
             job=document["source"].get("job"),
             replaces=follows,
-            summary=as_json(summary | {"replaces": replaces}),
+            summary=as_json(summary | (entry.wording or {}) | {"replaces": replaces}),
         )
         record.insert(
             "drafts",

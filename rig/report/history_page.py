@@ -8,6 +8,7 @@ from urllib.parse import quote
 from markupsafe import Markup
 
 from rig.audit.history import Chart, ItemHistory, Listed
+from rig.audit.wording import title_of
 from rig.base.files import write_whole
 from rig.base.folder import LabFolder
 from rig.base.names import file_stem, safe_name, search_key
@@ -46,10 +47,8 @@ def _drawn(some: list[Chart]) -> list[tuple[Chart, Markup]]:
 
 
 def _row(certificate: Listed) -> dict[str, Any]:
-    from rig.procedure.titles import procedure_title  # it loads the procedure
-
     link = f"../certificates/{quote(stem_of(certificate['number'], certificate['item']))}.pdf"
-    return certificate | {"link": link, "title": procedure_title(certificate["procedure"])}
+    return certificate | {"link": link, "title": title_of(certificate)}
 
 
 def _write(path: Path, title: str, parts: list[Any], simulated: bool) -> Path:

@@ -9,14 +9,14 @@ const whole = (content) => h("span", { class: "whole" }, content);
 export const itemLink = (item, customer) =>
   h("a", { href: `#item/${encodeURIComponent(item)}/${encodeURIComponent(customer)}` }, item);
 
-export const certificateTable = (certificates, empty) => table(
+export const certificateTable = (certificates, empty) => h("div", { class: "certificates" }, table(
   ["Number", "Item", "Customer", "Procedure", "Date", "Verdict", "Status"],
   certificates.map((each) => [
     whole(link("certificate", each.number)), itemLink(each.item, each.customer), each.customer, each.procedure_title,
-    whole(each.calibrated ?? each.prepared), word(each.verdict), word(each.status),
+    whole(each.calibrated ?? each.prepared), word(each.status === "void" ? "none" : each.verdict), word(each.status),
   ]),
   empty,
-);
+));
 
 export const eventTable = (events) => h("div", { class: "scroll", tabindex: 0 },
   table(null, events.map((each) => [clock(each.time), word(each.kind), each.message])));

@@ -7,6 +7,7 @@ import pytest
 
 from rig.audit.changes import changes_between
 from rig.audit.review import review
+from rig.audit.wording import label_of, title_of
 from rig.record.register import Register
 from rig.record.store import Record
 from tests.rig.audit.sheets import SHEET, approved, certified, one, refused
@@ -26,7 +27,7 @@ def change(now, last, unit="1", procedure="type-s", units="SI"):
         result = {"value": value, "unit": unit, "U": spread, "k": spread and 2.0}
         return {"procedure": procedure, "results": {"x": result}, "display": {"units": units}}
 
-    return changes_between(document(*last), document(*now), ["x"])[0]
+    return changes_between(document(*last), document(*now), {"x": "X"})[0]
 
 
 def test_a_change_is_held_against_the_two_uncertainties_in_quadrature():
@@ -73,6 +74,14 @@ def test_two_drafts_of_an_item_are_pointed_out_and_a_long_list_says_what_it_leav
         found = review(Register(record), most=1)
     assert ([each.number for each in found.drafts], found.left_out) == ([second["number"]], 1)
     assert "This item has another draft by the same procedure." in found.drafts[0].concerns
+
+
+def test_a_draft_of_an_earlier_release_gets_its_words_from_its_procedure():
+    listed = {"procedure": "type-s"}
+    assert (title_of(listed), label_of(listed, "cp_b")) == (
+        "Type S Pitot tube",
+        "Coefficient, side B",
+    )
 
 
 def test_a_lab_without_drafts_says_so(lab):

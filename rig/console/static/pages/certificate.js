@@ -1,6 +1,7 @@
 import { act, confirmed, get } from "../api.js";
 import { corrections } from "../corrections.js";
 import { h, link, panel, show, table, word } from "../dom.js";
+import { words } from "../numbers.js";
 import { itemLink } from "../tables.js";
 
 function section(part) {
@@ -17,8 +18,11 @@ function section(part) {
 
 const columnText = ({ number, header }) => `${number}. ${header || "No title"}`;
 
-const usedColumnText = (column) =>
-  [columnText(column), column.unit && `read in ${column.unit}`, column.note].filter(Boolean).join(", ");
+// What a column was taken for is said where its own title does not say it.
+function usedColumnText(column) {
+  const taken = !column.header.toLowerCase().startsWith(column.name) && `taken as ${words(column.name)}`;
+  return [columnText(column), taken, column.unit && `read in ${column.unit}`, column.note].filter(Boolean).join(", ");
+}
 
 export async function certificatePage(number) {
   const path = `/api/certificates/${encodeURIComponent(number)}`;

@@ -102,10 +102,12 @@ export async function reviewPage() {
   function shortcuts() {
     const plain = drafts.filter((each) => !each.concerns.length);
     const doubtful = drafts.filter((each) => each.concerns.length);
+    const failed = drafts.filter((each) => each.verdict === "fail").length;
     const routine = doubtful.filter((each) => each.verdict !== "fail" && !each.results.some((result) => result.exceeds));
     const alike = grouped(routine, (each) => each.concerns.join(" ")).filter(([, some]) => some.length > 1);
     return [
-      doubtful.length > 0 && h("p", { class: "warn" }, `▲ ${counted(doubtful.length, "draft")} with something to check.`),
+      doubtful.length > 0 && h("p", { class: "warn" }, `▲ ${counted(doubtful.length, "draft")} with something to check.`,
+        failed > 0 && h("b", { class: "bad" }, ` ✕ ${failed} FAILED.`)),
       plain.length > 0 && h("p", {}, tickButton(`Tick the ${plain.length} with nothing to check`, plain)),
       alike.map(([text, some]) => h("div", { class: "alike" },
         tickButton(`Tick the ${some.length} with this remark`, some), h("p", { class: "warn" }, `▲ ${text}`))),

@@ -1,0 +1,24 @@
+"""An operator's words for a listed certificate's procedure and results.
+
+They are kept in the record with each draft, because loading a procedure takes most of a second.
+Only a draft of an earlier release has to ask its procedure.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+
+def title_of(listed: Mapping[str, Any]) -> str:
+    if "procedure_title" in listed:
+        return str(listed["procedure_title"])
+    from rig.procedure.titles import procedure_title
+
+    return procedure_title(listed["procedure"])
+
+
+def label_of(listed: Mapping[str, Any], result: str) -> str:
+    if result in listed.get("labels", {}):
+        return str(listed["labels"][result])
+    from rig.procedure.titles import result_label
+
+    return result_label(listed["procedure"], result)
