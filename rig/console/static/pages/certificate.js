@@ -63,7 +63,7 @@ export async function certificatePage(number) {
           file("pdf", "Download PDF"), file("json", "JSON"), file("dcc", "XML"),
           found.status === "draft" && confirmed("Approve", "Issue it? It cannot be changed after", approve, { class: "main" }),
           stands && !amendedBy && amend, stands && voiding,
-          found.source.run && h("a", { class: "button", href: `#bench/${encodeURIComponent(number)}` }, "Calibrate again")),
+          h("a", { class: "button", href: `#bench/${encodeURIComponent(number)}` }, "Calibrate again")),
         place,
         table(null, facts.filter(([, value]) => value))),
       panel("", sections.map(section)));
