@@ -16,6 +16,7 @@ from rig.record.store import Record
 from tests.rig.audit.sheets import approved, certified, one, refused, verified
 from tests.sequences.test_type_s_2g import form, sheet
 from tests.support import certify, edit, flowrig, flowrig_json, pages, printed
+from tests.test_first_release import unpack
 
 NOW = datetime(2026, 5, 4, tzinfo=UTC)
 WHY = ("--reason", "Wrong tube in the slot", "--by", "The signatory")
@@ -81,6 +82,17 @@ def test_an_issued_certificates_files_never_change_and_a_notice_goes_beside_them
     assert "is void" in refused("calc", "points", "--certificate", issued["number"])
     with pytest.raises(InputError, match="is void"):  # it knows no lab, and goes by the notice
         api.convert_signals(issued["files"]["pdf"], 1.0, 0.0, 293.0)
+
+
+def test_a_void_certificate_of_the_first_release_turns_no_log_into_flows():
+    unpack("heated")
+    (file,) = Path("lab/certificates").glob("*.json")
+    before, number = file.read_bytes(), file.stem.partition("_")[0]
+    assert flowrig("void", number, *WHY, "--lab", "lab").exit_code == 0
+    assert "is void" in refused("apply", number, "log.csv", "--out", "new.csv", "--lab", "lab")
+    with pytest.raises(InputError, match="is void"):
+        api.apply_certificate(file, "log.csv", "new.csv")
+    assert (file.read_bytes(), Path("new.csv").exists()) == (before, False)
 
 
 def test_a_file_that_cannot_be_written_does_not_undo_the_voiding(draft):
