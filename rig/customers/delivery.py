@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import NamedTuple
 
+from rig.audit.shortcomings import void_citations
 from rig.base.errors import refuse
 from rig.base.names import search_key
 from rig.customers.ownership import Listed, known_customer, overtaken, with_status
@@ -142,7 +143,7 @@ def prepare(register: Register, choice: Choice) -> Delivery:
         left_out=left_out,
         not_chosen=len(issued) - len(chosen),
         overtaken={x["number"]: later[x["number"]] for x in chosen if x["number"] in later},
-        warnings=list(_pending_amendments(register, listed, chosen)),
+        warnings=list(_warnings(register, listed, chosen)),
     )
 
 
@@ -204,10 +205,11 @@ def _why_empty(choice: Choice, issued: int, left_out: list[LeftOut]) -> str:
     return f"has no certificate that was issued on {choice.since} or later. Give an earlier day."
 
 
-def _pending_amendments(
-    register: Register, listed: list[Listed], chosen: list[Listed]
-) -> Iterator[str]:
-    numbers = {each["number"] for each in chosen}
+def _warnings(register: Register, listed: list[Listed], chosen: list[Listed]) -> Iterator[str]:
+    numbers = [each["number"] for each in chosen]
+    for number in numbers:
+        if causes := " ".join(void_citations(register, number)):
+            yield f"{number} is included. {causes} Amend it or void it before you send this."
     for draft in with_status("draft", listed):
         if (earlier := register.issued_ancestor(draft["number"])) in numbers:
             yield (

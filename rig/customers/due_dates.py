@@ -4,8 +4,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 
+from rig.base.files import parse_toml, read_text
+from rig.base.folder import LabFolder
 from rig.base.names import search_key
+from rig.config.fields import Table
 from rig.config.references import Reference
+from rig.config.validation import validate
 from rig.customers.ownership import Listed, by_item, known_customer, with_status
 from rig.procedure.result import is_not_calibrated
 from rig.record.register import Register
@@ -40,6 +44,16 @@ class DueList:
     due: list[DueItem]  # the earliest first
     references: list[DueReference]
     without_due_date: int  # items that have an issued certificate, and can never be listed
+
+
+class _References(Table):
+    references: dict[str, Reference]
+
+
+def references_of(lab: LabFolder) -> dict[str, Reference]:
+    """Without the rest of rig.toml, which takes longer to check than the list takes to make."""
+    tables = parse_toml(read_text(lab.rig_file), lab.rig_file).get("references", {})
+    return validate(_References, {"references": tables}, lab.rig_file).references
 
 
 def due_list(

@@ -53,7 +53,8 @@ class Summary:
         return (
             "This summary is not a certificate. The certificates are in the folder "
             "“certificates”, each as a PDF to read, as JSON data, and as a Digital Calibration "
-            "Certificate in XML. The figure after ± is the expanded uncertainty U, for about 95 %."
+            "Certificate in XML. The figure after ± is the expanded uncertainty U, for about 95 %. "
+            "To check a certificate, unpack this zip file and give its PDF to: flowrig verify"
         )
 
 

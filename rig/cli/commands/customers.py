@@ -79,21 +79,22 @@ def due(
     simulate: SimulatedRecord = False,
 ) -> None:
     """List the items and the lab's references that are due for calibration by a date."""
-    from rig.customers.due_dates import USUAL_NOTICE, due_list
+    from rig.customers.due_dates import USUAL_NOTICE, due_list, references_of
     from rig.record.register import Register
     from rig.record.store import Record
 
     day = _day("--by-date", by_date) or today() + USUAL_NOTICE
-    lab = call.open_lab()
-    simulated = simulate or lab.rig.simulated
+    lab = call.existing_lab()
+    references = references_of(lab)
+    simulated = simulate or lab.names_served_instruments()
     if customer is not None:
         _require_record(lab, simulated)
     notes = ["These certificates are SIMULATED."] if simulated else []
     if lab.record_file(simulated).exists():
         with closing(Record(lab.record_file(simulated))) as record:
-            found = due_list(Register(record), lab.rig.references, day, today(), customer)
+            found = due_list(Register(record), references, day, today(), customer)
     else:
-        found = due_list(None, lab.rig.references, day, today())
+        found = due_list(None, references, day, today())
         notes = [_no_record(lab, simulated)]
     call.report(asdict(found) | {"simulated": simulated}, [*_due_lines(found), *notes])
 

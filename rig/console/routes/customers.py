@@ -1,5 +1,6 @@
 """Deliveries to customers, and what falls due."""
 
+import json
 from dataclasses import asdict
 from datetime import date
 from typing import Annotated, Any
@@ -20,6 +21,7 @@ router = APIRouter(tags=["Customers"])
 ByDate = Annotated[date | None, Query(description="In 30 days, if it is left out")]
 Customer = Annotated[str | None, Query(description="The whole name; only this customer's items")]
 _ZIP: dict[int | str, Any] = {200: {"content": {"application/zip": {}}}}
+_MOST_WARNINGS = 20  # a header has little room
 
 
 class NewDelivery(shapes.Signed):
@@ -37,7 +39,10 @@ def find_deliveries(console: TheConsole) -> list[delivery.Account]:
 
 @router.post("/api/deliveries", response_class=Response, responses=_ZIP)
 def deliver(console: TheConsole, body: NewDelivery) -> Response:
-    """A zip file of a customer's issued certificates. They then count as delivered."""
+    """A zip file of a customer's issued certificates. They then count as delivered.
+
+    If there is something to know before it is sent, the header `flowrig-warnings` is a JSON list.
+    """
     from rig.customers import packing
 
     with console.dispatcher.record() as record, console.analysis_lock:
@@ -48,6 +53,8 @@ def deliver(console: TheConsole, body: NewDelivery) -> Response:
             name = packing.zip_name(found.customer, console.simulated, today())
     console.note(body.by, f"Deliver: {name}")
     headers = {"content-disposition": f"attachment; filename*=UTF-8''{quote(name, safe='')}"}
+    if found.warnings:
+        headers["flowrig-warnings"] = json.dumps(found.warnings[:_MOST_WARNINGS])
     return Response(packed, media_type="application/zip", headers=headers)
 
 

@@ -17,7 +17,10 @@ async function fetchZip(body) {
     throw new Refused(response.status, answer?.error ?? { message: `The console failed (${response.status}).` });
   }
   const file = decodeURIComponent(response.headers.get("content-disposition").split("''")[1]);
-  return h("a", { href: URL.createObjectURL(await response.blob()), download: file }, file);
+  return {
+    file: h("a", { href: URL.createObjectURL(await response.blob()), download: file }, file),
+    warnings: JSON.parse(response.headers.get("flowrig-warnings") ?? "[]"),
+  };
 }
 
 const draftWarning = ({ drafts }) => drafts.length > 0 && h("p", { class: "warn" },
@@ -36,8 +39,9 @@ export function deliveries() {
     const line = h("p", {}, `Packing for ${account.customer}…`);
     done.append(line);
     try {
-      const file = await fetchZip({ customer: account.customer, new: onlyNew });
+      const { file, warnings } = await fetchZip({ customer: account.customer, new: onlyNew });
       show(line, "Downloaded ", file, `. Send it to ${account.customer}.`);
+      line.after(...warnings.map((text) => h("p", { class: "warn" }, `▲ ${text}`)));
       if (account.drafts.length) line.after(draftWarning(account));
       file.click();
     } catch (error) {
@@ -75,5 +79,6 @@ export function deliveries() {
   const element = panel("Deliver",
     h("p", { class: "soft" }, "Each download is one zip file for one customer: the certificates, a summary, and labels for the items."),
     waiting, done, again);
+  element.classList.add("customers");
   return { element, refresh };
 }

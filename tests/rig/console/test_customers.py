@@ -10,6 +10,7 @@ from rig.record.store import Record
 from tests.rig.audit.sheets import SHEET
 from tests.rig.console.serving import console
 from tests.rig.customers.books import Books
+from tests.support import flowrig
 
 MARKUP = '<img src=x onerror="document.title=1"> & Co / Ω'
 MOUNT = """async () => {
@@ -56,9 +57,11 @@ def test_one_click_delivers_what_is_new(lab, visit):
 
         client.act(f"/api/certificates/{draft}/approve")
         assert [each["new"] for each in client.get("/api/deliveries").json()] == [[draft]]
+        assert flowrig("amend", first, "--reason", "Its name", "--lab", lab).exit_code == 0
         with page.expect_download() as download:
             page.get_by_role("button", name="Get all again").press("Enter")
         assert len(certificates_in(download.value.path().read_bytes())) == 2
+        expect(page.get_by_text(f"{first} is included, but the draft")).to_be_visible()
 
 
 @pytest.mark.long

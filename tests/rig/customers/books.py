@@ -16,7 +16,7 @@ class Books:
         self.now += timedelta(hours=hours)
         return self.now
 
-    def draft(self, item="TS-1", customer="Acme", replaces=None, **facts):
+    def draft(self, item="TS-1", customer="Acme", replaces=None, origin=None, **facts):
         document = {
             "procedure": "type-s",
             "simulated": False,
@@ -32,7 +32,7 @@ class Books:
             "references": [],
             "marks": [],
         }
-        entry = Entry(document | facts, [], {})
+        entry = Entry(document | facts, [], origin or {})
         return self.register.add(("C-{serial}", 1), 1, lambda _: entry, replaces)
 
     def issued(self, *names, **facts):

@@ -125,6 +125,14 @@ def test_an_amendment_that_waits_for_approval_is_warned_of(books):
     assert f"{old} is included, but the draft {draft} will replace it" in warning
 
 
+def test_a_certificate_that_rests_on_a_void_one_is_warned_of(books):
+    survey = books.issued("Tunnel", "", procedure="tunnel-survey")
+    tube = books.issued(origin={"cited": {"survey": {"number": survey}}})
+    books.void(survey)
+    (warning,) = deliver(books).warnings
+    assert f"{tube} is included. It cites {survey}, which is void." in warning
+
+
 def test_an_earlier_pass_is_overtaken_by_a_recalibration_or_any_failure(books):
     old, new = books.issued(), books.issued(calibrated="2026-04-01")
     inspected = books.issued("TS-2", procedure="type-s-inspection")

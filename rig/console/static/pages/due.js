@@ -27,7 +27,7 @@ function undated(number) {
 }
 
 export async function duePage() {
-  const [items, references] = [h("div", { "aria-live": "polite" }), h("div")];
+  const [items, references] = [h("div"), h("div")];
   const byDate = h("input", { type: "date", value: asked.byDate });
   const customer = h("input", { type: "search", value: asked.customer });
 
@@ -53,6 +53,7 @@ export async function duePage() {
     labelled("Due by", byDate), labelled("Customer", customer), h("button", { class: "main" }, "Show"));
   await find();
   return {
-    parts: [panel("", h("h1", {}, "What falls due"), form), panel("The lab’s references", references), panel("Items", items)],
+    parts: h("div", { class: "stack customers" },
+      panel("", h("h1", {}, "What falls due"), form), panel("The lab’s references", references), panel("Items", items)),
   };
 }
