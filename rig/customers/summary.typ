@@ -20,7 +20,11 @@
   ]),
 )
 // Lets a very long word wrap, where it would run into the next column.
-#show regex("[^\s]{18,}"): word => word.text.clusters().map(box).join()
+#let wrapping(longest, body) = {
+  show regex("[^\s]{" + str(longest) + ",}"): word => word.text.clusters().map(box).join()
+  body
+}
+#show: wrapping.with(24)
 
 #text(size: 12pt, weight: "bold", fill: ink, data.lab)
 #block(text(size: 18pt, weight: "bold", fill: ink, "Certificates for " + data.customer))
@@ -42,7 +46,7 @@
     inset: (x: 4pt, y: 4pt),
     table.header(..titles.map(title => text(fill: ink, weight: "bold", title))),
     ..data.rows.map(row => (
-      row.number, row.item, row.calibration, row.calibrated, row.due,
+      wrapping(17, row.number), wrapping(11, row.item), row.calibration, row.calibrated, row.due,
       if row.usable { row.verdict } else { text(fill: red, weight: "bold", row.verdict) },
       row.results.join("\n"), row.remarks,
     )).flatten().map(cell => table.cell(breakable: false, cell)),

@@ -1,7 +1,6 @@
 """Deliveries to customers, and what falls due."""
 
 import json
-from dataclasses import asdict
 from datetime import date
 from typing import Annotated, Any
 from urllib.parse import quote
@@ -71,4 +70,4 @@ def find_due(console: TheConsole, by_date: ByDate = None, customer: Customer = N
 def due_page(console: TheConsole, by_date: ByDate = None) -> dict[str, Any]:
     found = find_due(console, by_date)
     titles = {name: procedure_title(name) for name in {each.procedure for each in found.due}}
-    return asdict(found) | {"titles": titles}
+    return vars(found) | {"titles": titles}

@@ -81,6 +81,7 @@ def test_it_holds_the_issued_files_which_verify_at_the_customers(made):
     assert made.files.keys() - expected.keys() == {"summary.pdf", "summary.xlsx", "labels.pdf"}
     assert expected.items() <= made.files.items()
     assert {PurePosixPath(name).parent.name for name in expected} == {"certificates"}
+    assert "Unpack it, and verify each PDF" in refused("verify", made.lab / "first.zip")
     shutil.unpack_archive(made.lab / "first.zip", "customer")
     found = sorted(Path("customer", "certificates").glob(f"{made.good['number']}_*"))
     assert [verified(path)[0] for path in found] == [0, 0, 0]
