@@ -48,6 +48,9 @@ def unpack(data: bytes, source: Path) -> tuple[dict[str, bytes], Evidence]:
                 raise refuse(source, "", f"unpacks to over {5 * LARGEST / 1e6:g} MB, the limit.")
             # It may have been unpacked and packed again, inside a folder.
             names = [x for x in archive.namelist() if not x.startswith("__MACOSX")]
+            if "summary.xlsx" in names:
+                fix = "Unpack it, and verify each PDF in its folder certificates."
+                raise refuse(source, "", f"is a delivery of certificates. {fix}")
             own = [name for name in names if "evidence" not in Path(name).parts[-2:-1]]
             files = {kind: archive.read(_one(own, suffix)) for kind, suffix in SUFFIXES.items()}
             evidence = json.loads(archive.read(_one(names, _EVIDENCE)))

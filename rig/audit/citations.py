@@ -48,4 +48,5 @@ def _cited(document: dict[str, Any]) -> Cited:
         document["verdict"],
         document["status"] == "issued",
         document["model"],
+        document["customer"]["name"],
     )

@@ -55,7 +55,7 @@ def render(
             Path(folder, str(number)).write_bytes(content)
             data["attached"].append((name, _TYPES[Path(name).suffix], str(number)))
         try:
-            return _compile(template, {"layout": json.dumps(data)}, stationery, folder)
+            return compile_source(template, {"layout": json.dumps(data)}, stationery, folder)
         finally:
             _empty_cache()
 
@@ -63,7 +63,7 @@ def render(
 def require_printable(text: str, stationery: Stationery = PLAIN) -> None:
     """Raises PrintError now, for what would stop a certificate from being printed later."""
     if stationery.logo or not text.isascii():
-        _compile(_PROBE, {"text": text}, stationery)
+        compile_source(_PROBE, {"text": text}, stationery)
 
 
 def _empty_cache() -> None:
@@ -72,7 +72,7 @@ def _empty_cache() -> None:
         typst.compile(b"", format="pdf", ignore_system_fonts=True)
 
 
-def _compile(
+def compile_source(
     source: bytes, inputs: dict[str, str], stationery: Stationery, root: str | None = None
 ) -> bytes:
     fonts: list[Any] = [str(stationery.fonts)] if stationery.fonts else []

@@ -14,6 +14,7 @@ from rig.cli.commands import (
     certificates,
     commissioning,
     console,
+    customers,
     desk,
     live,
     records,
@@ -54,7 +55,7 @@ def common(
 
 
 _AT_THE_RIG = runs, bench, console, commissioning, live, safety
-for module in (*_AT_THE_RIG, desk, certificates, records, simulation):
+for module in (*_AT_THE_RIG, desk, certificates, customers, records, simulation):
     for command in module.COMMANDS:
         app.command(command.__name__)(with_common_options(command))
 

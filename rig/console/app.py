@@ -16,7 +16,17 @@ from rig.certificates.pdf import PrintError
 from rig.console import shapes
 from rig.console.access import refusal
 from rig.console.dispatcher import Conflict
-from rig.console.routes import actions, bench, manual, orders, page, records, sheets
+from rig.console.routes import (
+    actions,
+    bench,
+    certificates,
+    customers,
+    manual,
+    orders,
+    page,
+    records,
+    sheets,
+)
 
 _ABOUT = (
     "Send the token that `flowrig serve` prints as `Authorization: Bearer TOKEN`. The watch-only "
@@ -36,7 +46,7 @@ def build_app() -> FastAPI:
         redoc_url=None,
         generate_unique_id_function=lambda route: route.name,
     )
-    for module in (actions, bench, orders, records, sheets, manual, page):
+    for module in (actions, bench, orders, certificates, records, customers, sheets, manual, page):
         app.include_router(module.router, responses=_REFUSED)
     expected = (HTTPException, RequestValidationError, InputError, Conflict, NotWritten, PrintError)
     for kind in (*expected, OSError, sqlite3.Error):

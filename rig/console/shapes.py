@@ -3,13 +3,15 @@
 from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, Field, model_validator
+from pydantic import BaseModel, Field, computed_field, model_validator
 
 from rig.base.errors import Problem
+from rig.certificates.shape import Voided
 from rig.config.fields import Name, Table, about
 from rig.metrology.quantity import Quantity
 from rig.parts.part import Finding
 from rig.plan.planner import Plan
+from rig.procedure import titles
 from rig.procedure.result import Verdict
 from rig.procedure.schedule import When
 
@@ -76,11 +78,19 @@ class Order(BaseModel):
     run: int | None = None
 
 
-class Listed(BaseModel):
+class _OfProcedure(BaseModel):
+    procedure: str
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def procedure_title(self) -> str:
+        return titles.procedure_title(self.procedure)
+
+
+class Listed(_OfProcedure):
     number: str
     item: str
     customer: str
-    procedure: str
     simulated: bool
     status: Literal["draft", "issued", "superseded", "void"]
     verdict: Verdict
@@ -90,11 +100,11 @@ class Listed(BaseModel):
     approved_by: str | None
     replaces: str | None
     superseded_by: str | None
+    voided: Voided | None
     results: dict[str, Quantity] = Field(description="Those that an item's history follows")
 
 
-class JobEnd(BaseModel):
-    procedure: str
+class JobEnd(_OfProcedure):
     item: str
     status: str
     reason: str

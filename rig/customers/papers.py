@@ -87,6 +87,6 @@ def _typeset(template: str, content: dict[str, Any], summary: Summary, lab: Lab)
     source = (resources.files("rig.customers") / template).read_bytes()
     stationery = replace(stationery_of(lab), logo=b"")
     try:
-        return pdf._compile(source, {"data": json.dumps(shared | content)}, stationery)
+        return pdf.compile_source(source, {"data": json.dumps(shared | content)}, stationery)
     except pdf.PrintError as error:
         raise refuse(summary.customer, "", f"nothing was delivered, as {error}") from error

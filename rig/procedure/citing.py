@@ -19,6 +19,7 @@ class Cited:
     verdict: str
     issued: bool
     model: dict[str, Any] | None
+    customer: str = ""
 
 
 @dataclass(frozen=True)

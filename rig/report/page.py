@@ -110,6 +110,8 @@ def _jobs(run: RecordedRun) -> Iterator[dict[str, Any]]:
 
 
 def _verdict(document: Document) -> str:
+    if document["status"] == "void":
+        return "void"
     if is_not_calibrated(document):
         return "not calibrated"
     return "calibrated" if document["verdict"] == "none" else str(document["verdict"])

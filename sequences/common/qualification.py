@@ -48,10 +48,9 @@ class Qualification(Citation):
 
     def choose(self, earlier: list[Cited]) -> Cited | None:
         """The tunnel's latest, passed or failed. To name an older one does not bring it back."""
-        if named := [each for each in earlier if self.names(each)]:
-            item = search_key(named[-1].item)
-            if not _is_of_the_rig(named[-1]):
-                return [each for each in earlier if search_key(each.item) == item][-1]
+        named = [each for each in earlier if self.names(each)]
+        if named and not _is_of_the_rig(named[-1]):
+            return [each for each in earlier if _is_same_tunnel(each, named[-1])][-1]
         own = [each for each in earlier if _is_of_the_rig(each) or self.tunnel is None]
         return own[-1] if own else None
 
@@ -136,6 +135,12 @@ def _is_same(then: Any, now: Any) -> bool:
     if isinstance(then, float) and isinstance(now, float):
         return math.isclose(then, now, rel_tol=_SAME_SIZE)
     return bool(then == now)
+
+
+def _is_same_tunnel(one: Cited, other: Cited) -> bool:
+    """Two customers may give their tunnels the same name."""
+    owners = {search_key(each.customer) for each in (one, other) if each.customer}
+    return search_key(one.item) == search_key(other.item) and len(owners) < 2
 
 
 def _is_of_the_rig(survey: Cited) -> bool:

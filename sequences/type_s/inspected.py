@@ -28,7 +28,12 @@ class Inspected(Citation):
 
     def choose(self, earlier: list[Cited]) -> Cited | None:
         """The tube's latest by Method 2G, passed or failed."""
-        return next((each for each in reversed(earlier) if self._is_own(each)), None)
+        alike = [each for each in earlier if self._is_marked_alike(each)]
+        owners = {_customer_of(each) for each in alike} | {search_key(self.customer)}
+        # Where the marking has only one customer, a certificate that names none is theirs too.
+        if len(owners - {""}) > 1:
+            alike = [each for each in alike if _customer_of(each) == search_key(self.customer)]
+        return alike[-1] if alike else None
 
     def criteria(self) -> list[Criterion]:
         if (found := self._relied_on) is None:
@@ -66,9 +71,12 @@ class Inspected(Citation):
             return None
         return self.cited
 
-    def _is_own(self, found: Cited) -> bool:
+    def _is_marked_alike(self, found: Cited) -> bool:
         """Two customers may mark their tubes alike."""
         if not found.model or search_key(found.item) != search_key(self.item):
             return False
-        owners = {search_key(each) for each in (found.model["customer"], self.customer) if each}
-        return found.model["standard"] == "epa-2g" and len(owners) < 2
+        return bool(found.model["standard"] == "epa-2g")
+
+
+def _customer_of(inspection: Cited) -> str:
+    return search_key(inspection.model["customer"]) if inspection.model else ""

@@ -7,28 +7,23 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from fastapi import APIRouter, HTTPException, Request, Response
+from fastapi import APIRouter, Request, Response
 
-from rig.audit import history, life_cycle
 from rig.base.errors import InputError, KeyProblem, refuse
 from rig.base.files import LARGEST_FILE
 from rig.base.names import safe_name
 from rig.blocks.steps import JobStopped
-from rig.certificates.layout import criteria_table
 from rig.console import campaigns, forms
 from rig.console.console import Console, TheConsole
-from rig.console.routes.records import RunNumber, register_with
+from rig.console.routes.records import RunNumber
 from rig.lab.drawing import drawing_of
 from rig.lab.lab import parse_rig
 from rig.lab.rig_file import RigConfig
 from rig.live.mailbox import Mailbox
-from rig.metrology.display import Display
 from rig.procedure.campaign import Campaign, parse_campaign
 from rig.procedure.interface import RigProcedure, find_procedure, procedure_names, usable_procedures
-from rig.procedure.result import Criterion
 from rig.procedure.titles import procedure_title
 from rig.record.actions import latest_actions
-from rig.record.register import Register
 from rig.record.runs import RecordedRun
 from rig.report.trends import panels
 from rig.sheets.blank import write_blank
@@ -118,26 +113,6 @@ def _set_up(console: Console, run: int) -> tuple[RigConfig, Campaign]:
         setup = RecordedRun(record, run).setup()
     campaign = parse_campaign(setup["campaign"], Path(setup["campaign_file"]), setup["overrides"])
     return parse_rig(setup["rig"], console.lab.rig_file), campaign
-
-
-@router.get("/certificate")
-def certificate(console: TheConsole, number: str) -> Document:
-    """With its numbers as the PDF shows them."""
-    with register_with(console, number) as register:
-        document, sections = register.document(number), register.entry(number).sections
-    criteria = [Criterion(**each) for each in document["criteria"]]
-    if criteria:
-        sections.append(asdict(criteria_table(criteria, Display.of(document))))
-    return {"document": document, "sections": sections, "gaps": life_cycle.gaps(document)}
-
-
-@router.get("/history")
-def item_history(console: TheConsole, item: str) -> Document:
-    with console.dispatcher.record() as record:
-        if not (listed := Register(record).of_item(item)):
-            raise HTTPException(404, f"{item} has no certificate here.")
-    charts = [chart.as_json() for chart in history.drift(listed)]
-    return {"certificates": listed[::-1], "charts": charts}
 
 
 @router.get("/actions")

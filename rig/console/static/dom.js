@@ -55,7 +55,7 @@ export function table(header, rows, empty = "None.", caption = "") {
 
 const TONES = {
   good: ["✓", "pass", "finished", "issued", "ok"],
-  bad: ["✕", "fail", "faulted", "stopped", "refused", "fault", "alarm", "interrupted"],
+  bad: ["✕", "fail", "faulted", "stopped", "refused", "fault", "alarm", "interrupted", "void"],
   warn: ["▲", "aborted", "put off", "warning", "superseded", "discarded", "link", "stop"],
 };
 

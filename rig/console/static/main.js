@@ -4,8 +4,10 @@ import { updateBanners } from "./banners.js";
 import { h, show, showChanged } from "./dom.js";
 import { benchPage } from "./pages/bench.js";
 import { certificatePage } from "./pages/certificate.js";
+import { duePage } from "./pages/due.js";
 import { manualPage } from "./pages/manual.js";
 import { itemPage, recordsPage, runPage } from "./pages/records.js";
+import { reviewPage } from "./pages/review.js";
 import { sheetPage } from "./pages/sheet.js";
 import { startPage } from "./pages/start.js";
 import { watchPage } from "./pages/watch.js";
@@ -13,7 +15,7 @@ import { lampOf } from "./summary.js";
 
 const PAGES = {
   watch: watchPage, bench: benchPage, start: startPage, manual: manualPage, records: recordsPage, sheet: sheetPage,
-  certificate: certificatePage, run: runPage, item: itemPage,
+  certificate: certificatePage, run: runPage, item: itemPage, review: reviewPage, due: duePage,
 };
 // Asked for, not pushed: a browser has six connections, and streams in six tabs would block Stop.
 const PERIOD = 300;

@@ -64,7 +64,7 @@ def test_a_calibration_from_form_to_downloaded_pdf(lab, visit):
         assert abs(cp["value"] - 0.835) <= 2 * cp["U"]
 
         go(page, "TS-7")
-        expect(page.get_by_role("img", name="cp_a against")).to_be_visible()
+        expect(page.get_by_role("img", name="Coefficient, side A against")).to_be_visible()
         go(page, "Sheet")
         sheet = {"name": "tube.csv", "mimeType": "text/csv", "buffer": SHEET.encode()}
         page.get_by_label("Sheet").set_input_files(sheet)

@@ -1,6 +1,7 @@
 // All drafts on one page. No draft is ticked for the signatory, and none that needs a look with the rest.
 import { act, action, confirmed, get, guarded, name, rig } from "../api.js";
 import { corrections } from "../corrections.js";
+import { deliveries } from "../deliveries.js";
 import { choice, h, labelled, link, panel, show, table, word } from "../dom.js";
 import { itemLink } from "../tables.js";
 
@@ -40,8 +41,7 @@ export async function reviewPage() {
   const cards = new Map(); // by number, so that a half-filled form outlasts a refresh
   const [top, list, bar] = [h("div"), h("div", { class: "stack" }), h("div", { class: "approval row spread" })];
   const outcome = h("div", { role: "status", tabindex: -1 });
-  // What stands under the drafts. It is refreshed after each approval, amendment and voiding.
-  const foot = { element: h("div"), async refresh() {} };
+  const foot = deliveries();
   let drafts = [];
   let query = {};
 
