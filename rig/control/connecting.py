@@ -26,7 +26,10 @@ def connect(
         if name not in known:
             log.device(name, identity)
         elif known[name] != identity:
-            faults.append(f"{name} is now {identity}, but this run began with {known[name]}.")
+            faults.append(
+                f"{name} is now {identity}, but this run began with {known[name]}. Put that "
+                "instrument back, or start a new run."
+            )
         loop.event("device", f"{name}: {identity}")
     if faults := failures + faults:
         raise RigFault(" ".join(faults))
@@ -72,7 +75,9 @@ def _first_scan(loop: Loop) -> None:
         except Interrupted:
             continue
         return
-    raise RigFault("the instruments do not answer reliably")
+    raise RigFault(
+        "the instruments do not answer reliably. Check their cables, and run: flowrig check"
+    )
 
 
 def _reach(

@@ -81,7 +81,10 @@ class Loop:
                 return
             except Interrupted as cause:
                 if attempt == INTERRUPTIONS:
-                    raise RigFault(f"the rig was interrupted again and again: {cause}") from cause
+                    raise RigFault(
+                        f"the rig was interrupted again and again ({cause}). Check that "
+                        "instrument's cable, and what else the computer is doing."
+                    ) from cause
 
     def heed_stop(self) -> None:
         if self._controls.stop_reason:
@@ -205,9 +208,7 @@ class Loop:
             return faults[0]
         if assembly.relays.meant_on is None or not (gap > _STALL * period or scan.lapsed):
             return next(filter(None, (part.lapse(scan) for part in self._timed)), None)
-        return (
-            f"the controller stalled for {gap:.0f} s" if gap > 2 * period else "a watchdog ran out"
-        )
+        return f"the computer stalled for {gap:.0f} s" if gap > 2 * period else "a watchdog ran out"
 
     def _recover(self, cause: str) -> Interrupted:
         assembly, limit = self._assembly, self._assembly.rig.limits.recovery_time
@@ -221,7 +222,10 @@ class Loop:
                 deadline = self._clock.monotonic() + limit
             if self._clock.monotonic() > deadline:
                 causes = "; ".join(map(str, assembly.scans.latest.failures.values())) or latest
-                raise RigFault(f"no recovery within {limit:g} s: {causes}")
+                raise RigFault(
+                    f"the instruments did not come back within {limit:g} s ({causes}). Check "
+                    "their power and their cables."
+                )
             was_cut = self._cut_heat()
             try:
                 latest = self._scan(f"waiting for the instruments ({latest})")

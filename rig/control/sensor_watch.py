@@ -61,7 +61,9 @@ class SensorWatch:
             if isinstance(sample, Measurement) and key not in stepped:
                 for time, name in self._jumps:
                     if sample.seconds[0] < time <= sample.seconds[-1]:
-                        raise Remeasure(f"{name} jumped while it was being averaged")
+                        raise Remeasure(
+                            f"the {self._rig.called(name)} jumped while it was being averaged"
+                        )
 
     def report(self, scan: Scan) -> None:
         event = self._assembly.journal.event
@@ -69,7 +71,8 @@ class SensorWatch:
             found = (
                 "no valid signal" if math.isnan(value) else shown(value, self._rig.unit_of(name))
             )
-            event("reading", f"one wild reading of {name} was set aside: {found}")
+            sensor = self._rig.called(name)
+            event("reading", f"one wild reading of the {sensor} was set aside: {found}")
         for name, (before, after) in scan.verdicts.jumps.items():
             if abs(after - before) > _GROSS_JUMP * max(abs(before), abs(after)):
                 self._jumps.append((self._scan_before, name))

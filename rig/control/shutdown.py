@@ -32,7 +32,7 @@ def make_safe(
     def every_part(action: Callable[[Part], object]) -> list[object]:
         answers = []
         for part in assembly.parts:
-            with shutdown.surviving("a part could not be made safe"):
+            with shutdown.surviving("a part could not be made safe. Look at the whole rig"):
                 answers.append(action(part))
         return answers
 
@@ -69,4 +69,7 @@ def unreached(assembly: Assembly) -> list[str]:
     with_outputs = [use.device for use in device_uses(assembly.rig) if use.role in _SWITCHING_ROLES]
     answered = {*assembly.devices.connected, OPERATOR}
     silent = [name for name in dict.fromkeys(with_outputs) if name not in answered]
-    return [f"{name} does not answer, so its outputs may still be on" for name in silent]
+    return [
+        f"{name} does not answer, so its outputs may still be on. Look at what it switches"
+        for name in silent
+    ]

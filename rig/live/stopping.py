@@ -11,8 +11,8 @@ from rig.live.mailbox import Mailbox
 from rig.parts.alarms import NOT_CONFIRMED
 
 NOT_TAKEN = (
-    "The program that holds the rig does not answer. If it hangs, the devices' own time-outs have "
-    "cut the heat. End that program, then run: flowrig safe"
+    "The program that holds the rig does not answer. If the rig heats, see that the contactor has "
+    "dropped out, or switch off the heater's supply. End that program, then run: flowrig safe"
 )
 TAKEN_WITHIN = 10.0  # real seconds
 _SILENT = 120.0

@@ -35,7 +35,10 @@ class OutOfReach(JobFault):
 
 
 class Remeasure(Exception):
-    """This block's readings cannot be trusted, but another try may do."""
+    """This block's readings cannot be trusted, but another try may do.
+
+    The certificate quotes its text up to the first colon, so any advice goes after one.
+    """
 
 
 class Interrupted(Remeasure):

@@ -55,7 +55,7 @@ class Window:
         if abs(drift := trend.slope * band.window) > allowed:
             way = "rising" if drift > 0 else "falling"
             found, limit = shown(abs(drift), unit, 2, True), shown(allowed, unit, 2, True)
-            return f"{self._name} still {way} {found} in {band.window:g} s, limit {limit}"
+            return f"{self._name} is still {way} by {found} in {band.window:g} s, limit {limit}"
         if trend.noise > band.noise:
             found, limit = shown(trend.noise, unit, 2, True), shown(band.noise, unit, 2, True)
             return f"{self._name} is noisy: {found}, limit {limit}"
@@ -84,10 +84,11 @@ def until_steady(
     """
     scans, timeout, now = part.scans, part.rig.settling.timeout, part.clock.monotonic()
     deadline = now + timeout if deadline is None else deadline
-    window = Window(channel, part.rig.unit_of(channel), band, scans.period)
+    sensor = f"the {part.rig.called(channel)}"
+    window = Window(sensor, part.rig.unit_of(channel), band, scans.period)
     first = now if due is None else max(due, scans.usable_from)
     as_predicted = due is not None
-    reason: str | None = f"{channel} is coming to its reading"
+    reason: str | None = f"{sensor} is coming to its reading"
     new = scans.since(first) if as_predicted else []
     try:
         while True:

@@ -34,7 +34,10 @@ class Barometer:
         """Returns why it cannot be believed. One such reading alone is only set aside."""
         doubted, problem = self._doubted, None
         if not self._is_within_limits(found):
-            problem = f"the barometer reads {found.pressure / 100:.1f} hPa, outside its [limits]"
+            problem = (
+                f"the barometer reads {found.pressure / 100:.1f} hPa, which is not between "
+                "min_pressure and max_pressure under [limits] in rig.toml"
+            )
         elif self._earlier:
             then, earlier = self._earlier
             # Time does not mend a barometer that has stepped: it has to step back.

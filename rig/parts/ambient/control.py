@@ -77,7 +77,7 @@ class Ambient(SparePart):
 
     def begin_block(self, block: steps.Block, outcomes: Outcomes) -> Iterable[str]:
         if self._job_needs_it and self.is_given_up:
-            raise JobFault("it cannot do without the barometer, which has failed")
+            raise JobFault("it cannot do without the barometer, which has failed. Check its cable.")
         return ()
 
     def describe(self, scans: list[Scan]) -> Mapping[str, Any]:

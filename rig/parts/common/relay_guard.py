@@ -30,11 +30,15 @@ class RelayGuard(Part):
         scan = scans[-1]
         for name in self.relays.boards:
             if name in scan.failures:
-                yield f"{NOT_CONFIRMED}the lines of {name} may be on ({scan.failures[name]})"
+                yield (
+                    f"{NOT_CONFIRMED}the lines of {name} may be on ({scan.failures[name]}). Look "
+                    "at what it switches"
+                )
         for key, line in self.rig.lines.items():
             if line in scan.lines:
-                what = "the heater's contactor" if key == "heater.contactor.line" else key
-                yield f"{what} is still switched on ({line})"
+                is_contactor = key == "heater.contactor.line"
+                what = "the heater's contactor" if is_contactor else f"the line {key} of rig.toml"
+                yield f"{what} is still switched on ({line}). Switch off its supply"
 
     def _keys(self, lines: frozenset[Line]) -> tuple[str, ...]:
         return tuple(key for key, line in self.rig.lines.items() if line in lines)
@@ -51,5 +55,8 @@ class RelayGuard(Part):
         if meant is None or scan.lines == meant:
             return None
         if changed := sorted(str(x) for x in scan.lines ^ meant if x.device not in scan.failures):
-            return f"relays changed without being told to: {', '.join(changed)}"
+            return (
+                f"relays changed without being told to: {', '.join(changed)}. Check their supply, "
+                "and that no other program switches them"
+            )
         return None

@@ -32,7 +32,10 @@ class StopGuard(Part):
 
     def _emergency_stop(self, scan: Scan) -> str | None:
         if self.is_stop_pressed(scan):
-            return "the emergency stop is pressed, or its circuit is broken"
+            return (
+                "the emergency stop is pressed, or its circuit is broken. Find out why before you "
+                "release it"
+            )
         return None
 
 

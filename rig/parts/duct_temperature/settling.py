@@ -82,7 +82,7 @@ def _too_fast(slope: float, limit: float) -> str | None:
     if abs(slope) <= limit:
         return None
     way = "rising" if slope > 0 else "falling"
-    return f"temperature still {way} {60 * abs(slope):.2f} K/min, limit {60 * limit:.2f}"
+    return f"the temperature is still {way} by {60 * abs(slope):.2f} K/min, limit {60 * limit:.2f}"
 
 
 def _too_uneven(moment: Moment, settling: Settling) -> str | None:
@@ -104,4 +104,5 @@ def within_since(history: Sequence[Moment], tolerance: float) -> float:
 
 
 def _off_by(error: float) -> str:
-    return f"temperature still {abs(error):.1f} K {'above' if error > 0 else 'below'} its setpoint"
+    side = "above" if error > 0 else "below"
+    return f"the temperature is still {abs(error):.1f} K {side} its setpoint"

@@ -53,7 +53,7 @@ class Fan(FlowSource):
         super().__init__(assembly)
         self.settings = self.rig.part(FlowSourceSettings)
         self._noun = self.settings.noun
-        self._may_run = f"the {self._noun} may still be running"
+        self._may_run = f"the {self._noun} may still be running. Look at it"
         self._run_line = self.rig.lines.get("fan.run")
         self.drive = self._drive()
         self.devices.keep_talking_to(self.settings.device, lambda: self.drive.status())
@@ -183,7 +183,10 @@ class Fan(FlowSource):
         deadline = self.clock.monotonic() + self._stopping_time
         while self._air_moves():
             if self.scan.time > deadline:
-                raise RigFault(f"the air still moves, although the {self._noun} was told to stop")
+                raise RigFault(
+                    f"the air still moves, although the {self._noun} was told to stop. Look at it, "
+                    "and check the zero of the flow's sensor."
+                )
             yield f"the {self._noun} is stopping"
 
     def inability(self, scan: Scan) -> str | None:
@@ -191,7 +194,7 @@ class Fan(FlowSource):
         if self.settings.device not in self.devices.connected:
             return "the drive does not answer"
         if status and status.fault:
-            return f"the drive {status.fault}"
+            return f"the drive has a fault ({status.fault})"
         if status and not status.running and self.setting is not None:
             return "the fan stopped without being told to"  # someone may have had a reason
         return None
@@ -211,9 +214,12 @@ class Fan(FlowSource):
             return
         if status is None:
             cause = f"as {own.device} does not answer"
-            yield f"{NOT_CONFIRMED}the {self._noun} may be running, {cause}"
+            yield f"{NOT_CONFIRMED}the {self._noun} may be running, {cause}. Look at it"
         elif status.running or status.speed > read_back.AT_REST:
-            yield f"the {self._noun} still runs, at {status.speed:.0%} of full {self._top}"
+            yield (
+                f"the {self._noun} still runs, at {status.speed:.0%} of full {self._top}. Stop it "
+                "by hand, unless it is cooling a heater"
+            )
         elif own.output is None or self._run_line:
             return  # a drive, or the line that starts it, has said so
         elif not read_back.output_share(self, own) <= read_back.AT_REST:
@@ -238,7 +244,8 @@ class Fan(FlowSource):
 
         unit = self.rig.unit_of(self.channel)
         limit = f"the {self._noun} gives only {shown(level, unit)} at full {self._top}"
-        return OutOfReach(f"{limit}, not {shown(target, unit)}", limit, is_as_hard)
+        message = f"{limit}, not {shown(target, unit)}. Look for a blockage, or ask for less flow."
+        return OutOfReach(message, limit, is_as_hard)
 
     def _by_curve(self, target: float, plate: str | None) -> float:
         nominal = self.settings.nominal_setting(self.rig, target, plate)
@@ -273,7 +280,10 @@ class Fan(FlowSource):
             if status and status.at_setpoint:
                 return
             if self.scan.time > deadline:
-                raise RigFault(f"the drive did not reach {setting:.1%}: check its limits")
+                raise RigFault(
+                    f"the drive did not reach {setting:.1%} of full {self._top}. Check its limits "
+                    "and its ramp time."
+                )
 
     def _air_moves(self) -> bool:
         status = self.scan.report(FanStatus)
@@ -295,7 +305,10 @@ class Fan(FlowSource):
     def _runs_as_told(self, scan: Scan) -> str | None:
         status = scan.report(FanStatus)
         if status and status.fault:
-            return f"{self.settings.device}: {status.fault}"
+            return f"the {self._noun} cannot run ({self.settings.device}: {status.fault})"
         if status and self.setting is not None and not status.running:
-            return f"{self.settings.device}: the {self._noun} stopped without being told to"
+            return (
+                f"the {self._noun} stopped without being told to. Find out whether someone stopped "
+                "it, and check its supply"
+            )
         return None

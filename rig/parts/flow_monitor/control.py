@@ -12,6 +12,10 @@ from rig.parts.shared.scans import Scan
 
 _OVERSPEED = 1.1  # of the highest velocity that may be set
 _COASTING = 0.3  # of the lowest
+_TOO_FAST = (
+    "which is faster than the rig allows. Check that reading, the drive's speed limit, and "
+    "max_velocity under [limits] in rig.toml"
+)
 _STILL_AIR = 0.02  # of the monitor's range
 
 
@@ -51,9 +55,12 @@ class Monitor(FlowReference):
             return None
         velocity = scan.values[TUBE_VELOCITY]
         if name := self._tube.overloaded_gauge(scan):
-            return f"{name} is beyond its range: the air is too fast, or that gauge has failed"
+            return (
+                f"the {self.rig.called(name)} is beyond its range: the air is too fast, or that "
+                "gauge has failed. Check it, and the drive's speed limit"
+            )
         if velocity > _OVERSPEED * (self.rig.limits.max_velocity or math.inf):
-            return f"the standard tube shows {velocity:.1f} m/s, above the [limits]"
+            return f"the standard tube shows {velocity:.1f} m/s, {_TOO_FAST}"
         return None
 
     def _overspeed(self, scan: Scan) -> str | None:
@@ -61,5 +68,5 @@ class Monitor(FlowReference):
         for name, monitor in self.rig.channels_of(FlowMonitor).items():
             velocity = scan.values[name]
             if velocity > highest or monitor.is_clipped(velocity):
-                return f"{name} reads {velocity:.1f} m/s, above its [limits]"
+                return f"the {self.rig.called(name)} reads {velocity:.1f} m/s, {_TOO_FAST}"
         return None

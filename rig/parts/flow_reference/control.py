@@ -15,7 +15,7 @@ from rig.parts.part import Assembly, Finding, Interlock, Part
 from rig.parts.shared.scans import Activity, Scan
 from rig.parts.shared.shutdown import Shutdown
 
-MAY_BE_SHUT = "the largest plate may not be open"
+MAY_BE_SHUT = "the largest plate may not be open. See that the air has a way through the heater"
 _FLOW_LOST = 0.5  # of the flow that is being held
 
 
@@ -89,11 +89,18 @@ class FlowReference(Part):
     def _air_temperature(self, scan: Scan) -> str | None:
         limits, found = self.rig.limits, scan.values[self.thermometer]
         if found < limits.min_temperature or found > limits.max_temperature:
-            return f"{self.thermometer} reads {found - CELSIUS_ZERO:.1f} °C, outside its [limits]"
+            return (
+                f"the {self.rig.called(self.thermometer)} reads {found - CELSIUS_ZERO:.1f} °C, "
+                "which is outside what the rig allows. Check the room and that thermometer, or "
+                "correct min_temperature and max_temperature under [limits] in rig.toml"
+            )
         return None
 
     def _flow_is_held(self, scan: Scan) -> str | None:
         held, flow = self.source.held_flow, scan.values[self.channel]
         if held and flow < _FLOW_LOST * held:
-            return f"the airflow was lost: it is {flow / held:.0%} of what was set"
+            return (
+                f"the airflow was lost: it is {flow / held:.0%} of what was set. Check what drives "
+                "the air, the duct, and the lines of the flow's sensor"
+            )
         return None

@@ -134,10 +134,10 @@ class SingleReferenceSettings(VolumeReferenceSettings):
             channel = rig.channels[name]
             assert isinstance(channel, AnySensor)
             if name not in sample.series:
-                yield f"{name} was not recorded"
+                yield f"the {rig.called(name)} was not recorded"
                 return
             if channel.is_clipped(max(sample.series[name])):
-                yield f"{name} was at the top of its range"
+                yield f"the {rig.called(name)} was at the top of its range"
         zero = sample.orifice_zero.value if sample.orifice_zero else 0.0
         reading = fmean(sample.series[indicator]) - zero
         yield from self.beyond_limits(rig, reading, self.inlet_in(rig, reading, sample))

@@ -62,7 +62,7 @@ class GaugeSettler:
         if valve in lines:
             shut = self._lines.at_rest_from([valve, f"channels.{name}.valve"])
             while gauges.scan.time < (fallen := self._fallen_at(name, gauge, shut)):
-                yield f"{name} is falling to its zero"
+                yield f"{self._the(name)} is falling to its zero"
             if valve == ZERO:
                 due = max(fallen, gauges.scan.time - duration - self._short_window)
                 share = self._short_window / settling.gauge_window
@@ -82,7 +82,7 @@ class GaugeSettler:
 
     def rise(self, name: str, gauge: Gauge) -> Activity[None]:
         while self._gauges.scan.time < self.risen_at(name, gauge):
-            yield f"{name} is coming to its reading"
+            yield f"{self._the(name)} is coming to its reading"
 
     def reading(self, name: str, gauge: Gauge, step: steps.Settle, zero: float) -> Activity[float]:
         settling = self._settling
@@ -130,19 +130,25 @@ class GaugeSettler:
                 as_predicted = False
                 length = max(settling.gauge_window, FEWEST_READINGS * gauges.scans.period)
             if gauges.scan.time > deadline:
-                raise NotSteady(f"{name} keeps drifting against {orifice}. Check its lines.")
-            yield f"{name} is coming up to its reading"
+                raise NotSteady(
+                    f"{self._the(name)} keeps drifting against {self._the(orifice)}. Check the "
+                    "lines of both for leaks."
+                )
+            yield f"{self._the(name)} is coming up to its reading"
 
     def item(self, step: steps.SettleItem) -> Activity[float]:
         """Its lag is timed as it goes. A fault of the item is no fault of the rig."""
         gauges, name, timeout = self._gauges, step.channel, self._settling.timeout
         band = Band(step.window, step.drift, math.inf, drift_share=step.share)
-        window = Window(name, gauges.rig.unit_of(name), band, gauges.scans.period)
-        reason, began = f"watching {name}", gauges.clock.monotonic()
+        window = Window(self._the(name), gauges.rig.unit_of(name), band, gauges.scans.period)
+        reason, began = f"watching {self._the(name)}", gauges.clock.monotonic()
         due = began
         while reason:
             if gauges.scan.time > min(due, began + _TIMEOUTS * timeout) + timeout + step.window:
-                raise steps.JobStopped(f"the item does not settle: {reason}")
+                raise steps.JobStopped(
+                    f"the item does not settle: {reason}. Check the item, its mounting and its "
+                    "wiring."
+                )
             yield reason
             if math.isnan(gauges.scan.values[name]):
                 raise no_signal(gauges, name)
@@ -150,7 +156,7 @@ class GaugeSettler:
             if not reason and step.timed and gauges.scan.time >= due:
                 due = self._item_due(step, began)
             if not reason and gauges.scan.time < due:
-                reason = f"{name} is slow, and still coming to its reading"
+                reason = f"{self._the(name)} is slow, and still coming to its reading"
         self._item_waited_at[name] = gauges.clock.monotonic()
         return gauges.clock.monotonic()
 
@@ -192,6 +198,9 @@ class GaugeSettler:
     def risen_at(self, name: str, gauge: Gauge) -> float:
         start = max(self.connected_at(), self._gauges.scans.disturbed_at)
         return start - self.lag(name, gauge) * math.log(self.left)
+
+    def _the(self, name: str) -> str:
+        return f"the {self._gauges.rig.called(name)}"
 
     def _zero_band(self, name: str, gauge: AnyGauge) -> Band:
         noise = self._observed.zeros_of(name, gauge).noise
@@ -250,7 +259,7 @@ class GaugeSettler:
                 self._note_fall(name, gauge, fall)
             if gauges.scan.time >= fall.due(_LEFT_OF_A_FALL * noise):
                 return
-            yield f"{name} is falling to its zero"
+            yield f"{self._the(name)} is falling to its zero"
 
     def _item_due(self, step: steps.SettleItem, began: float) -> float:
         """From its last large change, and from the fan's small corrections since."""
@@ -277,5 +286,6 @@ class GaugeSettler:
 
 
 def no_signal(gauges: Part, channel: str) -> steps.JobStopped:
-    silent = f"{channel} gives no valid signal. Check the item and its wiring."
+    name = gauges.rig.called(channel)
+    silent = f"the {name} gives no valid signal. Check the item and its wiring."
     return steps.JobStopped(gauges.sensors.plausibility.faults.get(channel, silent))

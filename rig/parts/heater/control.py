@@ -118,16 +118,25 @@ class Heater(Element):
         own, scan = self.settings, scans[-1]
         is_raised = read_back.output_share(self, own) > read_back.AT_REST
         if own.device in scan.failures:
-            yield f"{NOT_CONFIRMED}the setpoint may be hot ({scan.failures[own.device]})"
+            yield (
+                f"{NOT_CONFIRMED}the setpoint may be hot ({scan.failures[own.device]}). Look at "
+                "the temperature controller"
+            )
         elif is_raised:
-            yield f"the heater's setpoint is still raised ({own.device} {own.output})"
+            yield (
+                f"the heater's setpoint is still raised ({own.device} {own.output}). Switch off "
+                "the heater's supply"
+            )
         # In still air the duct's thermometers show its wall, which stays warm long after a purge.
         if math.isnan(hottest := scan.values[self.outlet]):
             hottest = self.hottest(scan)
         if math.isnan(hottest):
-            yield f"{NOT_CONFIRMED}the heater may be hot, as none of its thermometers can be read"
+            yield (
+                f"{NOT_CONFIRMED}the heater may be hot, as none of its thermometers can be read. "
+                "Treat it as hot"
+            )
         elif hottest > self.cool_level(scan) + WARM_MARGIN:
-            yield f"the rig is still at {hottest - CELSIUS_ZERO:.0f} °C"
+            yield f"the rig is still at {hottest - CELSIUS_ZERO:.0f} °C. Keep clear until it cools"
 
     def _objection_to_waiting(self, waited: float) -> str | None:
         if self.target is not None and waited > self.settings.idle_limit:
@@ -166,7 +175,10 @@ class Heater(Element):
         deadline = self.clock.monotonic() + 3 * self.settings.purge_time
         while (hottest := self.hottest(self.scan)) > level:
             if self.scan.time > deadline:
-                raise RigFault(f"the rig does not cool: it is at {hottest - CELSIUS_ZERO:.0f} °C")
+                raise RigFault(
+                    f"the rig does not cool: it is at {hottest - CELSIUS_ZERO:.0f} °C. Switch off "
+                    "the heater's supply, and check the contactor and the thermometers."
+                )
             yield f"cooling: {hottest - CELSIUS_ZERO:.0f} °C, until {level - CELSIUS_ZERO:.0f} °C"
         self.warm = down_to is not None
 

@@ -30,6 +30,10 @@ from rig.parts.shared.scans import Activity, Scan
 WARM_MARGIN = 15.0  # still air over the element reads warmer than the purge did
 STILL_FOR = 20.0  # seconds, in which a fan that was started has got the air moving
 _STILL = 0.5  # of the lowest minimum flow
+NO_AIR = (
+    "the heater is hot, and no air is moving through it. Switch off the heater's supply, and keep "
+    "clear until it has cooled. Then check the fan, its belt and the duct"
+)
 _KEEP_ALIVE = 1.5  # seconds; a controller gives up after about five
 _ABOVE_ROOM = 5.0
 _UNWINDING = 10.0
@@ -106,7 +110,10 @@ class Element(Part):
             # Its integral still holds the power for a larger flow. A cold setpoint runs it down.
             self._send(None)
             if self.scan.time > deadline:
-                raise RigFault("the temperature controller keeps asking for too much power")
+                raise RigFault(
+                    "the temperature controller keeps asking for too much power, so the heater "
+                    "stays off. Check that it is in auto, and check its tuning."
+                )
             yield from self.scans.wait(_UNWINDING, _WINDING_DOWN)
         self._require_sensors()
         self._require_airflow(target)
@@ -174,11 +181,13 @@ class Element(Part):
             if self.has_failed(name, scan):
                 return self.sensors.fault_of(name)
         if (status := scan.report(HeaterStatus)) and status.fault:
-            return f"{self.settings.device}: {status.fault}"
+            return (
+                f"the temperature controller has a fault ({self.settings.device}: {status.fault})"
+            )
         if self.scans.period > _SLOW_SCAN * SLOWEST_SCAN:
             return (
                 f"a scan of the instruments takes {self.scans.period:.1f} s, and the heater's "
-                f"trips need one every {SLOWEST_SCAN:g} s"
+                f"trips need one every {SLOWEST_SCAN:g} s. Read fewer channels, or read faster"
             )
         return None
 
@@ -216,7 +225,8 @@ class Element(Part):
             flow = self.scan.values[self.reference.channel]
             raise RigFault(
                 f"the airflow is not proven, so the heater stays off: {1000 * least:.3g} l/s are "
-                f"needed, {1000 * flow:.3g} are measured, and the airflow switch must be closed"
+                f"needed, {1000 * flow:.3g} are measured, and the airflow switch must be closed. "
+                "Check the fan, the duct and that switch."
             )
 
     def _demand_is_fitting(self, target: float) -> bool:

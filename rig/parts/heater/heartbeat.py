@@ -55,7 +55,7 @@ class Heartbeat(Part):
         may_have_run_out = scan.time - last_two[0] > self._least_time
         has_dropped = self._has_pulled_in and scan.values[self._contact] == 0
         if self._is_overdue() or (has_dropped and may_have_run_out):
-            return "the controller stalled, and the heartbeat relay's time ran out"
+            return "the computer stalled, and the heartbeat relay's time ran out"
         return None
 
     def interlocks(self, in_a_run: bool) -> Iterable[Interlock]:
@@ -80,9 +80,9 @@ class Heartbeat(Part):
         if self._heater.target is None or scan.values[self._contact] != 0:
             return None
         if self._has_pulled_in:
-            return "the heartbeat relay dropped out while it was being pulsed: check its supply"
+            return "the heartbeat relay dropped out while it was being pulsed. Check its supply"
         if len(self._changes) == _PULL_IN:
-            return f"the heartbeat relay does not pull in: check {self._its_wiring}"
+            return f"the heartbeat relay does not pull in. Check {self._its_wiring}"
         return None
 
     def _drops_out(self, scan: Scan) -> str | None:
@@ -92,12 +92,20 @@ class Heartbeat(Part):
         unpulsed = read_after - self.relays.switched_at([self._line])
         is_stuck = scan.values[self._contact] == 1 and unpulsed > self._timeout + _STUCK_AFTER
         if self._is_relied_on and is_stuck:
-            return "the heartbeat relay stays in with no pulses: its contacts may be welded"
+            return (
+                "the heartbeat relay stays in with no pulses: its contacts may be welded. Replace "
+                "it before you heat again"
+            )
         return None
 
     @property
     def _its_wiring(self) -> str:
-        return f"its supply, its wire from {self._line}, and its contact's wire to {self._contact}"
+        return f"its supply, its wire from {self._line}, and its contact's wire to {self._input}"
+
+    @property
+    def _input(self) -> str:
+        contact = self.rig.channels[self._contact]
+        return f"{contact.device} {contact.input}"
 
     def _prove(self, trial: Trial) -> str:
         """A computer can die with the line in either state."""
@@ -143,7 +151,7 @@ class Heartbeat(Part):
                 raise Failed(
                     "The heartbeat relay dropped out while it was being pulsed. Set its time to "
                     f"{self._timeout:g} s, choose the mode in which each pulse restarts it, and "
-                    f"wire {self._contact} to a contact that is normally open."
+                    f"wire {self._input} to a contact that is normally open."
                 )
             elif changes == _PULL_IN:
                 raise Failed(

@@ -6,7 +6,7 @@ from collections import deque
 from instruments.roles import HeaterStatus
 from rig.base.units import CELSIUS_ZERO
 from rig.config.channels import DUCT_TEMPERATURE, DuctThermometer, HeaterOutlet
-from rig.parts.heater.element import STILL_FOR, Element
+from rig.parts.heater.element import NO_AIR, STILL_FOR, Element
 from rig.parts.part import Interlock
 from rig.parts.shared.scans import Scan
 
@@ -68,8 +68,8 @@ class HeatInterlocks:
             self._disagrees = True
             if disagreed or not self._in_a_run:  # once may be a wild reading
                 return (
-                    f"{self._heater.settings.device} reads {_celsius(status.temperature)} where "
-                    f"the duct is at {_celsius(duct)}: check its thermocouple, and that it is set "
+                    f"the temperature controller reads {_celsius(status.temperature)} where "
+                    f"the duct is at {_celsius(duct)}. Check its thermocouple, and that it is set "
                     "to °C"
                 )
         return None
@@ -89,8 +89,9 @@ class HeatInterlocks:
             self._outlet_cold = since, min(outlet, outlet_then), duct_then
         else:
             reason = (
-                f"{heater.outlet} reads {_celsius(outlet)} while the heater keeps the duct at "
-                f"{_celsius(duct)}: it has probably come out of the heater's outlet"
+                f"the {heater.rig.called(heater.outlet)} reads {_celsius(outlet)} while the heater "
+                f"keeps the duct at {_celsius(duct)}: it has probably come out of the heater's "
+                "outlet. Put it back when the rig has cooled"
             )
             heater.sensors.plausibility.condemn(heater.outlet, reason)  # the purge must not use it
             return reason
@@ -103,23 +104,32 @@ class HeatInterlocks:
             and self._reference.is_being_zeroed(scan)
             and heater.relays.meant_on is not None
         ):
-            return "the orifice transducer is being zeroed while the rig is hot"
+            return (
+                "the orifice transducer is being zeroed while the rig is hot, so the airflow "
+                "cannot be seen. Check its zero valve and that valve's relay"
+            )
         if heater.target is not None:
             if any(scan.values[name] == 0 for name in heater.switches):
-                return "the airflow switch opened while the heater was on"
+                return (
+                    "the airflow switch opened while the heater was on. Check the fan, its belt, "
+                    "the duct's inlet and the switch"
+                )
             clipped = self._reference.clipped_channels(scan)
             if clipped and self._reference.source.held_flow:
-                return f"{clipped[0]} is at the top of its range, so the airflow is not proven"
+                return (
+                    f"the {heater.rig.called(clipped[0])} is at the top of its range, so the "
+                    "airflow is not proven. Check it and its lines, and look for a blockage"
+                )
             if flow < _LOW_FLOW * (least := heater.settings.least_flow(heater.target)):
                 return (
                     f"the airflow fell to {1000 * flow:.2g} l/s while the heater was on; "
-                    f"its minimum is {1000 * least:.2g} l/s"
+                    f"its minimum is {1000 * least:.2g} l/s. Check the fan, its belt and the duct"
                 )
         stagnant = heater.reference_shows_still_air(scan)
         if not (heater.warm and stagnant) or self._air_moved == -math.inf:
             self._air_moved = scan.time
         if scan.time - self._air_moved > STILL_FOR:
-            return "the heater is hot, and no air is moving through it"
+            return NO_AIR
         return None
 
     def _temperature(self, scan: Scan) -> str | None:
@@ -137,8 +147,9 @@ class HeatInterlocks:
             if value > limit or value + lag * rate > limit:
                 rising = f" and rising {rate:.1f} K/s" if value <= limit else ""
                 return (
-                    f"over-temperature: {name} is at {_celsius(value)}{rising}; "
-                    f"the limit is {_celsius(limit)}"
+                    f"over-temperature: the {heater.rig.called(name)} is at {_celsius(value)}"
+                    f"{rising}; the limit is {_celsius(limit)}. Have the heater's power switch "
+                    "checked before you heat again"
                 )
         return None
 
@@ -157,5 +168,9 @@ class HeatInterlocks:
         if scan.time - self._demanded < _COASTING or rebounding or outlet < self._lowest:
             self._lowest = outlet
         elif outlet > max(self._lowest + _RUNAWAY, heater.cool_level(scan) + _RUNAWAY):
-            return f"the heater is running away: up {outlet - self._lowest:.0f} K with no demand"
+            return (
+                f"the heater is running away: its outlet rose by {outlet - self._lowest:.0f} K "
+                "with no power asked for. Switch off the heater's supply, and have its power "
+                "switch and its contactor checked"
+            )
         return None

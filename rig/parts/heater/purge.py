@@ -8,7 +8,7 @@ from rig.config.channels import DUCT_TEMPERATURE
 from rig.parts.common.sensor_guard import StopGuard
 from rig.parts.flow_reference.control import MAY_BE_SHUT
 from rig.parts.flow_source.settings import FlowSourceSettings
-from rig.parts.heater.element import STILL_FOR, Element
+from rig.parts.heater.element import NO_AIR, STILL_FOR, Element
 from rig.parts.shared.scans import Scan
 from rig.parts.shared.shutdown import Shutdown
 
@@ -16,9 +16,9 @@ _LEAST_PURGE = 15.0  # seconds: long enough to show up a frozen thermometer
 _PATIENCE = 3  # purge times
 _LEAST_FALL, _CLEARLY_HOT = 0.1, 15.0  # of its excess heat in one lag of the heater; and kelvins
 _LEAST_FALL_IN_DUCT = 0.02  # its wall keeps its heat far longer
-_CONTACTOR = "the heater's contactor may still be closed"
-_SETPOINT = "the heater's setpoint may still be hot"
-_PURGE = "the fan may not be purging the heater"
+_CONTACTOR = "the heater's contactor may still be closed. Switch off the heater's supply"
+_SETPOINT = "the heater's setpoint may still be hot. Turn it down at the controller"
+_PURGE = "the fan may not be purging the heater. Switch off the heater's supply"
 
 
 def end_heat(heater: Element, shutdown: Shutdown) -> None:
@@ -42,7 +42,10 @@ class LastPurge:
         try:
             return self._purge()
         except BaseException as error:  # with no way to tell, moving air is the safer state
-            self._problems[_PURGE] = f"the purge was broken off ({error!r}); the fan is left on"
+            self._problems[_PURGE] = (
+                f"the purge was broken off ({error!r}), so the fan is left on. When the heater has "
+                "cooled, run: flowrig safe"
+            )
             return True
 
     def _purge(self) -> bool:
@@ -63,14 +66,17 @@ class LastPurge:
                 return False
             heater.reference.keep_open(shutdown)
             if cause := self._cannot_blow(scan):
-                self._problems[_PURGE] = f"the heater is hot and cannot be purged: {cause}"
+                self._problems[_PURGE] = (
+                    f"the heater is hot and cannot be purged: {cause}. Switch off the heater's "
+                    "supply, and keep clear until it has cooled"
+                )
                 return False
             if not is_blowing or _PURGE in self._problems:
                 blow = partial(self._source.blow, own.purge_speed)
                 shutdown.attempt(heater.rig.part(FlowSourceSettings).device, _PURGE, blow)
                 is_blowing = True
             if still := self._lasting_stillness(scan):
-                self._problems[_PURGE] = "the heater is hot, and no air is moving through it"
+                self._problems[_PURGE] = NO_AIR
                 return still == 1  # one sensor alone may be wrong, and then the fan is needed
             self._watch_cooling(scan)
             hottest, level = heater.hottest(scan), heater.cool_level(scan)

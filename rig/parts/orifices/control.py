@@ -172,5 +172,8 @@ class Orifices(HeadReference):
                 self._misplaced.add(name)
                 if name in earlier:  # a contact may bounce once
                     wanted = "open" if plate in meant_open else "shut"
-                    return f"the valve of plate {plate} is not {wanted}, as it was told to be"
+                    return (
+                        f"the valve of plate {plate} is not {wanted}, as it was told to be. Check "
+                        "the valve, its supply and its position switch"
+                    )
         return None

@@ -75,22 +75,28 @@ class Plausibility:
             self._wild.forget(name)
 
     def _why_frozen(self, name: str) -> str:
-        channel = self._rig.channels[name]
-        text = f"{name} is frozen: it has not changed for {channel.frozen_after:g} s"
+        channel, advice = self._rig.channels[name], "Check it and its wiring"
         if isinstance(channel, AnyGauge):
-            text += " (if it only reads in coarse steps, correct its resolution in rig.toml)"
-        return text
+            advice += ". If it only reads in coarse steps, correct its resolution in rig.toml"
+        return (
+            f"the {self._rig.called(name)} is frozen: it has not changed for "
+            f"{channel.frozen_after:g} s. {advice}"
+        )
 
     def _count_wild(self, name: str, now: float) -> None:
         (times := self._wild_at[name]).append(now)
         within = _WILD_WITHIN * self._rig.settling.scan_period
         if len(times) == _MOST_WILD and now - times[0] <= within:
-            self.condemn(name, f"{name} gives wild readings again and again: check its wiring")
+            text = f"the {self._rig.called(name)} gives wild readings again and again"
+            self.condemn(name, f"{text}: check its wiring")
 
     def _judge_room(self, before: float, after: float) -> None:
         if abs(after - before) > _ROOM_STEP:
-            text = f"{self._inlet} jumped by {after - before:+.0f} K and stayed there"
-            self.condemn(self._inlet, f"{text}, which room air cannot do: check it")
+            text = (
+                f"the {self._rig.called(self._inlet)} jumped by {after - before:+.0f} K and stayed "
+                "there, which room air cannot do: check it and its wiring"
+            )
+            self.condemn(self._inlet, text)
 
     def _compare_duct(self, values: Mapping[str, float]) -> None:
         working = {
@@ -103,5 +109,7 @@ class Plausibility:
         middle = median(working.values())
         for name, value in working.items():
             if abs(apart := value - middle) > self._furthest_apart:
-                text = f"{name} reads {apart:+.0f} K from the others in the duct"
+                text = (
+                    f"the {self._rig.called(name)} reads {apart:+.0f} K from the others in the duct"
+                )
                 self.condemn(name, f"{text}: check that it is in its place, and its wiring")

@@ -63,7 +63,8 @@ class Relays:
 
     def release_all(self, shutdown: Shutdown) -> None:
         for name, board in self.boards.items():
-            shutdown.attempt(name, f"valves on {name} may still be energised", board.release_all)
+            doubt = f"valves on {name} may still be energised. Switch off their supply"
+            shutdown.attempt(name, doubt, board.release_all)
         self.meant_on = frozenset()
 
     def leave_to_its_part(self, line: Line) -> None:

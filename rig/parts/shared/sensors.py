@@ -67,8 +67,10 @@ class Sensors:
     def fault_of(self, name: str) -> str:
         """Why a channel has no value that can be believed."""
         if name == DUCT_TEMPERATURE:
-            return "no thermometer in the duct gives a valid signal"
-        invalid = f"{name} gives no valid signal: {self.signals.fault_of(name)}"
+            return "no thermometer in the duct gives a valid signal: check their wiring"
+        invalid = (
+            f"the {self._rig.called(name)} gives no valid signal: {self.signals.fault_of(name)}"
+        )
         return self.plausibility.faults.get(name, invalid)
 
     def _read_later(self) -> dict[str, float]:

@@ -31,7 +31,8 @@ class Shutdown:
         try:
             yield
         except BaseException as error:  # even an interrupt must not skip the other actions
-            self.problems[doubt] = f"{doubt} ({str(error) or type(error).__name__})"
+            what, stop, remedy = doubt.partition(". ")
+            self.problems[doubt] = f"{what} ({str(error) or type(error).__name__}){stop}{remedy}"
 
     def show(self, scan: Scan | None, doing: str) -> None:
         with suppress(Exception):

@@ -34,7 +34,7 @@ class Signals:
     def fault_of(self, name: str) -> str:
         """Why a channel has no valid value."""
         channel, raw = self._rig.channels[name], self.raw_of(name)
-        advice = f"check input {channel.input} and its wiring"
+        advice = f"check input {channel.input} of {channel.device} and its wiring"
         if channel.kind == "current" and raw <= BROKEN_LOOP:
             return f"{1000 * raw:.2f} mA is a broken loop; {advice}"
         if self.is_above_range(name) and getattr(channel, "signal", None):
