@@ -220,7 +220,7 @@ def test_the_flow_counts_twice_in_a_loss_and_in_a_probes_coefficient(tmp_path):
         (b.iso_orifice, {"element": 300.0}, "do not hold below 5000"),
         (b.laminar, {"element": 2100.0}, "outside its calibration"),
         (b.laminar_table, {"element": 90.0}, "outside its calibration"),
-        (b.laminar, {"inlet": 9000.0}, "inlet was at the top of its range"),
+        (b.laminar, {"inlet": 9000.0}, "inlet gauge was at the top of its range"),
         (b.mass_meter, {"meter": 0.01}, "meter was at the top of its range"),
     ],
 )

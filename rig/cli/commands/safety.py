@@ -84,7 +84,7 @@ def _report(call: Invocation, outcome: "Outcome", place: RigPlace) -> None:
     if not outcome.alarms:
         name = "simulated rig" if place.on_twin else "rig"
         lines.append(f"The {name} is safe: cold and stopped.")
-    if outcome.stays_latched:
+    if outcome.stays_latched or place.latches.files():  # an earlier trip is not lifted
         lines.append(f"It is latched. When you have looked at it, run: {place.clear_command}")
     document = {"safe": not outcome.alarms, "alarms": outcome.alarms, "by_hand": outcome.reminder}
     if outcome.notes:

@@ -37,7 +37,7 @@ class RelayGuard(Part):
         for key, line in self.rig.lines.items():
             if line in scan.lines:
                 is_contactor = key == "heater.contactor.line"
-                what = "the heater's contactor" if is_contactor else f"the line {key} of rig.toml"
+                what = "the heater's contactor" if is_contactor else f"{key} in rig.toml"
                 yield f"{what} is still switched on ({line}). Switch off its supply"
 
     def _keys(self, lines: frozenset[Line]) -> tuple[str, ...]:

@@ -81,12 +81,12 @@ def purging(hot):
     ("values", "message"),
     [
         ({"emergency_stop": 0.0}, "emergency stop"),
-        ({"emergency_stop": math.nan}, "emergency_stop gives no valid signal"),
-        ({"air": math.nan}, "air gives no valid signal"),
-        ({"velocity": math.nan}, "velocity gives no valid signal"),
-        ({"air": 4.9 + CELSIUS}, "outside its [limits]"),
-        ({"air": 50.1 + CELSIUS}, "outside its [limits]"),
-        ({"velocity": 28.7}, "above its [limits]"),
+        ({"emergency_stop": math.nan}, "emergency stop gives no valid signal"),
+        ({"air": math.nan}, "air thermometer gives no valid signal"),
+        ({"velocity": math.nan}, "velocity monitor gives no valid signal"),
+        ({"air": 4.9 + CELSIUS}, "outside what the rig allows"),
+        ({"air": 50.1 + CELSIUS}, "outside what the rig allows"),
+        ({"velocity": 28.7}, "faster than the rig allows"),
         ({"velocity": 4.9}, "airflow was lost"),
     ],
 )
@@ -97,7 +97,7 @@ def test_a_reading_in_the_tunnel(tunnel, values, message):
 def test_a_flow_monitor_at_the_top_of_its_range(lab):
     text = (lab / "rig.toml").read_text(encoding="utf-8")
     (lab / "rig.toml").write_text(text.replace('"30 m/s"', '"27 m/s"'), encoding="utf-8")
-    assert "above its [limits]" in Watched(lab).finding(1, {"velocity": 27.0})
+    assert "faster than the rig allows" in Watched(lab).finding(1, {"velocity": 27.0})
 
 
 def test_a_drive_with_a_fault(tunnel):
@@ -120,7 +120,7 @@ def test_an_axis_that_is_not_in_its_place(tunnel, homed, message):
 
 def test_a_pre_flight_check_needs_the_sensors_that_a_run_can_do_without(lab, heated):
     assert not Watched(lab).finding(1, {"low_range": math.nan})
-    assert "low_range" in Watched(lab, in_a_run=False).finding(1, {"low_range": math.nan})
+    assert "low range gauge" in Watched(lab, in_a_run=False).finding(1, {"low_range": math.nan})
     broken = HeaterStatus(math.nan, 0.0, "its thermocouple is open")
     assert not Watched(heated).finding(heater=broken)
     assert "is open" in Watched(heated, in_a_run=False).finding(heater=broken)
@@ -131,14 +131,14 @@ def test_a_pre_flight_check_needs_the_sensors_that_a_run_can_do_without(lab, hea
 @pytest.mark.parametrize(
     ("values", "message"),
     [
-        ({"duct_2": math.nan}, "duct_2 gives no valid signal"),
-        ({"outlet": math.nan}, "outlet gives no valid signal"),
+        ({"duct_2": math.nan}, "duct thermometer 2 gives no valid signal"),
+        ({"outlet": math.nan}, "outlet thermometer gives no valid signal"),
         ({"airflow": math.nan}, "airflow gives no valid signal"),
-        ({"orifice": math.nan}, "orifice gives no valid signal"),
+        ({"orifice": math.nan}, "orifice gauge gives no valid signal"),
         ({"airflow": 0.0}, "airflow switch opened"),
         ({"orifice": 250.0}, "top of its range"),
-        ({"outlet": 150 + CELSIUS}, "outlet is at 150 °C and rising"),
-        ({"duct_temperature": 131 + CELSIUS}, "duct_temperature is at 131 °C and rising"),
+        ({"outlet": 150 + CELSIUS}, "outlet thermometer is at 150 °C and rising"),
+        ({"duct_temperature": 131 + CELSIUS}, "duct temperature is at 131 °C and rising"),
     ],
 )
 def test_a_reading_with_the_heater_on(hot, values, message):
@@ -155,7 +155,7 @@ def test_too_little_air_for_the_temperature(hot):
 def test_an_outlet_that_is_above_its_limit_although_it_is_falling(heated):
     rig = holding(Watched(heated), 120, 159.9)
     rig.heater.ceiling -= 5
-    assert "outlet is at 157 °C;" in rig.finding(1, {"outlet": 156.9 + CELSIUS})
+    assert "outlet thermometer is at 157 °C;" in rig.finding(1, {"outlet": 156.9 + CELSIUS})
 
 
 def test_a_temperature_controller_with_a_fault(hot):
@@ -215,7 +215,7 @@ def test_a_valve_that_is_not_where_it_was_sent_twice(hot):
 
 def test_a_hot_rig_without_its_outlet_sensor(purging):
     assert not purging.finding(1, {"duct_1": math.nan})
-    assert "outlet gives no valid signal" in purging.finding(1, {"outlet": math.nan})
+    assert "outlet thermometer gives no valid signal" in purging.finding(1, {"outlet": math.nan})
 
 
 def test_a_hot_rig_whose_orifice_is_zeroed(purging):
@@ -322,7 +322,7 @@ def test_a_coarse_outlet_sensor_that_stays_hot_while_the_duct_cools_is_frozen(he
         (Weather(100_150, 293, 0.6), None),
         (Weather(100_300, 293, 0.5), "1000.0 to 1003.0 hPa"),
         (Weather(100_000, 293, 0.1), "humidity went from 50% to 10%"),
-        (Weather(79_000, 293, 0.5), "outside its [limits]"),
+        (Weather(79_000, 293, 0.5), "not between min_pressure and max_pressure"),
     ],
 )
 def test_the_barometer(later, message):
@@ -338,7 +338,9 @@ def test_the_barometer(later, message):
 
 def test_a_barometers_first_reading_has_none_to_stand_in_for_it():
     barometer = Barometer(Limits(min_pressure="800 hPa"))
-    assert "outside its [limits]" in barometer.take(0, Weather(75_000, 293, 0.5))
+    assert "not between min_pressure and max_pressure" in barometer.take(
+        0, Weather(75_000, 293, 0.5)
+    )
 
 
 def test_a_question_that_nobody_answers_does_not_keep_the_heater_on(heated):

@@ -1,5 +1,7 @@
 """Each step of ending safely by itself, on a rig that was left running, by the twin's account."""
 
+import re
+
 import pytest
 
 from instruments.errors import DeviceError
@@ -63,7 +65,7 @@ def test_the_heat_is_cut_both_ways_then_it_is_purged_then_all_is_stopped(hot):
 def test_the_heat_is_cut_even_where_there_can_be_no_purge(hot):
     hot.twin.strike("fan-trip")
     hot.scanner.take_scan()
-    assert "cannot be purged: the drive tripped" in end(hot)
+    assert "cannot be purged: the drive has a fault (tripped" in end(hot)
     assert CONTACTOR not in hot.account["relays_on"]
     assert hot.plant.loop.values[26] == 0
     hot.twin.clock.sleep(3)
@@ -104,7 +106,7 @@ def test_a_contactor_that_cannot_be_opened_raises_the_alarm_during_the_purge(hot
     daq = hot.relays.boards["daq"]
     switch, line = daq.switch, hot.rig.heater.contactor_line.terminal
     daq.switch = lambda own, on: failing() if own == line else switch(own, on)
-    assert "contactor may still be closed" in end(hot)
+    assert re.search(r"contactor may still be closed \(.+\)\. Switch off the heater's", end(hot))
     seconds, problem = hot.alarms[0]
     assert "contactor may still be closed" in problem and seconds < min(100, hot.seconds - 30)
 

@@ -77,7 +77,7 @@ def test_a_full_disk(lab):
         ("fan-trip@400", "fault 1 (overcurrent)"),
         ("emergency-stop@400", "emergency stop"),
         ("stage-stall@400", "stalled"),
-        ("sensor-unplugged@400", "high_range gives no valid signal"),
+        ("sensor-unplugged@400", "the high range gauge gives no valid signal"),
         ("valve-stuck@400", "its lines and valves"),
     ],
 )

@@ -81,7 +81,7 @@ def test_a_cold_job_goes_on_without_one_duct_thermocouple_and_says_so(heated):
     night = Night(heated, probe(), probe(temperatures="70 degC"), probe())
     night.run(at_scan(1, "settling", strike("thermocouple-open"), "(check)"))
     assert night.statuses == ["finished", "put off", "finished"]
-    assert "duct_1" in night.reasons[1] and not night.ending.latches
+    assert "duct thermometer 1" in night.reasons[1] and not night.ending.latches
     assert night.twin.account()["max_air_temperature_k"] < 300
     for certificate in night.certificates:
         assert "duct_1" in " ".join(certificate["warnings"])
@@ -115,7 +115,7 @@ def test_a_channel_that_the_job_does_not_use_may_fail(lab, unused):
     night.plant.sensors[unused].powered = False
     night.run()
     assert night.statuses == ["finished", "finished" if unused == "low_range" else "put off"]
-    assert unused in night.told("sensor")[0] and not night.ending.latches
+    assert unused.replace("_", " ") in night.told("sensor")[0] and not night.ending.latches
 
 
 def test_a_larger_gauge_stands_in_for_one_that_has_failed(lab):
@@ -136,7 +136,10 @@ def test_a_gauge_that_comes_back_costs_a_block(lab):
 
     at_first_sample = at_scan(2, "sampling", strike("sensor-unplugged"))
     night = Night(lab, tube(averaging="30 s")).run(unplug)
-    assert night.statuses == ["finished"] and "high_range" in night.told("discarded")[0]
+    assert night.statuses == ["finished"] and "high range gauge" in night.told("discarded")[0]
+    # The advice is for the operator, and not for the customer.
+    assert "check input" in night.told("discarded")[0]
+    assert "(the high range gauge gives no valid signal)" in night.remarks
 
 
 def silence_barometer(seconds):

@@ -17,11 +17,11 @@ TWO_SCANS = 2.3
 # show, a stuck heater one scan, and a broken belt the time that the air takes to slow.
 TRIPS = {
     "heater-stuck": ("over-temperature", 1 + TWO_SCANS),
-    "thermocouple-open": ("duct_1 gives no valid signal", TWO_SCANS),
-    "outlet-sensor-open": ("outlet gives no valid signal", TWO_SCANS),
+    "thermocouple-open": ("duct thermometer 1 gives no valid signal", TWO_SCANS),
+    "outlet-sensor-open": ("outlet thermometer gives no valid signal", TWO_SCANS),
     "control-sensor-open": ("its thermocouple is open", TWO_SCANS),
-    "sensor-unplugged": ("orifice gives no valid signal", TWO_SCANS),
-    "sensor-frozen": ("outlet is frozen", 10 + TWO_SCANS),
+    "sensor-unplugged": ("orifice gauge gives no valid signal", TWO_SCANS),
+    "sensor-frozen": ("outlet thermometer is frozen", 10 + TWO_SCANS),
 }
 NO_AIR = {
     "fan-trip": "tripped with fault 1",
@@ -258,8 +258,8 @@ def test_every_fault_of_the_interface_can_be_injected(lab, heated):
 @pytest.mark.parametrize(
     ("fault", "message"),
     [
-        ("thermocouple-open", "air gives no valid signal"),
-        ("sensor-frozen", "velocity is frozen"),
+        ("thermocouple-open", "air thermometer gives no valid signal"),
+        ("sensor-frozen", "velocity monitor is frozen"),
         ("belt-broken", "airflow was lost"),
     ],
 )

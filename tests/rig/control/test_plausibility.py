@@ -21,7 +21,7 @@ TRUE_SLOPE = 0.046
 @pytest.mark.parametrize(
     ("fault", "channel"),
     [
-        ("thermocouple-glitch", "duct_1"),
+        ("thermocouple-glitch", "duct thermometer 1"),
         ("thermocouple-glitch:outlet", "outlet"),
         ("thermocouple-glitch:air", "air"),
         ("gauge-dropout", "probe"),
@@ -87,7 +87,7 @@ def test_a_dropout_of_several_readings_has_the_block_measured_again(lab):
     left = iter([1, 1, 1])
     night = Night(lab, tube(averaging="30 s")).run(drop)
     assert_recovers(night.certificates[0]["results"]["cp_a"], 0.838, 0.008)
-    assert "high_range jumped" in night.told("discarded")[0]
+    assert "the high range gauge jumped" in night.told("discarded")[0]
 
 
 def test_an_items_wild_reading_is_set_aside(lab):
@@ -230,7 +230,7 @@ def test_a_coarse_thermometer_that_stands_still_while_the_others_rise_is_frozen(
 
     edit(heated / "rig.toml", 'reference = "TC-2"', 'reference = "TC-2"\nfrozen_after = "2 s"')
     ending = scripted(heated, at(6, 120), overrides=COARSE).run(when("heating", freeze))
-    assert "duct_2 is frozen" in ending.reason
+    assert "the duct thermometer 2 is frozen" in ending.reason
 
 
 @pytest.mark.parametrize(("flow", "celsius"), [(2, 35), (3, 120), (20, 200)])
@@ -249,7 +249,7 @@ def test_a_duct_thermocouple_that_has_fallen_out_is_told_by_its_neighbours(heate
         couple.senses = lambda: rehearsal.plant.room.temperature
 
     ending = scripted(heated, at(6, 120, duration=100)).run(when("sampling", detach))
-    assert "duct_3" in ending.reason and "others" in ending.reason
+    assert "duct thermometer 3" in ending.reason and "others" in ending.reason
 
 
 @pytest.mark.parametrize("flow", [4, 20])

@@ -24,7 +24,7 @@ def test_a_steady_signal_passes_once_the_window_is_full():
     ("signal", "reason"),
     [
         (lambda time: 0, "reads 0.000 m/s, beyond 9.000 m/s to 11.00 m/s"),
-        (lambda time: 9.5 + 0.01 * time, "still rising 0.20 m/s in 20 s, limit 0.10"),
+        (lambda time: 9.5 + 0.01 * time, "still rising by 0.20 m/s in 20 s, limit 0.10"),
         (lambda time: 10 + 0.5 * (-1) ** time, "noisy"),
     ],
 )

@@ -70,6 +70,13 @@ def test_safe_latches_first_and_lifts_only_its_own_latch(lab, monkeypatch):
     assert len(seen) == 2 and list(latches.files()) == seen[:1]
 
 
+def test_safe_says_when_an_earlier_latch_still_holds(lab, monkeypatch):
+    monkeypatch.setattr(safe_state, "safe_rig", lambda *_: [])
+    assert "latched" not in flowrig("safe", "--lab", lab, "--simulate").stdout
+    twin_of(lab).latches.set("a trip")
+    assert "It is latched" in flowrig("safe", "--lab", lab, "--simulate").stdout
+
+
 def test_a_holder_that_does_not_answer_leaves_the_rig_latched_and_not_safe(lab, monkeypatch):
     monkeypatch.setattr("rig.live.stopping.TAKEN_WITHIN", 0.2)
     with twin_of(lab).mailbox.owned():
@@ -126,7 +133,7 @@ def move(assembly):
         (blow, "the fan still runs"),
         (
             lambda x: x.relays.force(x.rig.lines["valves.zero"], True),
-            "valves.zero is still switched on",
+            "valves.zero in rig.toml is still switched on",
         ),
         (move, "still moves"),
     ],

@@ -287,7 +287,7 @@ def test_a_standard_tubes_reading_without_its_velocity_is_a_departure(tmp_path):
 def test_overspeed_trips(tmp_path, changes):
     run = night(tmp_path, changes, tube(velocity="24 m/s"))
     run.run(at_scan(1, "sampling", change_the_flow(1.25)))
-    assert_no_certificate(run, "above the [limits]")
+    assert_no_certificate(run, "faster than the rig allows")
     assert run.ending.latches and run.twin.clock.monotonic() - run.struck < 60
 
 
