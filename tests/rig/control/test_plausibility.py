@@ -21,7 +21,7 @@ TRUE_SLOPE = 0.046
 @pytest.mark.parametrize(
     ("fault", "channel"),
     [
-        ("thermocouple-glitch", "duct thermometer 1"),
+        ("thermocouple-glitch", "duct_1"),
         ("thermocouple-glitch:outlet", "outlet"),
         ("thermocouple-glitch:air", "air"),
         ("gauge-dropout", "probe"),
@@ -36,7 +36,7 @@ def test_one_wild_reading_on_a_hot_rig_is_set_aside_and_recorded(heated, fault, 
     ending = rehearsal.run(when("sampling", strike(fault)))
     assert (ending.status, rehearsal.discarded) == ("finished", [])
     (told,) = [message for _, kind, message in rehearsal.events if kind == "reading"]
-    assert channel in told and "set aside" in told
+    assert f"the {rehearsal.lab.rig.called(channel)} was set aside" in told
     series = rehearsal.blocks["0"]["sample"].series[channel]
     assert len(series) == 60 and max(series) - min(series) < 0.1 * max(series)
     column = f"json_extract(readings, '$.{channel}')"
