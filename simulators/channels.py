@@ -16,19 +16,26 @@ _UNDER_RANGE = 0.05  # of the range: enough to show a negative zero
 
 
 class _Channel(Table):
-    input: Place | None = None  # without one, a person reads it
-    # What its input measures. With "VALUE", its device gives the quantity itself.
+    input: Place | None = None
+    """The terminal that the sensor is wired to. Without one, a person reads it."""
     kind: Literal["VOLT", "CURR", "FREQ", "FRTD", "TC", "DI", "VALUE"] = "VOLT"
+    """What that terminal measures: volts, a current, a frequency, a Pt100, a thermocouple or a
+    digital level. With `"VALUE"`, the device gives the quantity itself."""
 
     def wired(self, read: Callable[[], float]) -> dict[Place, Source]:
         return {self.input: Source(self.kind, read)} if self.input else {}
 
 
 class Scaled(_Channel):
-    signal: tuple[Level, Level] = (1.0, 5.0)  # at `lowest` and at `range`
+    signal: tuple[Level, Level] = (1.0, 5.0)
+    """The sensor's output at `lowest` and at `range`."""
     lowest: float = 0.0
-    range: float = math.inf  # its upper end
-    curve: tuple[tuple[float, float], ...] = ()  # values and their signals, where it is not linear
+    """The lower end of the sensor's range."""
+    range: float = math.inf
+    """The upper end of the sensor's range."""
+    curve: tuple[tuple[float, float], ...] = ()
+    """Pairs of a value and its signal, as plain numbers in SI units, for a sensor that is not
+    linear."""
 
     @property
     def span(self) -> float:
@@ -56,28 +63,45 @@ class Scaled(_Channel):
 
 class Transducer(Scaled):
     resolution: float
-    uncertainty: Share = 0.003  # of reading
-    noise: Share = 0.0001  # this and the next are of its span
+    """The smallest step in its readings."""
+    uncertainty: Share = 0.003
+    """The uncertainty of its gain, as a share of the reading."""
+    noise: Share = 0.0001
+    """The standard deviation of one reading, as a share of its span."""
     zero_offset: Share = 0.002
+    """The uncertainty of its zero, as a share of its span."""
     lag: Seconds = 2.0
+    """The time constant with which it follows a change."""
     gain_shift: Change = 0.0
+    """How far its gain has moved since its calibration."""
 
 
 class PressureChannel(Transducer):
+    """This is a simulated pressure sensor."""
+
     role: Literal["gauge", "element-gauge", "leak-gauge", "inlet-pressure"]
     lowest: Annotated[float, in_si("Pa")] = 0.0
     range: Annotated[Pascals, Field(gt=0)]
     resolution: Annotated[Pascals, Field(gt=0)]
-    zero_drift: Pascals = 0.0  # per kelvin of the room
-    zero_wander: Pascals = 0.0  # a random walk, in one hour
+    zero_drift: Pascals = 0.0
+    """How far its zero moves for each kelvin of the room's temperature."""
+    zero_wander: Pascals = 0.0
+    """How far its zero typically wanders in one hour."""
     zero_shift: Annotated[float, in_si("Pa")] = 0.0
-    zero_step: Annotated[float, in_si("Pa")] = 0.0  # what the fault of that name adds
-    valve: Place | None = None  # that connects it
-    tube: Literal["standard", "probe"] | None = None  # the only one that it is connected to
-    ports: Literal["yaw", "pitch"] | None = None  # of a directional probe
+    """A fixed error of its zero."""
+    zero_step: Annotated[float, in_si("Pa")] = 0.0
+    """What the fault `zero-step` adds to its zero."""
+    valve: Place | None = None
+    """The line whose valve connects it."""
+    tube: Literal["standard", "probe"] | None = None
+    """The one tube that it is connected to."""
+    ports: Literal["yaw", "pitch"] | None = None
+    """The pair of a directional probe's ports that it is connected to."""
 
 
 class MonitorChannel(Transducer):
+    """This is a simulated flow monitor."""
+
     role: Literal["flow-monitor"]
     lowest: Annotated[float, in_si("m/s")] = 0.0
     range: values.Speed
@@ -86,23 +110,33 @@ class MonitorChannel(Transducer):
 
 
 class MeterChannel(Transducer):
+    """This is a simulated reference meter. Without a table `standard`, it shows the actual flow."""
+
     role: Literal["reference-meter"]
     lowest: Annotated[float, in_si("m^3/s")] = 0.0
     range: values.Flow
     resolution: values.Flow
     standard: values.StandardState | None = None  # without one, it shows the actual flow
-    pressure_loss: Pascals = 0.0  # at the top of its range
+    pressure_loss: Pascals = 0.0
+    """The pressure that it loses at the top of its range."""
 
 
 class TemperatureChannel(Scaled):
+    """This is a simulated thermometer."""
+
     role: Literal["air-temperature", "duct-temperature", "heater-outlet"]
     lowest: Annotated[float, in_si("K")] = 0.0
     range: values.Kelvins = math.inf
     thermocouple: Literal["J", "K", "N", "E", "T"] = "T"
+    """The type of thermocouple that is really wired to the input."""
     uncertainty: values.TemperatureSpan = 0.5
+    """The uncertainty of its readings."""
     noise: values.TemperatureSpan = 0.0
+    """The standard deviation of one reading."""
     lag: Seconds = 10.0
-    shift: Annotated[float, in_si("delta_K")] = 0.0  # since its calibration
+    """The time constant with which it follows a change."""
+    shift: Annotated[float, in_si("delta_K")] = 0.0
+    """How far its readings have moved since its calibration."""
 
     def thermometer(self, celsius: Callable[[], float]) -> dict[Place, Source]:
         """A bare sensor's input is given degrees Celsius. A transmitter gives its signal."""
@@ -117,10 +151,15 @@ class TemperatureChannel(Scaled):
 
 
 class ContactChannel(_Channel):
+    """This is a simulated contact."""
+
     role: Literal["emergency-stop", "airflow-switch", "valve-position", "heartbeat-contact"]
-    closed_signal: Level = 1.0  # on an analog input
-    closes_at: values.Flow = 0.0015  # an airflow switch
-    plate: str = ""  # whose valve's position it reports
+    closed_signal: Level = 1.0
+    """The level that it gives to an analog input while it is closed."""
+    closes_at: values.Flow = 0.0015
+    """The flow above which an airflow switch closes."""
+    plate: str = ""
+    """The plate whose valve it reports on."""
 
     def contact(self, is_closed: Callable[[], bool]) -> dict[Place, Source]:
         level = self.closed_signal
@@ -128,6 +167,8 @@ class ContactChannel(_Channel):
 
 
 class ItemChannel(_Channel):
+    """This input reads the simulated item's output."""
+
     role: Literal["item"]
 
 

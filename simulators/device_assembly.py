@@ -35,30 +35,53 @@ Model = Literal[
 
 
 class Device(Table):
+    """Each device of rig.toml has an emulator, under the same name. Change a key here to try a
+    device that is set up otherwise than rig.toml says."""
+
     model: Model
-    baud: Annotated[int, Field(gt=0)] | None = None  # at another, it stays silent
+    """The emulator that plays this device."""
+    baud: Annotated[int, Field(gt=0)] | None = None
+    """The speed that is set on the device. At any other speed it stays silent."""
     framing: str = "8N1"
+    """The data bits, parity and stop bits that are set on the device."""
     station: int = 1
+    """The Modbus address that is set on the device."""
     echo: bool = False
-    jitter: Delay = 0.0  # the most by which a reply is later than usual
+    """Whether its adapter hears what it sends."""
+    jitter: Delay = 0.0
+    """The most by which a reply comes later than usual."""
     modbus_tcp: bool = False
+    """Whether it speaks Modbus TCP in place of Modbus RTU."""
     parameters: dict[int, Annotated[int, Field(ge=0, le=0xFFFF)]] = Field(default_factory=dict)
-    trips_when_idle: bool = False  # an ACS550, for want of messages
-    alerts: bool = False  # of a Zaber stage, as another program may leave them on
+    """The values of a drive's parameters or registers, by their numbers, such as `{ 3018 = 1 }`."""
+    trips_when_idle: bool = False
+    """Whether an ACS550 also trips for want of messages while it is stopped."""
+    alerts: bool = False
+    """Whether a Zaber stage sends alerts, as it does if another program has left them on."""
     alicat: AlicatSettings = AlicatSettings()
     drive: DriveWords | None = None
-    # Of a Keysight frame.
+    """A copy of the registers that rig.toml describes for a drive. Change them there."""
     time_per_channel: Seconds = TIME_PER_CHANNEL
+    """The time that a Keysight scanner takes to read one channel."""
     cards: dict[int, Literal["34901A", "34903A", "34907A"]] = Field(default_factory=dict)
-    # Of an NI chassis.
+    """The card in each slot of a Keysight scanner."""
     name: str = "cDAQ1"
+    """The name of an NI chassis."""
     lines: tuple[str, ...] = ()
+    """The digital outputs that an NI chassis has."""
     outputs: tuple[str, ...] = ()
+    """The analog outputs that an NI chassis has."""
     watchdog_states: Literal["by-line", "by-port", "every-channel", "none"] = "by-port"
-    # Of a described device.
+    """Whether the watchdog of an NI chassis takes a state for each line, takes one for a whole
+    port, needs one for every channel, or is absent."""
     protocol: DescribedProtocol | None = None
-    watchdog: Seconds | None = None  # after this silence, its lines and outputs go off
-    fed_by_writes: bool = False  # reads do not count against that silence
+    """A copy of the commands or registers that rig.toml describes for a generic device. Change them
+    there."""
+    watchdog: Seconds | None = None
+    """The silence after which a described device switches its lines and outputs off, or a described
+    drive trips."""
+    fed_by_writes: bool = False
+    """Whether only writes restart that watchdog, so that reads count as silence."""
 
 
 def add_terminal_devices(plant: Plant) -> None:

@@ -32,8 +32,13 @@ class _CommonTables(Table):
     room: RoomSettings = RoomSettings()
     barometer: BarometerSettings
     channels: dict[str, Channel]
+    """Each channel of rig.toml has a simulated sensor, under the same name. Its wiring, range and
+    stated errors are taken from rig.toml."""
     devices: dict[str, Device] = Field(default_factory=dict)
     items: dict[str, Item] = Field(default_factory=dict)
+    """Each table changes the item that has this marking. For each job, the twin otherwise makes up
+    a sound item. A table that names a `procedure` and a `model` describes a whole item, which takes
+    the place of the job's own."""
 
     def channels_in(self, role: str) -> dict[str, Any]:
         return {name: each for name, each in self.channels.items() if each.role == role}
@@ -48,8 +53,11 @@ class _CommonTables(Table):
 
 
 class TunnelSettings(_CommonTables):
+    """These tables are for a wind tunnel."""
+
     probe: tubes.Probe = tubes.Probe()
     slots: tubes.Slots = Field(default_factory=dict)
+    """A table such as `[slots.2]` puts another Type S tube in that slot."""
     five_hole: FiveHoleProbe = FiveHoleProbe()
     flow_map: FlowMap = FlowMap()
     standard: tubes.StandardTube
@@ -59,6 +67,8 @@ class TunnelSettings(_CommonTables):
 
 
 class DuctRigSettings(_CommonTables):
+    """These tables are for a rig that sets a volume flow."""
+
     probe: ProbeSettings = ProbeSettings()
     duct: DuctSettings
     fan: DuctFan

@@ -11,7 +11,8 @@ def in_si(unit: str) -> BeforeValidator:
         assert info.context is not None
         return info.context["to_si"](value, unit)
 
-    return BeforeValidator(convert, json_schema_input_type=str)
+    text = Annotated[str, Field(json_schema_extra={"x-unit": unit})]
+    return BeforeValidator(convert, json_schema_input_type=text)
 
 
 def _level(value: Any, info: ValidationInfo) -> Any:
@@ -47,10 +48,12 @@ class Table(BaseModel):
 
 
 class StandardState(Table):
-    """What a standard flow is referred to."""
+    """This table gives the conditions that a standard flow refers to."""
 
     temperature: Kelvins
+    """The standard temperature."""
     pressure: Annotated[Pascals, Field(gt=0)]
+    """The standard pressure."""
 
     @property
     def density(self) -> float:
@@ -61,8 +64,10 @@ class StandardState(Table):
 class AnalogInput(Table):
     """A drive's or a controller's analog input."""
 
-    output: Place  # that it is wired to
+    output: Place
+    """The analog output that this input is wired to."""
     signal: tuple[Level, Level] = (0.0, 10.0)
+    """The levels that this input takes for its lowest and its highest setting."""
 
     def share(self, level: float) -> float:
         low, high = self.signal

@@ -27,15 +27,33 @@ class Curve:
 
 
 class Calibration(Table):
-    """Its units depend on its channel, so its quantities stay text until `curve` is called."""
+    """This table holds a sensor's own calibration, in place of the straight line that `signal` and
+    `range` give. Write either `signals` and `values`, or a `polynomial` with its two units. flowrig
+    cannot tell a small typing mistake from the sensor's real curve, so compare a few readings in
+    `flowrig monitor` with the sensor's certificate.
+
+    Its units depend on its channel, so its quantities stay text until `curve` is called.
+    """
 
     signals: OneOrMore[str] | None = None
+    """The signals on the sensor's certificate, in rising order, such as
+    `["4.002 mA", "12.01 mA", "19.99 mA"]`."""
     values: OneOrMore[str] | None = None
-    polynomial: OneOrMore[Number] | None = None  # the constant first
+    """The true value at each of those signals, such as `["0 Pa", "375 Pa", "750 Pa"]`. They must
+    cover the channel's `range`."""
+    polynomial: OneOrMore[Number] | None = None
+    """The coefficients of a polynomial that turns the signal into the value, with the constant
+    first."""
     signal_unit: Name | None = None
+    """The unit of the signal that goes into the polynomial, such as `"mA"`."""
     value_unit: Name | None = None
-    uncertainty: OneOrMore[str] | None = None  # one, or one for each row; beyond the reference's
+    """The unit of the value that the polynomial gives, such as `"Pa"`."""
+    uncertainty: OneOrMore[str] | None = None
+    """The expanded uncertainty of this calibration: one amount, one for each row, or a share of the
+    reading. A gauge's is counted on top of its reference's, and does not cancel between two
+    readings. A thermometer's must be covered by its reference's."""
     k: Annotated[Number, Field(ge=1)] = 2.0
+    """The coverage factor of that uncertainty."""
 
     def curve(self, signal: str, unit: str) -> Curve:
         """Raises KeyProblem."""

@@ -46,8 +46,14 @@ _USUAL_WANDER = 0.0005  # of the span
 class _Channel(Table):
     unit: ClassVar[str]
     device: Name
-    input: Terminal = ""  # a person has none
-    frozen_after: Duration | None = None  # the very same reading for this long is a dead sensor
+    """The name of the device that reads this channel. For a pressure gauge or an air or duct
+    thermometer, write `"operator"` if a person reads it."""
+    input: Terminal = ""
+    """The device's terminal, such as `101`, `"AIN0"` or `"cDAQ1Mod1/ai0"`, or the name of one of
+    its `inputs`. Only a channel that a person reads can do without it."""
+    frozen_after: Duration | None = None
+    """If the reading stays exactly the same for this long while air moves, the sensor counts as
+    failed. Without a time, that is not checked."""
 
     @property
     def by_hand(self) -> bool:
@@ -73,9 +79,13 @@ class _Sensor(_Channel):
     """Without a `signal`, its device gives the quantity itself."""
 
     signal: SignalEnds | None = None
+    """The sensor's output at the two ends of its `range`, such as `["4 mA", "20 mA"]` or
+    `["1 V", "5 V"]`. Leave it out if the device gives the quantity itself."""
     range: tuple[float, float] | None = None
     calibration: Calibration | None = None
-    reads_in: Name | None = None  # the unit on the scale that a person reads
+    reads_in: Name | None = None
+    """The unit of the scale that a person reads, such as `"in H2O"`. A number that is typed without
+    a unit is taken to be in it."""
 
     @model_validator(mode="after")
     def _can_be_scaled(self) -> Self:
@@ -151,12 +161,21 @@ class _Sensor(_Channel):
 class _PressureGauge(_Sensor):
     unit = "Pa"
     range: tuple[_PressureEnd, _PressureEnd]
+    """The lowest and the highest pressure that it measures."""
     resolution: Pressure
+    """The smallest step in its readings. For a manometer, give the step to which a person can read
+    it."""
     reference: Name
-    noise: Pressure | None = None  # of one reading
+    """The name of this instrument's table in `[references]`."""
+    noise: Pressure | None = None
+    """The standard deviation of one reading at a steady pressure. Without it, the `resolution` is
+    taken. `flowrig characterize` measures it."""
     time_constant: Duration = 2.0
-    zero_wander: Pressure | None = None  # a random walk, in one hour
-    zero_drift: Annotated[float, in_units("Pa/K"), Field(ge=0)] = 0.0  # with the room
+    """The time in which it follows 63 % of a step. flowrig works out from it how long to wait."""
+    zero_wander: Pressure | None = None
+    """How far its zero typically wanders in one hour. Without it, 0.05 % of the range is taken."""
+    zero_drift: Annotated[float, in_units("Pa/K"), Field(ge=0)] = 0.0
+    """How far its zero moves for each kelvin by which the room's temperature changes."""
 
     @property
     def expected_noise(self) -> float:
@@ -171,10 +190,21 @@ Ports = Literal["yaw", "pitch"]
 
 
 class Gauge(_PressureGauge):
+    """A gauge reads the pressure difference of a Pitot tube or a probe. A wind tunnel needs at
+    least one. If there are several, flowrig takes the most sensitive one that has room for the
+    pressure."""
+
     role: Literal["gauge"]
-    valve: Terminal | None = None  # connects it; without one it is always connected
-    tube: Literal["standard", "probe"] | None = None  # the only one that it is connected to
-    ports: Ports | None = None  # of a directional probe; it is then read only when a job names it
+    valve: Terminal | None = None
+    """The relay that connects this gauge to the pressure lines, on the device of `[valves]`. It
+    protects a sensitive gauge from high pressures. Without it, the gauge is always connected."""
+    tube: Literal["standard", "probe"] | None = None
+    """The one tube that this gauge is connected to, in a tunnel with a gauge on each. Both tubes
+    then stay in the duct and are read at once. Leave it out if they take turns on the gauge."""
+    ports: Ports | None = None
+    """The pair of a directional probe's ports that this gauge reads. Yaw is P2 − P3, or the two
+    legs of a Type S tube, and pitch is P4 − P5. Such a gauge must read in both directions, and an
+    instrument must read it."""
 
     def is_clipped(self, value: float) -> bool:
         is_at_bottom = value <= self.range[0] + (1 - _CLIPPED_ABOVE) * self.span
@@ -182,33 +212,55 @@ class Gauge(_PressureGauge):
 
 
 class OrificeGauge(_PressureGauge):
-    """Across the flow reference: plates, a nozzle, a Venturi tube or a laminar element."""
+    """This gauge reads the pressure difference across the flow reference: an orifice plate, a
+    nozzle, a Venturi tube or a laminar element. Such a rig needs exactly one. It is zeroed in still
+    air, or with the valve `orifice_zero`."""
 
     role: Literal["orifice-gauge", "element-gauge"]
     frozen_after: Duration | None = 30.0
 
 
 class InletPressure(_Sensor):
-    """At the flow reference's inlet, counted from the room's pressure."""
+    """This sensor reads the pressure at the flow reference's inlet, against the room. Fit it if the
+    reference loses more than a few hundred pascals, because without it that loss enters the
+    uncertainty. For an element by ISO 5167, connect it to the upstream tapping. It cannot be used
+    with `[orifices]`."""
 
     unit = "Pa"
     role: Literal["inlet-pressure"]
     range: tuple[_PressureEnd, _PressureEnd]
+    """The lowest and the highest pressure that it measures."""
     reference: Name
+    """The name of this instrument's table in `[references]`."""
 
 
 class ReferenceMeter(_Sensor):
-    """If it is written in a standard unit, such as slpm, it stays at its standard conditions."""
+    """This meter of mass or volume flow is the rig's flow reference. It may be the flow
+    controller's own reading, if the controller has a certificate. On a rig with a heater it proves
+    that air moves, so it then needs `frozen_after`."""
 
     unit = "m^3/s"
     role: Literal["reference-meter"]
     range: tuple[AnyFlow, AnyFlow]
-    reference: Name  # has its uncertainty of reading
-    span_uncertainty: Share = 0.0  # is added to that, with the reference's k
+    """The lowest and the highest flow that it measures, as actual flows or in a standard unit such
+    as slpm. It is used from 2 to 95 % of this range."""
+    reference: Name
+    """The name of the meter's table in `[references]`, which gives its uncertainty in per cent of
+    reading."""
+    span_uncertainty: Share = 0.0
+    """The part of its uncertainty that is stated in per cent of full scale, with the reference's k.
+    The two parts are added. The meter's zero is never read, so this must cover its zero and its
+    last digit."""
     time_constant: Duration = 2.0
+    """The time in which it follows 63 % of a step. flowrig works out from it how long to wait."""
     standard_temperature: StandardTemperature | None = None
+    """The temperature that its standard flow refers to. It is required with a unit such as slpm.
+    Look it up in the meter's manual, because makers use 0, 20, 21.1 or 25 °C."""
     standard_pressure: StandardPressure | None = None
-    pressure_loss: Pressure | None = None  # at the top of its range
+    """The pressure that its standard flow refers to. It is required with a unit such as slpm."""
+    pressure_loss: Pressure | None = None
+    """The pressure that the meter loses at the top of its range. The budget then allows for that
+    loss."""
 
     @model_validator(mode="wrap")
     @classmethod
@@ -239,22 +291,36 @@ class ReferenceMeter(_Sensor):
 
 
 class LeakGauge(_Sensor):
+    """This gauge reads the pressure in the lines during an automatic leak test. A rig with
+    `[leak_test]` needs exactly one."""
+
     unit = "Pa"
     role: Literal["leak-gauge"]
     range: tuple[_PressureEnd, _PressureEnd]
+    """The lowest and the highest pressure that it measures."""
 
 
 class FlowMonitor(_Sensor):
+    """A flow monitor is a velocity sensor that stays in a wind tunnel. flowrig holds the velocity
+    by it, while certificates take the standard tube's reading. Without one, the fan is set while
+    the standard tube is in the duct."""
+
     unit = "m/s"
     role: Literal["flow-monitor"]
     range: tuple[_VelocityEnd, _VelocityEnd]
+    """The lowest and the highest velocity that it measures. The highest must be above
+    `max_velocity` in `[limits]`."""
     frozen_after: Duration | None = 30.0
 
 
 class _Temperature(_Sensor):
     unit = "K"
-    sensor: BareSensor | None = None  # wired straight to the input
+    sensor: BareSensor | None = None
+    """The type of a Pt100 or a thermocouple that is wired straight to the input. For a transmitter,
+    give `signal` and `range` instead. No instrument can tell that the type is wrong, and a wrong
+    type reads correctly at room temperature."""
     range: tuple[Temperature, Temperature] | None = None
+    """The temperatures at the two ends of a transmitter's `signal`."""
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
@@ -268,31 +334,46 @@ class _Temperature(_Sensor):
 
 
 class Thermometer(_Temperature):
-    """In the tunnel, or at the flow reference."""
+    """This thermometer reads the air in the tunnel, or at the flow reference. Every rig needs
+    exactly one."""
 
     role: Literal["air-temperature"]
     reference: Name
+    """The name of this instrument's table in `[references]`."""
 
 
 class DuctThermometer(_Temperature):
+    """This thermometer reads the air at the item. A rig with a heater needs at least one. If there
+    are several, their mean is the duct's temperature."""
+
     role: Literal["duct-temperature"]
     reference: Name
+    """The name of this instrument's table in `[references]`."""
     frozen_after: Duration | None = 60.0
     time_constant: Duration = 10.0
+    """The time in which it follows 63 % of a step in temperature."""
 
 
 class HeaterOutlet(_Temperature):
+    """This thermometer reads the air as it leaves the heater. A rig with a heater needs exactly
+    one. The over-temperature trip rests on it, so choose a fast sensor, with a time constant of 2 s
+    or less."""
+
     role: Literal["heater-outlet"]
     frozen_after: Duration | None = 10.0
     time_constant: Duration = 2.0
+    """The time in which it follows 63 % of a step in temperature. The trip allows for this lag."""
 
 
 class Item(_Channel):
-    """The raw output of whatever is being calibrated. The job says what it means."""
+    """This channel reads the electrical output of whatever is being calibrated. The job names the
+    channel, and says what the output stands for."""
 
     role: Literal["item"]
     signal: Literal["voltage", "current", "frequency"] = "voltage"
-    reference: Name | None = None  # of the meter that reads it
+    """The kind of output that is wired to this input."""
+    reference: Name | None = None
+    """The name of the table in `[references]` for the meter or the module that reads this input."""
 
     @property
     def kind(self) -> InputKind:
@@ -307,7 +388,9 @@ class _Contact(_Channel):
     """Reads 1 while closed. The healthy state is the closed one, so a broken wire is safe."""
 
     unit = "1"
-    closed_above: Annotated[float, in_units("V"), Field(gt=0)] | None = None  # on an analog input
+    closed_above: Annotated[float, in_units("V"), Field(gt=0)] | None = None
+    """The voltage above which the contact counts as closed, if a voltage input reads it. Leave it
+    out for a digital input. Such inputs take up to 10 V, so a 24 V loop needs a divider."""
 
     @property
     def kind(self) -> InputKind:
@@ -319,24 +402,34 @@ class _Contact(_Channel):
 
 
 class EmergencyStop(_Contact):
+    """This contact is closed until the emergency stop is pressed. When it opens, the run ends. It
+    only reports the stop, which must itself cut the heater and the fan. Wire several stops in
+    series, to one input."""
+
     role: Literal["emergency-stop"]
 
 
 class AirflowSwitch(_Contact):
+    """This contact is closed while air flows through the heater. If it opens while the heater is
+    on, the run ends. A rig that heats with nobody there needs one."""
+
     role: Literal["airflow-switch"]
 
 
 class HeartbeatContact(_Contact):
-    """Closed while the heartbeat relay lets the heater's contactor close."""
+    """This contact of the heartbeat relay is closed while the relay is pulled in. flowrig tests the
+    relay with it. A rig with `[heater.heartbeat]` needs exactly one."""
 
     role: Literal["heartbeat-contact"]
 
 
 class ValvePosition(_Contact):
-    """Closed while the plate's valve is fully open."""
+    """This contact is closed while an orifice plate's valve is fully open. The run ends if the
+    valve is not where it was sent."""
 
     role: Literal["valve-position"]
     plate: Name
+    """The name of that plate in `[orifices.plates]`."""
 
 
 AnyGauge = Gauge | OrificeGauge

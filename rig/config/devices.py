@@ -29,9 +29,17 @@ class DeviceSettings(Table):
     roles: ClassVar[tuple[str, ...]]
     reads_levels_back: ClassVar[bool] = True  # of its analog outputs
     timeout: Duration = 1.0
-    preset: Name | None = None  # from which the keys that are not written here come
-    prepare: str = ""  # what a person must set on it; shown if it does not connect
-    if_computer_dies: str = ""  # shown by `check`
+    """How long flowrig waits for a reply from the device."""
+    preset: Name | None = None
+    """The name of a preset, which fills in the driver and the other keys for one model. A key that
+    you write takes the place of the preset's. Any preset takes a `port`. A file `presets/NAME.toml`
+    in the lab folder is a preset of your own."""
+    prepare: str = ""
+    """A sentence that says what must be set at the device's own panel. `flowrig check` shows it
+    when the device does not answer."""
+    if_computer_dies: str = ""
+    """A sentence that says what the device does when the computer falls silent. `flowrig check`
+    shows it among the fail-safes."""
 
     @property
     def sets_its_watchdog(self) -> bool:
@@ -54,8 +62,13 @@ class DeviceSettings(Table):
 
 
 class TriedWatchdog(DeviceSettings):
-    watchdog: Duration | None = None  # the silence after which it acts
-    watchdog_test_line: fields.Terminal | None = None  # one of its lines that switches nothing
+    watchdog: Duration | None = None
+    """The silence after which the device switches its lines and outputs off. To guard a heater, it
+    must last from two scans to 5 s. flowrig sets a LabJack's watchdog, in whole seconds. In any
+    other device you must set it yourself, for every line."""
+    watchdog_test_line: fields.Terminal | None = None
+    """One of the device's lines with nothing wired to it. flowrig tries the watchdog on it before
+    heating with nobody there. It is only for a rig with a heater."""
 
     @model_validator(mode="after")
     def _test_line_has_a_watchdog(self) -> Self:
@@ -66,27 +79,41 @@ class TriedWatchdog(DeviceSettings):
 
 
 class SerialDevice(DeviceSettings):
-    port: Name  # such as COM3, usb:SERIAL or socket://HOST:PORT
+    port: Name
+    """The serial port, such as `"COM3"`. Write `"socket://HOST:PORT"` for a serial server, or
+    `"usb:FT4X9Z"` to find an adapter by its serial number; `"usb:FT4X9Z:2"` is its second port.
+    Devices on one RS-485 line name the same port."""
     baud: Baud = 9600
+    """The speed of the serial line, as it is set on the device."""
     framing: Framing = "8N1"
+    """The data bits, parity and stop bits of the serial line, as they are set on the device."""
     echo: bool = False
+    """Write true for a two-wire RS-485 adapter that hears what it sends."""
 
 
 class ModbusRtuDevice(SerialDevice):
     station: Annotated[int, Field(ge=1, le=247)] = 1
+    """The device's Modbus address. Devices on one line need different addresses."""
 
 
 class Acs550Device(ModbusRtuDevice):
+    """This is an ABB ACS550 drive for the fan, on Modbus RTU. Name it in `[fan]`."""
+
     roles = ("fan",)
     driver: Literal["acs550"]
 
 
 class EurothermDevice(ModbusRtuDevice):
+    """This is a Eurotherm 3216 temperature controller, on Modbus RTU. Name it in `[heater]`."""
+
     roles = ("heater",)
     driver: Literal["eurotherm-3216"]
 
 
 class WaveshareDevice(ModbusRtuDevice):
+    """This is a Waveshare board with eight relays, on Modbus RTU. Its relays are numbered from 1 to
+    8."""
+
     roles = ("switches",)
     driver: Literal["waveshare-relay"]
 
@@ -95,6 +122,9 @@ class WaveshareDevice(ModbusRtuDevice):
 
 
 class Ptu300Device(SerialDevice):
+    """This is a Vaisala PTU300, which reads the room's pressure, temperature and humidity. Name it
+    in `[ambient]`."""
+
     roles = ("ambient",)
     driver: Literal["ptu300"]
     baud: Baud = 4800
@@ -102,6 +132,8 @@ class Ptu300Device(SerialDevice):
 
 
 class ZaberDevice(SerialDevice):
+    """This is a chain of Zaber motors, which move the tubes. Name it in `[stage]`."""
+
     roles = ("stage",)
     driver: Literal["zaber"]
     baud: Baud = 115200
@@ -115,9 +147,15 @@ def _visa_resource(text: str) -> str:
 
 class VisaDevice(DeviceSettings):
     resource: Annotated[Name, AfterValidator(_visa_resource)]
+    """The VISA address, such as `"TCPIP0::192.0.2.10::5025::SOCKET"` on a network, or
+    `"ASRL3::INSTR"` for COM3."""
     visa_library: str = "@py"
-    baud: Baud = 9600  # this and the next are for RS-232
+    """The VISA library to use. The one that comes with flowrig cannot reach GPIB or USB. For those,
+    install NI-VISA or Keysight IO Libraries, and write `"@ivi"`."""
+    baud: Baud = 9600
+    """The speed of the serial line, as it is set on the device."""
     framing: Framing = "8N1"
+    """The data bits, parity and stop bits of the serial line, as they are set on the device."""
 
     @property
     def is_serial(self) -> bool:
@@ -125,6 +163,10 @@ class VisaDevice(DeviceSettings):
 
 
 class KeysightDevice(VisaDevice):
+    """This is a Keysight scanning multimeter. An input is a channel number such as `101`, and only
+    channels 21 and 22 of a card read a current. A line is a relay such as `201`, or a port and bit
+    such as `"301/0"`. An analog output is written like `304`."""
+
     roles = ("inputs", "switches", "outputs")
     driver: Literal["34970a", "34972a", "daq970a"]
     baud: Baud = 57600
@@ -160,12 +202,20 @@ def scanner_refusal(terminal: Terminal, kind: InputKind, card: str) -> str | Non
 
 
 class DaqDevice(DeviceSettings):
+    """This is an NI device or CompactDAQ chassis. An input is written like `"cDAQ1Mod1/ai0"`, a
+    line like `"cDAQ1Mod5/port0/line0"`, and an analog output like `"cDAQ1Mod6/ao0"`."""
+
     roles = ("inputs", "switches", "outputs")
     reads_levels_back = False
     driver: Literal["ni-daqmx"]
-    name: Name  # as NI MAX shows it
-    server: Name | None = None  # host:port of an NI gRPC device server
+    name: Name
+    """The name of the device or chassis as NI MAX shows it, such as `"cDAQ1"`."""
+    server: Name | None = None
+    """The address of an NI gRPC device server, written `"HOST:PORT"`. Without it, the NI driver on
+    this computer is used."""
     watchdog: Duration | None = None
+    """The silence after which the chassis opens the heater's contactor by itself. flowrig sets this
+    watchdog. To guard a heater, it must last from two scans to 5 s."""
 
     @property
     def sets_its_watchdog(self) -> bool:

@@ -17,7 +17,11 @@ OPERATOR = "operator"  # in place of a device: a person does it
 
 
 class Table(BaseModel):
-    """A table in a user's file. Unknown keys are refused."""
+    """A table in a user's file. Unknown keys are refused.
+
+    `flowrig keys` shows users the first paragraph of each subclass's docstring, and for each key
+    its `about` or the docstring under it.
+    """
 
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True

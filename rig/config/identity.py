@@ -36,24 +36,54 @@ def _country(text: str) -> str:
 
 
 class Signing(Table):
-    key: Name  # a PKCS#12 file
-    password_variable: Name | None = None  # the environment variable that holds its password
+    """With this table, each PDF is signed as it is issued. flowrig must be installed with its extra
+    `signing`."""
+
+    key: Name
+    """The path of the PKCS#12 file that holds the lab's signing key, from the lab folder. A backup
+    leaves this file out."""
+    password_variable: Name | None = None
+    """The name of the environment variable that holds the key's password. Leave it out if the key
+    has none."""
 
 
 class LabIdentity(Table):
+    """This table says who issues the certificates, and how they look."""
+
     name: Name
+    """The laboratory's name, which heads each certificate."""
     address: Text = ""
+    """The laboratory's address, as it should be printed."""
     country: Annotated[str, AfterValidator(_country)] | None = None
+    """The two letters of the lab's country, such as `"US"`. The digital certificate says `ZZ`
+    without it."""
     accreditation: Text = ""
-    logo: Name | None = None  # this and `fonts` are paths from the lab folder
+    """A line about the lab's accreditation, which is printed under the address. Simulated
+    certificates leave it out."""
+    logo: Name | None = None
+    """The path of a PNG, JPEG or SVG file with the lab's logo, from the lab folder."""
     fonts: Name | None = None
+    """The path of a folder with .ttf or .otf files for other scripts, from the lab folder. The
+    computer's own fonts are not used. Text that no font can print is refused before the run."""
     units: UnitSystem = "SI"
-    flow_unit: FlowUnit | None = None  # in place of that of `units`
+    """The units in which certificates show their numbers. A job can ask for the other system."""
+    flow_unit: FlowUnit | None = None
+    """The unit in which flows are shown. Without it, the unit follows from `units`."""
     paper: Annotated[Literal["A4", "Letter"], spelled("A4", "Letter")] = "A4"
+    """The size of the certificates' pages."""
     numbering: Annotated[Name, AfterValidator(_pattern)] = "{year}-{serial:04}"
-    first_serial: Annotated[int, Field(ge=1)] = 1  # of the record's very first certificate
-    capability: dict[str, str] = Field(default_factory=dict)  # by procedure
-    check_standards: tuple[Name, ...] = ()  # items that get a control chart
+    """The pattern of the certificates' numbers. It needs `{serial}` once, or `{serial:04}` for four
+    digits. With `{year}` or `{yy}` in it, the serial starts again each year."""
+    first_serial: Annotated[int, Field(ge=1)] = 1
+    """The serial of the lab's very first certificate in flowrig. Use it to go on from the numbers
+    that you gave out before."""
+    capability: dict[str, str] = Field(default_factory=dict)
+    """The smallest uncertainty U that the lab may state, for each procedure, such as
+    `{ type-s = 0.006, anemometer = "0.05 m/s + 0.5 % of reading" }`. A smaller U is raised to it,
+    also for a guard band."""
+    check_standards: tuple[Name, ...] = ()
+    """The items that you calibrate regularly to watch the rig. `flowrig history --charts` draws a
+    control chart for each."""
     signing: Signing | None = None
 
     def display(self, units: str | None = None, flow_unit: str | None = None) -> Display:

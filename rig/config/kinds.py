@@ -32,7 +32,7 @@ def value_at(data: Any, path: Sequence[int | str]) -> Any:
 
 def tables_of(kind: Any) -> list[dict[str, Any]]:
     """The fields of each table that it may be."""
-    return [each.model_fields for each in _members(kind) if hasattr(each, "model_fields")]
+    return [each.model_fields for each in members_of(kind) if hasattr(each, "model_fields")]
 
 
 def fields_of(kind: Any, data: Any) -> dict[str, Any]:
@@ -50,18 +50,18 @@ def _is_named(fields: dict[str, Any], data: dict[str, Any]) -> bool:
 def _child(kind: Any, data: Any, part: int | str) -> Any:
     if field := fields_of(kind, data).get(str(part)):
         return field.rebuild_annotation()
-    for member in _members(kind):
+    for member in members_of(kind):
         if get_origin(member) in (dict, list, tuple):
             return get_args(member)[-1 if get_origin(member) is dict else 0]
     return None
 
 
-def _members(kind: Any) -> list[Any]:
+def members_of(kind: Any) -> list[Any]:
     """The plain types that it may be."""
     if get_origin(kind) is Annotated:
-        return _members(get_args(kind)[0])
+        return members_of(get_args(kind)[0])
     if get_origin(kind) in (Union, UnionType):
-        return [member for each in get_args(kind) for member in _members(each)]
+        return [member for each in get_args(kind) for member in members_of(each)]
     return [] if kind in (None, NoneType) else [kind]
 
 
@@ -82,7 +82,7 @@ def unit_of(kind: Any) -> str | None:
 
 
 def choices_of(kind: Any) -> list[Any]:
-    return [x for each in _members(kind) if get_origin(each) is Literal for x in get_args(each)]
+    return [x for each in members_of(kind) if get_origin(each) is Literal for x in get_args(each)]
 
 
 def example(kind: Any) -> str | None:
@@ -91,7 +91,7 @@ def example(kind: Any) -> str | None:
         return QUANTITIES[unit][1].split(" or ")[0] if unit in QUANTITIES else f'"1 {unit}"'
     if choices := choices_of(kind):
         return json.dumps(choices[0])
-    member: Any = next(iter(_members(kind)), None)
+    member: Any = next(iter(members_of(kind)), None)
     if member is not date and _written_as(kind):
         return None
     if (lines := required_lines(member)) is not None:
@@ -119,5 +119,5 @@ def required_lines(kind: Any, data: Any = None) -> list[str] | None:
 
 def entry_kind(kind: Any) -> Any:
     """For a table of named tables, such as [devices]: what each of them is. Else None."""
-    inner = [get_args(each)[-1] for each in _members(kind) if get_origin(each) is dict]
+    inner = [get_args(each)[-1] for each in members_of(kind) if get_origin(each) is dict]
     return next((each for each in inner if tables_of(each)), None)

@@ -19,12 +19,17 @@ _STANDARD_FLOW = Point(unit="slpm")
 
 
 class OmronDevice(devices.ModbusRtuDevice):
+    """This is an Omron E5CC temperature controller, on Modbus RTU. Name it in `[heater]`."""
+
     roles = ("heater",)
     driver: Literal["omron-e5cc"]
     framing: devices.Framing = "8E1"
 
 
 class AlicatDevice(devices.SerialDevice):
+    """This is an Alicat mass flow meter or controller. Its inputs are `flow`, `actual_flow` and
+    `temperature`, and a controller has the output `setpoint`."""
+
     roles = ("inputs", "outputs")
     # The units say only what kind each is. The instrument is asked for its own.
     inputs: ClassVar[dict[str, Point]] = {
@@ -34,9 +39,13 @@ class AlicatDevice(devices.SerialDevice):
     }
     driver: Literal["alicat"]
     baud: devices.Baud = 19200
-    letter: Annotated[str, Field(pattern="^[A-Z]$")] = "A"  # its unit ID
+    letter: Annotated[str, Field(pattern="^[A-Z]$")] = "A"
+    """The capital letter that is set as its unit ID. Several can share a port if their letters
+    differ."""
     gas: Name = "Air"
+    """The gas that it must be set to, spelled as on its display."""
     is_controller: bool = False
+    """Write true for a controller, and false for a meter. The presets set this."""
 
     @property
     def outputs(self) -> dict[str, Point]:
@@ -60,10 +69,15 @@ class AlicatDevice(devices.SerialDevice):
 
 
 class LabJackDevice(devices.TriedWatchdog):
+    """This is a LabJack T7 on a network. Its inputs are `"AIN0"` to `"AIN13"`, its analog outputs
+    are `"DAC0"` and `"DAC1"`, and its lines are written like `"FIO0"`."""
+
     roles = ("inputs", "switches", "outputs")
     driver: Literal["labjack-t7"]
     host: Name
+    """The device's name or address on the network."""
     port: Annotated[int, Field(ge=1, le=0xFFFF)] = 502
+    """The device's TCP port for Modbus."""
 
     @model_validator(mode="after")
     def _watchdog_counts_seconds(self) -> Self:
@@ -103,10 +117,16 @@ class _Keithley(devices.DeviceSettings):
 
 
 class KeithleyDevice(_Keithley, devices.SerialDevice):
+    """This is a Keithley 2700 scanning multimeter with a 7700 card, on a serial port. Its inputs
+    are `101` to `122`."""
+
     driver: Literal["keithley-2700"]
     baud: devices.Baud = 4800
 
 
 class KeithleyVisaDevice(_Keithley, devices.VisaDevice):
+    """This is a Keithley 2700 that is reached through VISA, as on GPIB. Its inputs are `101` to
+    `122`."""
+
     driver: Literal["keithley-2700-visa"]
     baud: devices.Baud = 4800

@@ -42,14 +42,32 @@ _Stated = Annotated[Uncertainty, BeforeValidator(_uncertainty, json_schema_input
 
 
 class Reference(Table):
+    """A reference is one of the lab's own calibrated standards, such as a standard tube, a gauge or
+    a thermometer. Each has a table, under the name that certificates print for it."""
+
     description: Name
+    """What the reference is, as certificates should print it."""
     certificate: Text = ""
+    """The number of the reference's own calibration certificate."""
     traceability: Text = ""
+    """Who calibrated the reference, or to which standard it is traceable."""
     due: Day
+    """The last day on which its calibration holds. A run that relies on it after that day is
+    refused."""
     coefficient: Annotated[Number, Field(gt=0)] | None = None
+    """The coefficient Cp of a standard Pitot tube. For an uncalibrated tube that is built as Method
+    2 describes, leave out this key, `uncertainty` and `drift`. The tube then counts as 0.99 ± 0.01.
+    """
     uncertainty: _Stated | None = None
+    """The expanded uncertainty on its certificate. Write a share of the reading like `"0.3 %"`, an
+    amount like `"15 Pa"` or `"0.05 K"`, or for a standard tube a number like `0.005`. Every
+    reference in use needs it, except an uncalibrated standard tube and the element of `[iso_5167]`.
+    """
     k: Annotated[Number, Field(ge=1)] = 2.0
-    drift: _Stated | None = None  # the most that it moves from one calibration to the next
+    """The coverage factor that its certificate states for that uncertainty."""
+    drift: _Stated | None = None
+    """The most by which it moves from one calibration to the next, written like `uncertainty`.
+    Without it, certificates list the drift as not evaluated."""
 
     def as_calibrated(self, reading: float) -> float:
         """Its standard uncertainty on the day of its calibration."""

@@ -120,6 +120,6 @@ def _as_written(bound: Any, given: str, target: str | None) -> str:
         found, unit = units.unit_for(written, (target,) if target else (*QUANTITIES,), False)
     except ValueError:
         return f"{bound:g} {units.si_unit(target or '')}".strip()
-    if unit.offset and not target:  # twin.toml does not tell a temperature from a difference
+    if unit.offset and not target:  # it could be a temperature, or a difference
         return f"{bound:g} {found}"
     return f"{(bound - unit.offset) / unit.factor:g} {written}"

@@ -134,14 +134,20 @@ _SAYS_WHAT_IT_IS = ("gauge", "meter", "monitor", "sensor", "trans", "thermo", "i
 class RigSettings(Table):
     """The tables that every rig has. `RigConfig` adds those of the parts."""
 
-    simulated: bool = False  # its instruments are those of `flowrig twin`
+    simulated: bool = False
+    """True marks a lab whose instruments are the emulators of `flowrig twin`, which writes this
+    line itself. Its certificates are marked as simulated. Leave it out for a real rig."""
     lab: LabIdentity
     duct: Duct
     limits: Limits = Limits()
     settling: Settling = Settling()
     notices: Notices = Notices()
     devices: dict[str, DeviceConfig] = Field(default_factory=dict)
+    """Each instrument has a table, under a name that you choose. Give it a `preset` or a `driver`,
+    and say where it is connected. The other tables refer to the device by that name."""
     channels: dict[str, Channel]
+    """A channel is one measured input, under a name that you choose. Its `role` says what it
+    measures. Every rig needs one channel with the role `air-temperature`."""
     references: dict[str, Reference]
 
     def __hash__(self) -> int:

@@ -14,12 +14,20 @@ _FLAGS = ("OPL", "POV", "TOV", "VOV", "MOV", "HLD", "LCK")
 
 
 class AlicatSettings(Table):
+    """This table says how a simulated Alicat is set up."""
+
     letter: str = "A"
+    """The letter that is set as its unit ID."""
     is_controller: bool = False
+    """Whether it is a controller, and not only a meter."""
     gas: str = "Air"
+    """The gas that it is set to."""
     range: Flow = 100 * _LITRES_A_MINUTE
+    """The top of its range."""
     standard: StandardState | None = None
-    analog_setpoint: bool = False  # it then ignores a serial one, without a word
+    analog_setpoint: bool = False
+    """Whether it is set to take an analog setpoint. It then ignores a serial one, and reports no
+    error."""
 
 
 class AlicatEmulator:

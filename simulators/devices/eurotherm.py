@@ -24,7 +24,11 @@ _TURNING = 0.5  # kelvins a second, as a person raises the setpoint
 
 
 class RemoteSetpoint(AnalogInput):
-    range: tuple[Kelvins, Kelvins] = (273.15, 523.15)  # that the signal's ends stand for
+    """This is the controller's analog input for its setpoint, on a rig that sets it through an
+    output."""
+
+    range: tuple[Kelvins, Kelvins] = (273.15, 523.15)
+    """The setpoints at the two ends of that signal."""
 
     def celsius(self, level: float) -> float:
         cold, hot = self.range
@@ -32,13 +36,21 @@ class RemoteSetpoint(AnalogInput):
 
 
 class ControllerSettings(Table):
+    """This table tunes the simulated temperature controller."""
+
     proportional_band: Annotated[TemperatureSpan, Field(gt=0)] = 200.0
+    """The error of temperature at which its proportional part gives full power."""
     integral_time: Seconds = 60.0
+    """Its integral time."""
     derivative_time: Seconds = 8.0
-    local_setpoint: Kelvins = 283.15  # SP1, which it falls back to
+    """Its derivative time."""
+    local_setpoint: Kelvins = 283.15
+    """The setpoint SP1, to which it falls back when the computer is silent."""
     analog: RemoteSetpoint | None = None  # in place of the 3216's own Modbus
-    sensor_lag: Seconds = 10.0  # of its own thermocouple, in the duct
+    sensor_lag: Seconds = 10.0
+    """The time constant of its own thermocouple in the duct."""
     sensor_uncertainty: TemperatureSpan = 0.5
+    """The uncertainty of that thermocouple."""
 
 
 class Loop(Part):

@@ -26,14 +26,21 @@ def type_s_share(yaw: float, pitch: float) -> float:
 
 
 class FiveHoleProbe(Table):
-    """A sphere. Its pressure falls with the square of the sine from the stagnation point."""
+    """This table describes the simulated five-hole probe, which is a sphere."""
 
-    procedures: tuple[str, ...] = ("five-hole", "tunnel-survey")  # for which it is mounted
-    fall: Annotated[float, Field(gt=0.5, le=2.25)] = 2.0  # 2.25 in an ideal fluid
-    side_ports: Angle = math.radians(40)  # from P1 to P2, and to P3
-    twist: Angle = math.radians(1)  # of the line through P2 and P3, so that pitch moves the null
+    procedures: tuple[str, ...] = ("five-hole", "tunnel-survey")
+    """The procedures for which this probe is mounted."""
+    fall: Annotated[float, Field(gt=0.5, le=2.25)] = 2.0
+    """How fast the pressure falls with the square of the sine of the angle from the stagnation
+    point, in velocity heads. It is 2.25 in an ideal fluid."""
+    side_ports: Angle = math.radians(40)
+    """The angle from port P1 to P2, and to P3."""
+    twist: Angle = math.radians(1)
+    """The angle by which the line through P2 and P3 is twisted, so that pitch moves the null."""
     p4: Angle = math.radians(38)
+    """The angle in pitch from P1 to P4."""
     p5: Angle = math.radians(-41)
+    """The angle in pitch from P1 to P5."""
 
     def heads(self, yaw: float, pitch: float, velocity: float) -> Heads:
         fall = self.fall * (max(velocity, 1.0) / _USUAL_VELOCITY) ** _BY_VELOCITY

@@ -16,14 +16,23 @@ _AT = 0.1  # metres from the calibration point, where the figures of a flow map 
 
 
 class FlowMap(Table):
-    """The flow's angles are those of a probe that faces it."""
+    """This table says how crooked and uneven the tunnel's flow is. It matters only on a rig with an
+    axis for yaw, pitch or a survey."""
 
-    largest_angle: Angle = 0.0  # at the calibration point; yaw and pitch are drawn within it
+    largest_angle: Angle = 0.0
+    """The limit within which the flow's yaw and pitch are drawn, if they are not given."""
     yaw: Angle | None = None
+    """The flow's yaw at the calibration point."""
     pitch: Angle | None = None
-    swirl: Angle = math.radians(1)  # yaw grows by it along "up", and pitch falls along "across"
-    fall: Change = 0.01  # of the velocity, with the square of the distance from the duct's axis
-    slope: Change = 0.003  # of the velocity, along "across"
+    """The flow's pitch at the calibration point."""
+    swirl: Angle = math.radians(1)
+    """The angle by which yaw grows 100 mm further up, and by which pitch falls 100 mm further
+    across."""
+    fall: Change = 0.01
+    """How much slower the air is 100 mm from the duct's axis. This grows with the square of the
+    distance."""
+    slope: Change = 0.003
+    """How much faster the air is 100 mm further across."""
 
 
 class Directions:

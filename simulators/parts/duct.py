@@ -16,22 +16,35 @@ _VISCOUS_SHARE = 0.05  # of the fan's pressure, lost in narrow passages at its f
 
 
 class DuctSettings(Table):
+    """This table describes the simulated duct."""
+
     fitted: str
+    """The name of the duct that is really fitted at the start."""
     diameters: dict[str, Metres]
-    length: Metres = 1.5  # from the heater to the probe
+    """The true diameter of each duct, by its name."""
+    length: Metres = 1.5
+    """The distance from the heater to the probe."""
     wall_lag: Seconds = 600.0
-    size: Positive = 1.0  # of its heat flows, against a rig that can heat at 2 l/s
+    """The time constant with which the duct's wall warms up."""
+    size: Positive = 1.0
+    """A factor on all its heat flows. It is 1 for a rig whose heater needs at least 2 l/s."""
 
 
 class DuctFan(FanSettings):
-    pressure_at_full_speed: Annotated[Pascals, Field(gt=0)] = 600.0  # with no flow
-    flow_at_full_speed: Flow = 0.15  # with no flow reference in its way
+    """This table describes the simulated fan, or the valve of a flow controller."""
+
+    pressure_at_full_speed: Annotated[Pascals, Field(gt=0)] = 600.0
+    """The fan's pressure at full speed with its outlet shut."""
+    flow_at_full_speed: Flow = 0.15
+    """The flow at full speed with no flow reference in the way."""
 
 
 class FlowControllerSettings(Table):
-    """It feeds dry air. Its valve opens as [fan] says that a fan speeds up."""
+    """This table describes the simulated flow controller, which feeds dry air. Its lag and noise
+    are in `[fan]`."""
 
     range: Flow
+    """The standard flow at its full setting."""
     standard: StandardState
 
 

@@ -17,16 +17,24 @@ _WATCHED_FOR = 30  # seconds, over which a person averages a gauge
 
 
 class DriveInput(AnalogInput):
-    run: Place | None = None  # without this line on, it stands still
+    """This is the drive's analog input, on a rig that sets the speed through an output."""
+
+    run: Place | None = None
+    """The line that must be on for the drive to run."""
 
 
 class FanSettings(Table):
     analog: DriveInput | None = None  # in place of the ACS550's own Modbus
-    curve_error: Share = 0.03  # at most, either way
-    ramp_time: Seconds = 15.0  # from rest to full speed
+    curve_error: Share = 0.03
+    """The most by which its true curve differs from the stated one, either way."""
+    ramp_time: Seconds = 15.0
+    """The time that it takes from rest to full speed."""
     lag: Seconds = 3.0
+    """The time constant with which the flow follows the drive."""
     noise: Share = 0.005
+    """The standard deviation of the gusts, as a share of the flow."""
     noise_correlation: Seconds = 2.0
+    """The time for which a gust typically lasts."""
 
 
 class Fan(Part):

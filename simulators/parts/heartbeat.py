@@ -8,8 +8,12 @@ from simulators.values import Place, Seconds, Table
 
 
 class HeartbeatSettings(Table):
+    """This table describes the simulated heartbeat relay."""
+
     line: Place
+    """The line that is wired to its trigger."""
     timeout: Seconds
+    """The time from the last change of that line until it drops out."""
 
 
 class HeartbeatRelay(Part):

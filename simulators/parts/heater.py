@@ -16,12 +16,19 @@ _HOT = 353.15  # an element that must not be left without air
 
 
 class HeaterSettings(Table):
+    """This table describes the simulated heater."""
+
     power: Annotated[float, in_si("W"), Field(gt=0)]
+    """Its true power."""
     element_lag: Seconds
+    """The time constant of its element."""
     contactor: Place
+    """The line that powers its contactor."""
     heartbeat: HeartbeatSettings | None = None  # in series with the contactor's coil
     cut_out: Kelvins
-    least_flow: Flow  # power with less than this counts as heat without flow
+    """The outlet temperature at which its hard-wired cut-out acts."""
+    least_flow: Flow
+    """The flow below which the twin counts the time as heating without airflow."""
 
 
 class Heater(Part):

@@ -40,7 +40,9 @@ _Volume = Annotated[float, values.in_si("m^3"), Field(gt=0)]
 
 class _Item(Table):
     procedure: str
-    blockage: Share | None = None  # in a tunnel, in place of the probe's
+    """The procedure for which this item is mounted."""
+    blockage: Share | None = None
+    """The share of a tunnel's area that it blocks, in place of the one in `[probe]`."""
 
     @property
     def place(self) -> str:
@@ -50,78 +52,123 @@ class _Item(Table):
 
 class _AnemometerItem(_Item):
     channel: values.Place | None = None
+    """The name of the channel that its output is wired to."""
     lag: Seconds = 1.0
-    bend: Change = 0.0  # how far its response is from its law, in mid range
+    """The time constant with which it follows a change."""
+    bend: Change = 0.0
+    """How far its response is from its law at 10 m/s."""
 
 
 class Cup(_AnemometerItem):
+    """This is a cup anemometer with a pulse output."""
+
     model: Literal["cup"]
     slope: values.Metres = 0.046
+    """The velocity that it takes for each hertz, which is a length."""
     offset: values.Speed = 0.24
+    """The velocity at which it starts to turn."""
 
 
 class Vane(_AnemometerItem):
-    """velocity = linear × volts + square × volts²"""
+    """This is a vane anemometer, for which velocity = linear × volts + square × volts²."""
 
     model: Literal["vane"]
     linear: Positive = 3.6
+    """The coefficient of the volts, in m/s per V."""
     square: Positive = 0.12
+    """The coefficient of their square, in m/s per V²."""
 
 
 class HotWire(_AnemometerItem):
+    """This is a hot-wire anemometer, for which volts² = a + b × velocityⁿ in air at 20 °C."""
+
     model: Literal["hot-wire"]
     a: Positive = 1.45
+    """The constant a, in V²."""
     b: Positive = 0.89
+    """The coefficient b, for a velocity in m/s."""
     n: Positive = 0.43
+    """The exponent n."""
     wire_temperature: values.Kelvins = 473.15
+    """The temperature at which its wire is held."""
 
 
 class PitotStatic(_Item):
+    """This is a Pitot-static tube. At a low Reynolds number Re, its pressure is higher by the share
+    p1 / (Re + p2 √Re)."""
+
     model: Literal["pitot-static"]
     k: values.Coefficient
+    """Its true coefficient at a high Reynolds number."""
     radius: values.Metres
+    """The outside radius of its head, on which Re is based."""
     p1: float
+    """The constant p1."""
     p2: float
+    """The constant p2."""
 
 
 class DuctLoss(_Item):
-    """Both in velocity heads, between the total-pressure taps."""
+    """This is the loss of pressure between the duct's total-pressure taps, for a `pressure-loss`
+    job."""
 
     model: Literal["duct-loss"]
     duct: Annotated[float, Field(ge=0)] = 0.6
+    """The empty duct's loss, in velocity heads."""
     probe: Annotated[float, Field(ge=0)] = 0.22
+    """The loss that the probe adds, in velocity heads."""
 
 
 class AveragingTube(_Item):
-    """Its curve is that of [probe]."""
+    """This is an averaging probe. Its curve is that of `[probe]`."""
 
     model: Literal["averaging-probe"]
     tube_diameter: values.Metres
+    """The true outside diameter of its tube."""
 
 
 class Indicator(_Item):
-    """A gauge, meter or transducer. Its errors are shares of its span, and gain of its reading."""
+    """This is a gauge, a flow meter or a transducer."""
 
     model: Literal["indicator"]
     quantity: Literal[*QUANTITIES]  # type: ignore[valid-type]
+    """What it senses."""
     range: tuple[float, float]
+    """The two ends of its range, each with a unit of that quantity."""
     channel: values.Place | None = None
+    """The name of the channel that its output is wired to."""
     signal: tuple[values.Level, values.Level] = (1.0, 5.0)
-    connected: bool = True  # without its wire, its channel reads nothing
+    """Its output at the two ends of its range."""
+    connected: bool = True
+    """Write false for an item whose cable is not plugged in."""
     law: Literal["linear", "rotameter", "orifice"] = "linear"
-    scale_density: Annotated[float, values.in_si("kg/m^3"), Field(gt=0)] = 1.2  # for those two
+    """How its reading follows a flow. A rotameter's and an orifice meter's depend on the air's
+    density."""
+    scale_density: Annotated[float, values.in_si("kg/m^3"), Field(gt=0)] = 1.2
+    """The density that the scale of a rotameter or an orifice meter is drawn for."""
     standard: values.StandardState | None = None  # of a meter that senses the mass flow
     lag: Seconds = 2.0
+    """The time constant with which it follows a change."""
     gain: Change = 0.0
+    """The share by which it reads high."""
     offset: Change = 0.0
+    """The error of its zero, as a share of its span."""
     noise: Share = 0.0
+    """The standard deviation of one reading, as a share of its span."""
     resolution: Share = 0.0
+    """The smallest step in its readings, as a share of its span."""
     hysteresis: Share = 0.0
-    drift: Change = 0.0  # per kelvin of the room
+    """The difference between its falling and rising readings, as a share of its span."""
+    drift: Change = 0.0
+    """How far its zero moves for each kelvin of the room, as a share of its span."""
     kink_at: Share = 0.0
-    kink: Change = 0.0  # of the slope, below `kink_at`
-    jump: Change = 0.0  # of the zero, up and down in turn
+    """The share of its span below which its slope is different."""
+    kink: Change = 0.0
+    """The share by which its slope is steeper below `kink_at`."""
+    jump: Change = 0.0
+    """The size of the jumps of its zero, up and down in turn, as a share of its span."""
     jump_period: Seconds = 1800.0
+    """The time from one such jump to the next."""
 
     @field_validator("range", mode="before", json_schema_input_type=tuple[str, str])
     @classmethod
@@ -136,14 +183,19 @@ class Indicator(_Item):
 
 
 class Totaliser(_Item):
-    """A meter that counts the actual volume through it, such as a dry gas meter."""
+    """This is a meter that counts the actual volume through it, such as a dry gas meter."""
 
     model: Literal["totaliser"]
     gain: Change = 0.0
+    """The share by which it reads high."""
     resolution: _Volume = 1e-4
-    rollover: _Volume | None = None  # the reading at which it starts again from zero
+    """The smallest step of its register."""
+    rollover: _Volume | None = None
+    """The reading at which its register starts again from zero."""
     start: Annotated[float, values.in_si("m^3"), Field(ge=0)] = 0.0
-    timing_error: values.Delay = 0.5  # the most by which a person reads it early or late
+    """The reading of its register at the start."""
+    timing_error: values.Delay = 0.5
+    """The most by which a person reads it early or late."""
 
 
 Item = Annotated[

@@ -16,10 +16,16 @@ _SHEET_PRESSURE = 101325.0
 
 
 class LaminarSettings(Table):
-    table: Annotated[tuple[tuple[float, float], ...], Field(min_length=1)]  # flows with their Δp
-    temperature: Kelvins  # of the air that the table is for
+    """This table describes the simulated laminar element."""
+
+    table: Annotated[tuple[tuple[float, float], ...], Field(min_length=1)]
+    """Pairs of a flow in m³/s and its pressure difference in Pa, as plain numbers."""
+    temperature: Kelvins
+    """The temperature of the air that this table is for."""
     uncertainty: Share
-    shift: Change = 0.0  # of its flow, since its calibration
+    """The uncertainty of its flow."""
+    shift: Change = 0.0
+    """How far its flow has moved since its calibration."""
 
 
 class LaminarElement(Element):

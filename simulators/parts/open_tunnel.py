@@ -11,7 +11,10 @@ _VISCOUS_LOSS = 0.15  # m/s at 20 °C: the velocity at which the screens' loss e
 
 
 class TunnelFan(FanSettings):
+    """This table describes the tunnel's simulated fan."""
+
     velocity_at_full_speed: Speed
+    """The velocity with the fan at full speed."""
 
 
 class OpenTunnel(AirPath):

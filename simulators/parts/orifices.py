@@ -23,12 +23,21 @@ _ROUNDING = 1e-4  # a table that is this near the law is the law
 
 
 class Plate(Table):
-    flow_at_200_pa: Flow | None = None  # with this it follows the twin's law, and else its table
-    table: tuple[tuple[float, float], ...] = ()  # flows, each with its Δp/ρ, in SI
+    """Each plate of rig.toml has a simulated one, under the same name."""
+
+    flow_at_200_pa: Flow | None = None
+    """Its flow at 200 Pa. With this key it follows the twin's own law, and not its table."""
+    table: tuple[tuple[float, float], ...] = ()
+    """Pairs of a flow and its pressure difference divided by the density, as plain numbers in SI
+    units."""
     uncertainty: Share = 0.016
-    shift: Change = 0.0  # of its flow, since its calibration
+    """The uncertainty of its flow."""
+    shift: Change = 0.0
+    """How far its flow has moved since its calibration."""
     valve: Place | None = None
+    """The line that switches its valve."""
     normally_open: bool = False
+    """Whether that valve is open without power."""
 
     @model_validator(mode="after")
     def _has_a_size(self) -> Self:
@@ -55,9 +64,14 @@ class Plate(Table):
 
 
 class OrificeSettings(Table):
-    uncertainty: Share | None = None  # of every plate, in place of its own
+    """This table describes the simulated orifice plates."""
+
+    uncertainty: Share | None = None
+    """The uncertainty of every plate, in place of its own."""
     switch_time: Seconds = 2.0
-    by_hand: str | None = None  # the plate in place, on a rig without valves
+    """The time that a plate's valve takes to open or to close."""
+    by_hand: str | None = None
+    """The plate that is in place at the start, on a rig without valves."""
     plates: dict[str, Plate]
 
 

@@ -21,16 +21,28 @@ _VALVES = "probe_lines", "swap_legs", "zero", "isolate", "pressurise", "evacuate
 
 
 class ValveSettings(Table):
+    """This table says which line really switches each valve in the pressure lines."""
+
     switch_time: Seconds = 2.0
-    source_pressure: Pascals = 900.0  # of the leak test
+    """The time that a valve takes to switch."""
+    source_pressure: Pascals = 900.0
+    """The pressure of the leak tester's source."""
     probe_lines: Place | None = None
+    """The line of the valve that connects the probe."""
     swap_legs: Place | None = None
+    """The line of the valve that swaps a Type S tube's legs."""
     zero: Place | None = None
+    """The line of the valve that joins each gauge's ports."""
     isolate: Place | None = None
+    """The line of the valve that seals the pressure lines."""
     pressurise: Place | None = None
+    """The line of the valve that puts pressure on the impact line."""
     evacuate: Place | None = None
-    ports: dict[str, Place] = Field(default_factory=dict)  # each puts one on the impact line
+    """The line of the valve that puts suction on the static line."""
+    ports: dict[str, Place] = Field(default_factory=dict)
+    """The line of each valve that puts a further port on the impact line."""
     leaking_port: str = ""
+    """The name of one of those ports that leaks, such as `"P4"`."""
 
 
 class PressureLines(Part):

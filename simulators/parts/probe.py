@@ -68,12 +68,20 @@ def viscosity(temperature: float) -> float:
 
 
 class ProbeSettings(Table):
-    tube_diameter: Metres | None = None  # in place of what each job says
-    scale: Positive = 1.0  # on the whole curve
-    temperature_effect: Change = 0.0  # on C, per 100 K above 20 °C
-    disturbance: Change = 0.03  # on C, from the moment that the operator makes one
-    line_lag: Delay = 0.0  # of its pressure lines
-    misalignment: Angle = 0.0  # in yaw; it senses the velocity along its own axis
+    """This table describes the simulated averaging probe."""
+
+    tube_diameter: Metres | None = None
+    """The true diameter of its tube, in place of what each job says."""
+    scale: Positive = 1.0
+    """A factor on the whole curve of its coefficient."""
+    temperature_effect: Change = 0.0
+    """The change of its coefficient for each 100 K above 20 °C."""
+    disturbance: Change = 0.03
+    """The change of its coefficient once the operator has set up a disturbance."""
+    line_lag: Delay = 0.0
+    """The time constant of its pressure lines."""
+    misalignment: Angle = 0.0
+    """The angle by which it is turned from the flow."""
 
 
 class AveragingProbe(Part):

@@ -16,18 +16,31 @@ _AFTER_BROWN_OUT = 0.75  # of the pressure, as a barometer then shows it
 
 
 class RoomSettings(Table):
+    """This table describes the simulated lab's air, which swings once a day."""
+
     temperature: Annotated[Kelvins, Field(gt=230, lt=350)] = 294.15
-    temperature_swing: TemperatureSpan = 2.0  # from the day's lowest to its highest
+    """The day's mean temperature."""
+    temperature_swing: TemperatureSpan = 2.0
+    """The difference between the day's highest and lowest temperature."""
     pressure: Annotated[Pascals, Field(gt=50000)] = 100900.0
+    """The day's mean pressure. Lower it to try a lab at altitude."""
     pressure_swing: Pascals = 300.0
+    """The difference between the day's highest and lowest pressure."""
     humidity: Share = 0.45
+    """The relative humidity."""
 
 
 class BarometerSettings(Table):
+    """This table describes the simulated barometer and hygrometer."""
+
     uncertainty: Pascals
+    """The uncertainty of the pressure that it shows."""
     humidity_uncertainty: Share
-    shift: Annotated[float, in_si("Pa")] = 0.0  # since its calibration
-    device: str | None = None  # a described one, with the inputs that `Barometer` feeds
+    """The uncertainty of the relative humidity that it shows."""
+    shift: Annotated[float, in_si("Pa")] = 0.0
+    """How far its pressure has moved since its calibration."""
+    device: str | None = None
+    """The generic device that gives its readings, if one does."""
 
 
 class Room(Part):

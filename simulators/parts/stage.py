@@ -14,18 +14,32 @@ _FROM_HOME = 0.002  # metres, at most, when it powers up
 
 
 class AxisSettings(Table):
+    """Each motor has a table, under the name of its axis."""
+
     address: Annotated[int, Field(ge=1, le=99)]
+    """The motor's address on the chain."""
     axis: Annotated[int, Field(ge=1, le=9)] = 1
+    """The number of the axis on its controller."""
     rotary: bool = False
+    """Whether the axis turns."""
     step: Metres = 0.49609375e-6
-    centre: Metres | None = None  # for a tube: from its home to the middle of the duct
-    zero: float = 0.0  # of a named axis, from its home; in metres or radians, like the next
-    uncertainty: Annotated[float, Field(ge=0)] = 0.0  # of that zero
+    """The true distance of one microstep."""
+    centre: Metres | None = None
+    """The distance from the home of a tube's axis to the middle of the duct."""
+    zero: float = 0.0
+    """The place of a further axis's zero, from its home, in metres or radians."""
+    uncertainty: Annotated[float, Field(ge=0)] = 0.0
+    """The uncertainty of that zero, in metres or radians."""
 
 
 class HandAxis(Table):
+    """Each axis that a person sets has a table, under its name."""
+
     resolution: Annotated[float, Field(gt=0)]
+    """The step of its scale, in metres or radians. The simulated person sets it to within about
+    half a step."""
     uncertainty: Annotated[float, Field(ge=0)] = 0.0
+    """The uncertainty of its zero, in metres or radians."""
 
 
 USUAL_AXES = {
@@ -50,18 +64,28 @@ class Axis(Motor):
 
 
 class StageSettings(Table):
+    """This table describes the simulated axes that move the tubes."""
+
     axes: dict[str, AxisSettings] = Field(default_factory=dict)
     by_hand: dict[str, HandAxis] = Field(default_factory=dict)
     slots: tuple[Distance, ...] = (0.0,)
+    """The true place of each slot, from the carriage's home."""
     side_a: Annotated[float, in_si("rad")] = 0.0
+    """The angle at which side A really faces the flow."""
     duct_radius: Metres = 0.1525
+    """The radius of the duct that the tubes go into."""
     travel: Metres = 0.3
+    """How far a linear axis can move."""
     speed: Speed = 0.05
+    """The speed of the linear axes."""
     half_turn_time: Seconds = 4.0
-    # Each of these stands for all axes, or all slots, in place of their own.
+    """The time that a rotary axis takes for half a turn."""
     step: Metres | None = None
+    """The microstep of all linear axes, in place of their own."""
     duct_centre: Metres | None = None
+    """The distance from home to the middle of the duct for both tubes, in place of their own."""
     slot_pitch: Metres | None = None
+    """An even distance between the slots, in place of their own places."""
 
     @field_validator("axes")
     @classmethod

@@ -18,12 +18,22 @@ _STEFAN_BOLTZMANN = 5.670e-8
 
 
 class ThermocoupleSettings(Table):
-    spread: Share = 0.008  # of the rise above the room, at the least flow that may be heated
+    """This table describes what the simulated thermocouples of a duct have in common."""
+
+    spread: Share = 0.008
+    """How much the layers of air differ at the least flow that may be heated, as a share of the
+    rise above the room."""
     resolution: TemperatureSpan = 0.0
-    noise: Annotated[float, Field(ge=0)] = 1.0  # times what each one's channel says
-    diameter: Metres = 0.0015  # of its sheath
-    immersion: Metres | None = None  # with none, its stem takes no heat to the wall
+    """The smallest step in their readings."""
+    noise: Annotated[float, Field(ge=0)] = 1.0
+    """A factor on the noise of each one's channel."""
+    diameter: Metres = 0.0015
+    """The outside diameter of their sheaths."""
+    immersion: Metres | None = None
+    """The distance from the wall to their tips. Without it, their stems conduct no heat to the
+    wall."""
     emissivity: Annotated[float, Field(ge=0, le=1)] = 0.0
+    """The emissivity of their sheaths."""
 
 
 def pull_of_wall(own: ThermocoupleSettings, velocity: float, air: float, wall: float) -> float:

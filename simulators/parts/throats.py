@@ -39,13 +39,22 @@ _SCATTER = {
 
 
 class ThroatSettings(Table):
+    """This table describes the simulated orifice, nozzle or Venturi tube."""
+
     kind: Literal[*_SCATTER]  # type: ignore[valid-type]
+    """Its true design."""
     tappings: Literal["corner", "flange", "d-and-d/2"] = "corner"
+    """Where an orifice's tappings really are."""
     pipe_diameter: Metres
+    """The inside diameter of its pipe."""
     bore: Metres
+    """The diameter of its bore or throat."""
     pipe_diameter_uncertainty: Distance = 0.0
+    """The uncertainty of the pipe's diameter."""
     bore_uncertainty: Distance = 0.0
-    coefficient_uncertainty: Share | None = None  # in place of what is usual for its kind
+    """The uncertainty of the bore."""
+    coefficient_uncertainty: Share | None = None
+    """The uncertainty of its discharge coefficient, in place of what is usual for its kind."""
 
 
 class Throat(Element):

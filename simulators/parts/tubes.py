@@ -30,28 +30,41 @@ _NO_HEADS = Heads(0.0, 0.0, 0.0)
 
 class TypeSTube(Table):
     cp_a: Coefficient = 0.838
+    """The true coefficient of a Type S tube's side A, at 15.2 m/s."""
     cp_b: Coefficient = 0.840
+    """The true coefficient of its side B, at 15.2 m/s."""
 
 
 class Probe(TypeSTube):
-    """All but the coefficients hold for any item in the tunnel."""
+    """This table describes the tube in every slot. All keys but the two coefficients hold for any
+    item in the tunnel."""
 
-    line_lag: Delay = 0.0  # of its pressure lines
-    misalignment: Angle = 0.0  # in yaw; it senses the velocity along its own axis
-    blockage: Share = 0.0  # its frontal area over the duct's
-    # On a rig with a yaw axis: where that stands when the probe is at its null (RSLO).
+    line_lag: Delay = 0.0
+    """The time constant of its pressure lines."""
+    misalignment: Angle = 0.0
+    """The angle by which it is turned from the flow."""
+    blockage: Share = 0.0
+    """The share of the duct's area that it blocks."""
     yaw_offset: Angle = math.radians(1.5)
-    yaw_offset_b: Angle | None = None  # of a Type S tube's side B, if that is another
+    """Its true scribe-line offset (RSLO), on a rig with a yaw axis."""
+    yaw_offset_b: Angle | None = None
+    """The offset of a Type S tube's side B, if that is different."""
 
 
 Slots = dict[Annotated[int, Field(ge=1)], TypeSTube]
 
 
 class StandardTube(Table):
+    """This table describes the simulated standard tube."""
+
     cp: Coefficient
+    """Its coefficient, before an error is drawn."""
     uncertainty: Annotated[float, Field(ge=0, lt=0.1)]
+    """The uncertainty of that coefficient."""
     placement_uncertainty: Share
-    shift: Annotated[float, Field(gt=-0.1, lt=0.1)] = 0.0  # of its Cp, since its calibration
+    """The uncertainty of the velocity at the probe against that at the standard tube."""
+    shift: Annotated[float, Field(gt=-0.1, lt=0.1)] = 0.0
+    """How far its coefficient has moved since its calibration."""
 
 
 def cp_factor(velocity: float) -> float:

@@ -6,9 +6,14 @@ from simulators.values import Place, Seconds, Table
 
 
 class ZeroValves(Table):
+    """This table says which lines really switch the valves that zero the gauges."""
+
     probe: Place | None = None
-    orifice: Place | None = None  # that of any flow element
+    """The line of the valve on the probe's gauge."""
+    orifice: Place | None = None
+    """The line of the valve on the flow reference's gauge."""
     switch_time: Seconds = 2.0
+    """The time that such a valve takes to switch."""
 
 
 class ZeroValve:

@@ -13,10 +13,19 @@ AMBIENT_INPUTS = {"pressure": "Pa", "temperature": "K", "humidity": "%"}
 
 
 class AmbientSettings(PartSettings):
+    """This table says where the readings of the room's pressure and humidity come from."""
+
     device: Name
+    """The name of the barometer's device, or `"operator"` if a person types its readings. A device
+    that you describe yourself needs three inputs, named `pressure`, `temperature` and `humidity`.
+    """
     reference: Name
+    """The name of the barometer's table in `[references]`."""
     humidity_uncertainty: Share = 0.02
-    reads_in: Name = "hPa"  # for a person
+    """The uncertainty of the relative humidity, with k = 2."""
+    reads_in: Name = "hPa"
+    """The unit of the barometer's scale, if a person reads it. A number that is typed without a
+    unit is taken to be in it."""
 
     def check(self, rig: RigSettings) -> None:
         try:

@@ -19,8 +19,12 @@ class ElementSettings(SingleReferenceSettings, HeadReferenceSettings):
     advice = "Check the element, its transducer and their lines, and rig.toml."
 
     reference: Name
-    # If it is left out, it follows from the gauge's range.
+    """The name of the element's table in `[references]`. For a laminar element, that gives its
+    uncertainty in per cent of reading. For an element by ISO 5167, it is the inspection of its
+    dimensions, with a due date and no uncertainty."""
     lowest_pressure: Pressure | None = None  # type: ignore[assignment]
+    """The smallest pressure difference at which the element is used. Without it, the gauge is used
+    from 2 % of the top of its range. It is used up to 90 %."""
 
     def head_limits(self) -> tuple[float, float]:
         """Its limits of use, as pressure differences in usual air."""

@@ -16,15 +16,24 @@ _FINEST_BY_HAND = 0.02
 
 
 class FanSettings(FlowSourceSettings):
+    """This table describes the fan. A rig has either a fan or a flow controller."""
+
     table = "fan"
     lines_key = "fan.device"
     output_keys = ("signal", "run")
     output_is_guarded = False
 
-    run: Terminal | None = None  # a line that starts it
-    velocity_at_full_speed: Velocity | None = None  # in a tunnel
-    pressure_at_full_speed: Pressure | None = None  # for a volume flow: at no flow
-    flow_at_full_speed: Flow | None = None  # and with no flow reference in the way
+    run: Terminal | None = None
+    """The line that starts the drive, if its speed is set through an analog `output`."""
+    velocity_at_full_speed: Velocity | None = None
+    """The velocity in a wind tunnel with the fan at full speed. A tunnel needs it unless a person
+    sets the fan. A rough figure will do, because the measured velocity corrects it."""
+    pressure_at_full_speed: Pressure | None = None
+    """The pressure that the fan makes at full speed with its outlet shut. A rig for volume flows
+    needs it. A rough figure will do."""
+    flow_at_full_speed: Flow | None = None
+    """The flow at full speed with no flow reference in the way. A rig for volume flows needs it. A
+    rough figure will do."""
 
     def nominal_setting(self, rig: RigSettings, flow: float, plate: str | None) -> float:
         reference = rig.part(FlowReferenceSettings)

@@ -29,6 +29,10 @@ _FLOW = "m^3/s"
 
 
 class FlowControllerSettings(FlowSourceSettings):
+    """This table describes a mass flow controller on a supply of dry air, in place of a fan. Its
+    setpoint is corrected until the flow reference shows the flow that was asked for, so its own
+    accuracy does not enter a certificate. It cannot be used with a heater."""
+
     table = "flow_controller"
     noun = "flow controller"
     output_keys = ()
@@ -38,12 +42,23 @@ class FlowControllerSettings(FlowSourceSettings):
     least_setting = 0.02
 
     output: Terminal = "setpoint"
-    signal: SetpointEnds | None = None  # if left out, the output takes the flow itself
-    range: tuple[AnyFlow, AnyFlow]  # at its standard conditions
+    """The device's output that takes the setpoint."""
+    signal: SetpointEnds | None = None
+    """The levels of an analog setpoint at no flow and at full flow, such as `["0 V", "5 V"]`. Leave
+    it out if the output takes the flow itself."""
+    range: tuple[AnyFlow, AnyFlow]
+    """The controller's range, from no flow and in a standard unit, such as
+    `["0 slpm", "500 slpm"]`. It is used from 2 to 95 % of this range."""
     standard_temperature: StandardTemperature | None = None
+    """The temperature that its standard flow refers to. You must give it. Look it up in the
+    controller's manual, because makers use 0, 20, 21.1 or 25 °C."""
     standard_pressure: StandardPressure | None = None
+    """The pressure that its standard flow refers to. You must give it."""
     ramp_time: Duration = 3.0
+    """The time that it takes from no flow to full flow."""
     stop_timeout: Duration = 60.0
+    """How long air may go on flowing while none is asked for. After that the run ends, and no other
+    starts until a person has cleared the stop."""
 
     @model_validator(mode="wrap")
     @classmethod

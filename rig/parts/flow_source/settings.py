@@ -21,8 +21,12 @@ class FlowSourceSettings(DrivenSettings):
     only_pushes: ClassVar[bool] = False  # else it may also draw the air through the reference
     least_setting: ClassVar[float] = 0.0  # at which it holds a flow
 
-    ramp_time: Duration = 15.0  # from rest to its full setting
+    ramp_time: Duration = 15.0
+    """The time that it takes from rest to its full setting. For a fan, give the time that is set on
+    the drive."""
     stop_timeout: Duration = 120.0
+    """How long it may take to reach a new setting, or to come to rest. If it takes longer, the run
+    ends with a fault."""
 
     @property
     def reminder(self) -> str:

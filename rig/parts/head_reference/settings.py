@@ -19,6 +19,8 @@ class HeadReferenceSettings(VolumeReferenceSettings):
     first_steps = (steps.ZeroOrifice("zero"),)
 
     lowest_pressure: Pressure = 2.0
+    """The smallest pressure difference at which a plate is used. The smaller it is, the more the
+    gauge's zero adds to the uncertainty."""
 
     def head_at(self, flow: float, plate: str | None) -> float:
         """In room air."""

@@ -53,16 +53,29 @@ _UPSET = 0.25  # of the rise above the room, for a change of flow by the factor 
 
 
 class Contactor(Table):
+    """This table names the line that switches the heater's contactor. flowrig opens the contactor
+    to cut the heat."""
+
     device: Name
+    """The name of the device that has this line."""
     line: Terminal
+    """The relay or digital output that powers the contactor's coil."""
 
 
 class HeartbeatSettings(Table):
-    """A timer relay in series with the contactor's coil. Each change of its line restarts it."""
+    """A heartbeat relay is a timer relay in series with the contactor's coil. It stays in only
+    while flowrig sends it pulses, so it cuts the heat if the computer dies. It needs a channel with
+    the role `heartbeat-contact`."""
 
     device: Name
+    """The name of the device that sends the pulses. If that has a watchdog, it must be the
+    contactor's device too."""
     line: Terminal
-    timeout: Duration  # from the last change until it drops out
+    """The output that is wired to the relay's trigger. Use a transistor output, because it switches
+    at every scan."""
+    timeout: Duration
+    """The time from the last pulse until the relay drops out, as it is set on the relay. It must be
+    from 2.5 scans to 5 s."""
 
     @property
     def pulsed_line(self) -> Line:
@@ -88,27 +101,53 @@ class HeartbeatSettings(Table):
 
 class MinimumFlow(Table):
     up_to: Temperature
+    """The highest setpoint for which this flow is enough."""
     flow: Flow
+    """The least flow that the heater needs up to that temperature, as the flow reference measures
+    it."""
 
 
 class HeaterSettings(DrivenSettings):
+    """This table describes the air heater, and the limits that keep it from overheating. A heater
+    needs a fan that flowrig can run, a reference for volume flow, a `heater-outlet` channel and a
+    `duct-temperature` channel."""
+
     table = "heater"
     lines_key = "heater.contactor.device"
     output_keys = ("signal", "range")
     output_is_guarded = True
 
-    range: tuple[Temperature, Temperature] | None = None  # that the signal's ends stand for
+    range: tuple[Temperature, Temperature] | None = None
+    """The setpoints at the two ends of `signal`, if an analog `output` sets the controller. It must
+    start below `cool_below`, and reach the last temperature of `minimum_flow`."""
     contactor: Contactor
     heartbeat: HeartbeatSettings | None = None
     power: Annotated[float, in_units("W"), Field(gt=0)]
+    """The heater's rated power. A point that would need more than 95 % of it is refused before the
+    run."""
     minimum_flow: Annotated[tuple[MinimumFlow, ...], Field(min_length=1)]
+    """Each of these tables gives the least flow for a band of temperatures, in rising order. Take
+    them from the heater's data sheet. The last temperature is the highest that a job may ask for.
+    The run ends if the flow falls below 80 % of its minimum while the heater is on."""
     trip_margin: Annotated[TemperatureSpan, Field(le=60)] = 40.0
+    """How far the outlet or the duct may be above the setpoint before the heat is cut and the run
+    ends."""
     heating_rate: Rate = 30 / 60
-    cooling_rate: Rate = 10 / 60  # no faster than the rig really cools: the trip level follows it
+    """The rate at which flowrig raises the setpoint."""
+    cooling_rate: Rate = 10 / 60
+    """The rate at which the trip level follows a setpoint down. Make it no faster than the rig
+    really cools, or the rig will trip while it cools."""
     cool_below: Annotated[Temperature, Field(le=353.15)] = 313.15
+    """The temperature below which the rig counts as cool. A purge, in which the fan blows air
+    through the heater to cool it, ends there."""
     purge_speed: Tolerance = 0.5
-    purge_time: Duration = 600.0  # enough to cool it when no thermometer can say
+    """The fan's speed during a purge, as a share of its full speed."""
+    purge_time: Duration = 600.0
+    """A time that is long enough to cool the heater from its highest temperature. A purge lasts
+    this long when no thermometer can be believed."""
     idle_limit: Duration = 1800.0
+    """How long the heater may stay on during a pause, or while a question waits for its answer.
+    After that it is cooled."""
 
     @model_validator(mode="after")
     def _bands_rise(self) -> Self:

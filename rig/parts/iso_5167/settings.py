@@ -20,15 +20,25 @@ _COARSEST = 0.02  # of a diameter: a larger uncertainty is a slip in its unit
 
 
 class Iso5167Settings(ElementSettings):
+    """This table describes a flow reference whose flow follows from its dimensions, by the
+    equations of ISO 5167. It needs a channel with the role `element-gauge`. A size that those
+    equations do not cover is refused."""
+
     table = "iso_5167"
 
     kind: Kind
-    tappings: Tappings | None = None  # of an orifice
+    """The design of the orifice, nozzle or Venturi tube."""
+    tappings: Tappings | None = None
+    """Where the pressure tappings are. An orifice needs this key, and the other kinds do not take
+    it."""
     pipe_diameter: Length
+    """The inside diameter of the pipe before the element."""
     bore: Length
-    # Expanded, with k = 2.
+    """The diameter of the orifice's bore, or of the throat."""
     pipe_diameter_uncertainty: Length
+    """The uncertainty of the pipe's diameter, with k = 2."""
     bore_uncertainty: Length
+    """The uncertainty of the bore, with k = 2."""
 
     @model_validator(mode="after")
     def _is_of_a_standard_size(self) -> Self:

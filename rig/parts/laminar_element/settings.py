@@ -22,18 +22,26 @@ _TABLE, _COEFFICIENTS = ("pressures", "flows"), ("b", "c", "highest_pressure")
 
 
 class LaminarSettings(ElementSettings):
-    """Its sheet gives the actual flow at the inlet, for air of the viscosity at one temperature."""
+    """This table describes a laminar flow element as the flow reference. It needs a channel with
+    the role `element-gauge`. From its calibration sheet, give either `pressures` and `flows`, or
+    `b`, `c` and `highest_pressure`. It is never used outside its calibration."""
 
     table = "laminar_element"
     power = 1
 
     standard_temperature: StandardTemperature
+    """The temperature of the air whose viscosity the sheet is for. flowrig corrects the flow for
+    the viscosity of the day's air."""
     pressures: Annotated[tuple[Pressure, ...], Field(min_length=2)] | None = None
+    """The pressure differences in the sheet's table, in rising order."""
     flows: tuple[Flow, ...] | None = None
-    # Or else b·Δp + c·Δp², and the Δp up to which it was calibrated.
+    """The actual flow at the inlet for each of those pressure differences."""
     b: Annotated[float, in_units("m^3/s/Pa"), Field(gt=0)] | None = None
+    """The coefficient b in the sheet's equation, flow = b Δp + c Δp²."""
     c: Annotated[float, in_units("m^3/s/Pa^2")] | None = None
+    """The coefficient c in that equation. It is often negative."""
     highest_pressure: Pressure | None = None
+    """The pressure difference up to which b and c were calibrated."""
 
     @model_validator(mode="after")
     def _has_one_sheet(self) -> Self:

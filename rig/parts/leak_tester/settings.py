@@ -13,11 +13,23 @@ from rig.parts.settings import Line, PartSettings, RigSettings
 
 
 class LeakTestSettings(PartSettings):
+    """This table names the valves of an automatic leak tester, which are on the device of
+    `[valves]`. It needs a channel with the role `leak-gauge`. Without this table, the operator or
+    the job confirms each leak check."""
+
     isolate: Terminal
+    """The valve that seals the pressure lines at the tube."""
     pressurise: Terminal
+    """The valve that puts pressure on the impact line."""
     evacuate: Terminal
-    ports: dict[Name, Terminal] = Field(default_factory=dict)  # each puts one on the impact line
+    """The valve that puts suction on the static line."""
+    ports: dict[Name, Terminal] = Field(default_factory=dict)
+    """The valves that put the further ports of a five-hole probe on the impact line, such as
+    `{ P3 = 8, P4 = "relays:1" }`. For a port without one, the operator or the job confirms that it
+    is tight."""
     allowed_drop: Pressure = 2.5 * MM_OF_WATER
+    """The most pressure that a line may lose in 15 s. The federal methods have their own limit,
+    which takes the place of this one."""
 
     def check(self, rig: RigSettings) -> None:
         rig.require_one(LeakGauge, "leak-gauge")

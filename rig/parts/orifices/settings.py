@@ -25,12 +25,24 @@ _PERMANENT_LOSS = 0.9  # of an orifice's pressure difference
 
 
 class Plate(Table):
+    """Each plate has a table, under a name or number that you choose. Copy its pressures and flows
+    from its calibration certificate."""
+
     reference: Name
+    """The name of the plate's table in `[references]`, which gives its uncertainty in per cent of
+    reading."""
     valve: Terminal | None = None
+    """The line that switches this plate's valve. Every plate needs one if `[orifices]` has a
+    `device`."""
     normally_open: bool = False
-    density: Annotated[float, in_units("kg/m^3"), Field(gt=0)]  # of the air that the table is for
+    """Write true if the valve is open without power. To heat with nobody there, the largest plate
+    needs such a valve, so that cooling air always has a way through."""
+    density: Annotated[float, in_units("kg/m^3"), Field(gt=0)]
+    """The density of the air that the plate's table is for."""
     pressures: Annotated[tuple[Pressure, ...], Field(min_length=2)]
+    """The pressure differences in the plate's table, in rising order."""
     flows: tuple[Flow, ...]
+    """The flow at each of those pressure differences."""
 
     @model_validator(mode="after")
     def _table_is_an_orifices(self) -> Self:
@@ -50,13 +62,22 @@ class Plate(Table):
 
 
 class OrificeSettings(HeadReferenceSettings):
+    """This table describes calibrated orifice plates as the flow reference. It needs a channel with
+    the role `orifice-gauge`. For each flow, flowrig chooses the plate that gives the least
+    uncertainty."""
+
     table = "orifices"
     lines_key = "orifices.device"
     advice = "Check the plates and their valves, the orifice transducer, and rig.toml."
 
-    device: Name | None = None  # of the plates' valves; without it a person changes the plates
+    device: Name | None = None
+    """The name of the device that switches the plates' valves. Leave it out if there is only one
+    plate, or if a person changes the plates."""
     switch_time: Duration = 2.0
+    """The time that a plate's valve takes to open or to close."""
     highest_pressure: Pressure = 205.0
+    """The largest pressure difference at which a plate is used. It must be below the top of the
+    gauge's range."""
     plates: Annotated[dict[Name, Plate], Field(min_length=1)]
 
     @model_validator(mode="after")

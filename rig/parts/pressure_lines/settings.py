@@ -13,12 +13,27 @@ ISOLATE = "leak_test.isolate"
 
 
 class ValveSettings(PartSettings):
+    """This table names the solenoid valves in the pressure lines, each by the relay or digital
+    output that switches it. One on another device is written like `"relays:3"`. Where a valve is
+    left out, the operator is asked to change the lines."""
+
     device: Name = OPERATOR
+    """The name of the device that switches the valves."""
     switch_time: Duration = 2.0
+    """The time that a valve takes to switch."""
     zero: Terminal | None = None
+    """The valve that joins the two ports of every gauge while it is on, so that the gauge's zero
+    can be read. A rig that runs with nobody there needs it for its gauges."""
     orifice_zero: Terminal | None = None
+    """The valve that joins the two ports of the flow reference's gauge while it is on. Without it,
+    that gauge is zeroed with the flow stopped. Fit it if a flow controller leaks when it is shut.
+    """
     probe_lines: Terminal | None = None
+    """The valve that connects the gauges to the probe while it is on, and to the standard tube
+    while it is off."""
     swap_legs: Terminal | None = None
+    """The valve that swaps a Type S tube's two lines while it is on, so that leg B is the impact
+    leg."""
 
     def lines(self, rig: RigSettings) -> dict[str, Line]:
         keys = ("zero", "orifice_zero", "probe_lines", "swap_legs")

@@ -24,7 +24,9 @@ _MISPLACED, _MISTURNED = 0.0005, math.radians(0.5)
 
 class AxisSettings(Table):
     address: Annotated[int, Field(ge=1, le=99)]
+    """The motor's address on the chain."""
     axis: Annotated[int, Field(ge=1, le=9)] = 1
+    """The number of the axis, on a controller that has several."""
 
     @property
     def id(self) -> Axis:
@@ -33,24 +35,32 @@ class AxisSettings(Table):
 
 class LinearAxis(AxisSettings):
     step: Length
+    """The distance that the axis moves in one microstep, from its data sheet."""
 
 
 class Insertion(LinearAxis):
     """Its home is outside the duct."""
 
     inserted: Length
+    """The distance from the axis's home to where the tube is read. Home must be outside the duct.
+    """
 
 
 class Carriage(LinearAxis):
     slots: Annotated[tuple[Distance, ...], Field(min_length=1)]
+    """The place of each slot, counted from the carriage's home. The first is slot 1."""
 
 
 class Turn(AxisSettings):
     side_a: Angle = 0.0
+    """The angle from the axis's home at which side A faces the flow. Side B is half a turn further.
+    """
 
 
 class _NamedAxis(AxisSettings, Travel):
-    zero: float  # from its home; it stands there unless a step names it
+    zero: float
+    """The angle or distance from the motor's home to the axis's normal place. It stands there
+    unless a job asks for another."""
 
     @model_validator(mode="after")
     def _stays_beyond_home(self) -> Self:
@@ -60,6 +70,8 @@ class _NamedAxis(AxisSettings, Travel):
 
 
 class RotaryAxis(_NamedAxis):
+    """This axis turns or tilts the probe."""
+
     kind: Literal["rotary"]
     zero: Angle = 0.0
     range: tuple[Angle, Angle]
@@ -67,6 +79,8 @@ class RotaryAxis(_NamedAxis):
 
 
 class SlidingAxis(_NamedAxis, LinearAxis):
+    """This axis carries either tube along a straight line."""
+
     kind: Literal["linear"]
     zero: Shift = 0.0
     range: tuple[Shift, Shift]
@@ -77,14 +91,28 @@ NamedAxis = Annotated[RotaryAxis | SlidingAxis, Field(discriminator="kind")]
 
 
 class StageSettings(PartSettings):
+    """The stage is the set of motors that move the tubes in a wind tunnel. Without this table, the
+    operator is asked to place the tubes."""
+
     device: Name
+    """The name of the motors' device."""
     standard: Insertion
+    """This axis moves the standard tube into the duct and out of it."""
     probe: Insertion
+    """This axis moves the probe into the duct and out of it."""
     carriage: Carriage
+    """This axis brings one of several probes to the port. Each probe sits in a slot."""
     turn: Turn
-    axes: dict[Name, NamedAxis] = Field(default_factory=dict)  # any others, such as yaw
-    stroke_time: Duration = 5.0  # for estimates only
+    """This axis turns the probe from side A to side B."""
+    axes: dict[Name, NamedAxis] = Field(default_factory=dict)
+    """Each further motor has a table, under its name. `yaw` turns the probe clockwise as seen from
+    its tail, and `pitch` tilts it about its head. `across`, `up` and `along` carry either tube for
+    a survey. Both tubes are taken out of the duct before one of these axes moves."""
+    stroke_time: Duration = 5.0
+    """The time that a tube takes to go in or out. It is used only to estimate how long a run takes.
+    """
     timeout: Duration = 60.0
+    """How long a move may take. If the stage has not arrived by then, the run ends."""
 
     @cached_property
     def every_axis(self) -> dict[str, AxisSettings]:

@@ -1,0 +1,1 @@
+"""The reference of every key and role, made from the settings' models."""
