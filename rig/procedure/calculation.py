@@ -4,10 +4,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from importlib.metadata import entry_points
-from typing import Any, ClassVar, NamedTuple
+from typing import Annotated, Any, ClassVar, NamedTuple
+
+from pydantic import Field
 
 from rig.base.errors import refuse
-from rig.config.fields import Day, Table, Text
+from rig.config.fields import Day, Table, Text, about
 from rig.config.identity import UnitSystem
 from rig.config.validation import suggestion
 from rig.metrology.quantity import Budget, Quantity
@@ -19,12 +21,24 @@ from rig.sheets.sheet import Sheet, SheetFormat
 class SiteParameters(Table):
     """What every field sheet may say."""
 
-    plant: Text = ""
-    location: Text = ""
-    run: Text = ""
-    date: Day | None = None
-    operator: Text = ""
-    units: UnitSystem | None = None
+    plant: Annotated[Text, about("Name the plant that was tested. The worksheet prints this.")] = ""
+    location: Annotated[Text, about("Name the stack or duct. The worksheet prints this.")] = ""
+    run: Annotated[
+        Text,
+        Field(title="Test run"),
+        about("Give the name or number of the test run. The worksheet prints this."),
+    ] = ""
+    date: Annotated[
+        Day | None, Field(title="Date of the test"), about("Give the day of the test.")
+    ] = None
+    operator: Annotated[Text, about("Name the person who took the readings.")] = ""
+    units: Annotated[
+        UnitSystem | None,
+        about(
+            "Choose the units of the worksheet, and so the method's rounded constants. Without "
+            "this, the sheet's own units decide."
+        ),
+    ] = None
 
 
 class Working(NamedTuple):

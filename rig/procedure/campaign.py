@@ -10,7 +10,7 @@ from pydantic import Field
 
 from rig.base.errors import InputError, KeyProblem, Problem, refuse
 from rig.base.files import lines_only_if_saved, parse_toml, read_text
-from rig.config.fields import Table
+from rig.config.fields import Table, about
 from rig.config.validation import overridden, validate
 from rig.procedure.interface import Parameters, RigProcedure, find_procedure
 from rig.procedure.schedule import When
@@ -19,10 +19,32 @@ _PROCEDURE = 'a line like procedure = "type-s"'
 
 
 class CampaignFile(Table):
-    defaults: dict[str, Any] = Field(default_factory=dict)
-    start: When | None = None
-    finish_by: When | None = None
-    job: Annotated[list[dict[str, Any]], Field(min_length=1)]
+    defaults: Annotated[
+        dict[str, Any], about("Every job gets the keys in this table, unless it gives them itself.")
+    ] = Field(default_factory=dict)
+    start: Annotated[
+        When | None,
+        Field(title="Start at"),
+        about(
+            'The run waits until this time, such as "17:30" or "2026-03-14 17:30". Without it, '
+            "the run starts at once."
+        ),
+    ] = None
+    finish_by: Annotated[
+        When | None,
+        about(
+            "The run is planned to be over by this time, which is written like the start. Work "
+            "that no longer fits is left for later."
+        ),
+    ] = None
+    job: Annotated[
+        list[dict[str, Any]],
+        Field(min_length=1, title="Jobs"),
+        about(
+            "Each [[job]] table is one calibration. It names its procedure, and gives that "
+            "procedure's keys."
+        ),
+    ]
 
 
 @dataclass(frozen=True)

@@ -29,18 +29,54 @@ from rig.sheets.sheet import Sheet, SheetFormat
 class Parameters(Table):
     """What every job and sheet may say."""
 
-    item: Annotated[Name, about("As it is marked on the item")]
-    description: Text = ""
-    manufacturer: Text = ""
-    serial_number: Text = ""
-    condition: Annotated[Text, about("As it was received")] = ""
-    customer: Text = ""
-    customer_address: Text = ""
-    operator: Text = ""
-    deviations: Annotated[Text, about("From the method, as the lab knows them")] = ""
-    due: Annotated[Day | None, about("Only where the customer has asked for one")] = None
-    units: Annotated[UnitSystem | None, about("How the certificate shows its numbers")] = None
-    flow_unit: Annotated[FlowUnit | None, about("In which it shows flows")] = None
+    item: Annotated[Name, about("Give the item's name as it is marked on the item.")]
+    description: Annotated[
+        Text, about("Say in a few words what the item is. The certificate prints this.")
+    ] = ""
+    manufacturer: Annotated[Text, about("Name the item's maker. The certificate prints this.")] = ""
+    serial_number: Annotated[
+        Text, about("Give the maker's serial number. The certificate prints this.")
+    ] = ""
+    condition: Annotated[
+        Text,
+        Field(title="Condition as received"),
+        about("Describe the state in which the item arrived. The certificate prints this."),
+    ] = ""
+    customer: Annotated[Text, about("Name the customer who owns the item.")] = ""
+    customer_address: Annotated[
+        Text,
+        Field(title="Customer's address"),
+        about("Give the address that the certificate should show."),
+    ] = ""
+    operator: Annotated[Text, about("Name the person who does the calibration.")] = ""
+    deviations: Annotated[
+        Text,
+        Field(title="Deviations from the method"),
+        about(
+            "State any way in which the work departed from the method. The certificate prints "
+            "this beside the deviations that flowrig finds."
+        ),
+    ] = ""
+    due: Annotated[
+        Day | None,
+        Field(title="Next calibration due"),
+        about("Give a date only if the customer has asked for one on the certificate."),
+    ] = None
+    units: Annotated[
+        UnitSystem | None,
+        about(
+            "Choose the units in which the certificate shows its numbers. Without this, the "
+            "lab's usual units are used."
+        ),
+    ] = None
+    flow_unit: Annotated[
+        FlowUnit | None,
+        Field(title="Unit of flow"),
+        about(
+            "Choose the unit in which the certificate shows flows, if it is not the lab's usual "
+            "one."
+        ),
+    ] = None
 
     def marking(self) -> str:
         """What tells this item from any other. Two customers may use the same name."""
@@ -52,12 +88,40 @@ class Parameters(Table):
 class SheetParameters(Parameters):
     """A sheet also says what a rig would have recorded."""
 
-    date: Day | None = None
-    temperature: Annotated[Temperature, Field(gt=200, lt=500)] | None = None
-    barometric_pressure: Annotated[AbsolutePressure, Field(gt=50_000, lt=120_000)] | None = None
-    humidity: Share | None = None
-    reference: Name | None = None  # one of the lab's [references], or a description
-    taken_by_hand: bool = False  # only then does the certificate say so
+    date: Annotated[
+        Day | None,
+        Field(title="Date of calibration"),
+        about("Give the day on which the readings were taken."),
+    ] = None
+    temperature: Annotated[
+        Annotated[Temperature, Field(gt=200, lt=500)] | None,
+        Field(title="Air temperature"),
+        about("Give the temperature of the room's air during the readings."),
+    ] = None
+    barometric_pressure: Annotated[
+        Annotated[AbsolutePressure, Field(gt=50_000, lt=120_000)] | None,
+        about("Give the room's absolute pressure during the readings."),
+    ] = None
+    humidity: Annotated[
+        Share | None,
+        Field(title="Relative humidity"),
+        about(
+            "Give the room's relative humidity. Where a result needs it and it is left out, 50 % "
+            "is taken."
+        ),
+    ] = None
+    reference: Annotated[
+        Name | None,
+        about(
+            "Name the reference that was used. If it is listed in rig.toml, its uncertainty and "
+            "due date are taken from there. Any other text is printed as it is."
+        ),
+    ] = None
+    taken_by_hand: Annotated[
+        bool,
+        Field(title="Readings taken by hand"),
+        about("Say yes if the certificate should state that a person took the readings."),
+    ] = False
 
 
 @dataclass

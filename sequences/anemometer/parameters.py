@@ -20,6 +20,7 @@ from rig.config.fields import (
 from rig.metrology.allowance import Allowance
 from rig.plugin import KeyProblem, OneOrMore, Temperature, Velocity
 from rig.procedure.interface import SheetParameters
+from rig.procedure.keys import worded
 from sequences.common import targets
 from sequences.common.choices import Sweep
 from sequences.common.disturbances import FrontalArea
@@ -35,15 +36,40 @@ class Fitting(Table):
     model: Annotated[
         Law,
         spelled("linear", "polynomial", "king", kingslaw="king", kings="king"),
-        about("The law that is fitted"),
+        Field(title="Law to fit"),
+        worded({"linear": "Straight line", "polynomial": "Polynomial", "king": "King’s law"}),
+        about(
+            "Choose the law that turns the output into a velocity. King's law is for the bridge "
+            "voltage of a hot wire or hot film."
+        ),
     ] = "linear"
-    degree: Annotated[int, Field(ge=2, le=6), about("Of a polynomial")] = 3
+    degree: Annotated[
+        int,
+        Field(ge=2, le=6, title="Degree of the polynomial"),
+        about("This is used only if the law is a polynomial."),
+    ] = 3
     wire_temperature: Annotated[
-        Annotated[Temperature, Field(gt=320)] | None, about("Of a thermal type")
+        Annotated[Temperature, Field(gt=320)] | None,
+        about(
+            "For a thermal anemometer, give the wire's temperature. Its voltage is then "
+            "corrected for the temperature of the air."
+        ),
     ] = None
-    reference_temperature: Annotated[Temperature, Field(gt=230, lt=320)] = 293.15
+    reference_temperature: Annotated[
+        Temperature,
+        Field(gt=230, lt=320, title="Air temperature for the law"),
+        about(
+            "If the wire's temperature is given, the voltage is corrected to air at this "
+            "temperature."
+        ),
+    ] = 293.15
     tolerance: Annotated[
-        Annotated[Allowance, allowance("m/s")] | None, about("Such as 0.1 m/s + 1 % of reading")
+        Annotated[Allowance, allowance("m/s")] | None,
+        about(
+            'Give the customer\'s limit, such as "0.1 m/s + 1 % of reading". It applies to the '
+            "error of an item that shows a velocity, and otherwise to each point's distance from "
+            "the law. Without it, there is no verdict."
+        ),
     ] = None
     decision_rule: Rule = "simple"
 
@@ -58,27 +84,47 @@ class Mounted(Fitting, Wired):
 
     range: Annotated[
         Ends[Annotated[float, in_units("m/s")]] | None,
-        about("What the ends of its output stand for"),
+        about(
+            "Give the two velocities that the ends of its output stand for. Without them, the "
+            "output is calibrated as it is, in hertz, volts or amperes."
+        ),
     ] = None
-    resolution: Annotated[Velocity | None, about("To which it can be read")] = None
+    resolution: Annotated[
+        Velocity | None, about("Give the smallest step of velocity that the item shows.")
+    ] = None
 
 
 class OtherItem(Mounted):
-    item: Name
-    description: Text = ""
-    manufacturer: Text = ""
-    serial_number: Text = ""
-    condition: Text = ""
+    item: Annotated[Name, about("Give this item's name as it is marked on the item.")]
+    description: Annotated[Text, about("Say in a few words what this item is.")] = ""
+    manufacturer: Annotated[Text, about("Name this item's maker.")] = ""
+    serial_number: Annotated[Text, about("Give the maker's serial number.")] = ""
+    condition: Annotated[
+        Text,
+        Field(title="Condition as received"),
+        about("Describe the state in which this item arrived."),
+    ] = ""
 
 
 class AnemometerJob(LeakStatements, Mounted):
-    velocity: OneOrMore[Velocity] = (4.0, 6.0, 8.0, 10.0, 12.0, 14.0, 16.0)
+    velocity: Annotated[
+        OneOrMore[Velocity],
+        Field(title="Velocities"),
+        about("List the velocities at which the item is read."),
+    ] = (4.0, 6.0, 8.0, 10.0, 12.0, 14.0, 16.0)
     sweep: Sweep = "both"
-    averaging: Annotated[Averaging, about("For each point")] = 30.0
+    averaging: Annotated[
+        Averaging, Field(title="Averaging time"), about("Each point is averaged for this long.")
+    ] = 30.0
     target_uncertainty: targets.OfVelocity = None
     frontal_area: FrontalArea = None
     also: Annotated[
-        tuple[OtherItem, ...], about("Read at the same time, each for its own certificate")
+        tuple[OtherItem, ...],
+        Field(title="Other items read at the same time"),
+        about(
+            "List further anemometers that stand in the tunnel with this one. Each gets its own "
+            "certificate."
+        ),
     ] = ()
 
     @model_validator(mode="after")
@@ -95,4 +141,8 @@ class AnemometerJob(LeakStatements, Mounted):
 
 
 class AnemometerSheet(SheetParameters, Fitting):
-    coverage_factor: Annotated[Number, Field(ge=1)] = 2.0  # of the sheet's U columns
+    coverage_factor: Annotated[
+        Number,
+        Field(ge=1, title="Coverage factor k"),
+        about("Give the coverage factor of the sheet's columns of U."),
+    ] = 2.0

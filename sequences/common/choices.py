@@ -5,7 +5,8 @@ from typing import Annotated, Literal, TypeVar
 
 from pydantic import Field
 
-from rig.config.fields import about, spelled
+from rig.config.fields import Averaging, about, spelled
+from rig.procedure.keys import worded
 from rig.sheets.sheet import Row, Sheet
 from rig.sheets.titles import squeezed
 
@@ -25,8 +26,23 @@ Confirmation = Annotated[
         no="fail",
     ),
 ]
-Sweep = Annotated[Literal["rising", "both"], spelled("rising", "both", up="rising")]
-Slot = Annotated[int, Field(ge=1), about("Where it is mounted on the stage")]
+Sweep = Annotated[
+    Literal["rising", "both"],
+    spelled("rising", "both", up="rising"),
+    worded({"rising": "Rising only", "both": "Rising, then falling"}),
+    about("Choose whether the points are read again on the way down, which shows hysteresis."),
+]
+Slot = Annotated[
+    int, Field(ge=1), about("Give the slot of the stage in which the probe is mounted.")
+]
+PairAveraging = Annotated[
+    Averaging | None,
+    Field(title="Averaging time"),
+    about(
+        "Each reading is averaged for this long. Without it, the noise of the flow decides, from "
+        "10 to 30 s."
+    ),
+]
 DIRECTIONS = {"rising": "rising", "up": "rising", "falling": "falling", "down": "falling"}
 
 

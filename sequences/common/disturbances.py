@@ -9,7 +9,11 @@ from rig.lab.rig_file import RigConfig
 from rig.plugin import KeyProblem, Term
 
 FrontalArea = Annotated[
-    Area | None, about("Of all that stands in the duct with it, to correct for blockage")
+    Area | None,
+    about(
+        "Give the area of the item and its mount inside the duct, as the flow sees it. The "
+        "reference velocity is then corrected for their blockage."
+    ),
 ]
 _POPE = 0.25  # of the blocked share: how much faster the air passes a body of no special shape
 _KNOWN_TO = 0.5  # of that correction

@@ -5,7 +5,7 @@ from dataclasses import replace
 from statistics import fmean
 from typing import Annotated, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from rig.base import units
 from rig.blocks.outcomes import Finished, Measurement, Outcomes, Reading, behaviours, outcome
@@ -28,11 +28,30 @@ class Wired(Table):
     """An item whose `output` runs over its `range`. Without a channel, a person reads it."""
 
     channel: Annotated[
-        Name | None, about("That reads its output; without one, a person reads it")
+        Name | None,
+        Field(title="Input channel"),
+        about(
+            "Name the rig's input to which the output is wired. Without one, a person reads the "
+            "item and types each reading."
+        ),
     ] = None
-    output: Annotated[SignalEnds, about("The two ends of its signal")] = Signal(1.0, 5.0, "V")
-    range: tuple[float, float] | None = None
-    reads_in: Annotated[Name | None, about("The unit of its scale, where a person reads it")] = None
+    output: Annotated[
+        SignalEnds,
+        Field(title="Output signal"),
+        about("Give the two ends of the signal, such as 4 mA and 20 mA."),
+    ] = Signal(1.0, 5.0, "V")
+    range: Annotated[
+        tuple[float, float] | None,
+        about("Give the two values that the ends of the output stand for."),
+    ] = None
+    reads_in: Annotated[
+        Name | None,
+        Field(title="Unit of its scale"),
+        about(
+            "If a person reads the item, give the unit that it shows. Readings can then be typed "
+            "without a unit."
+        ),
+    ] = None
 
     @model_validator(mode="after")
     def _range_rises(self) -> Self:

@@ -21,12 +21,23 @@ _OWN = "The lab’s limit"
 _CLAUSE, _HELD = "Method 2 §3.1", "76 mm (3 in.) H2O for 15 s"
 _SMALLEST_RANGE = 1.1 * PRESSURE
 AT_REST = (steps.StopFlow(), steps.Position(None))
-_Statement = Annotated[Confirmation | None, about("If it was done by hand already")]
 
 
 class LeakStatements(Parameters):
-    leak_check_before: _Statement = None
-    leak_check_after: _Statement = None
+    leak_check_before: Annotated[
+        Confirmation | None,
+        about(
+            "Give the outcome of a leak check that was done by hand before the readings. A rig "
+            "then does not ask for it. A rig with a leak tester makes its own check."
+        ),
+    ] = None
+    leak_check_after: Annotated[
+        Confirmation | None,
+        about(
+            "Give the outcome of a leak check that was done by hand after the readings. A rig "
+            "then does not ask for it. A rig with a leak tester makes its own check."
+        ),
+    ] = None
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,11 @@ from rig.procedure.citing import Citation, Cited
 from rig.procedure.result import Criterion
 
 SurveyKey = Annotated[
-    Text, about("The tunnel’s survey, if it is not the latest in the record: its number and date")
+    Text,
+    about(
+        "Methods 2F and 2G cite the latest survey of your tunnel. For another tunnel, give the "
+        "number of its survey in your record. Any other text is printed as the lab's statement."
+    ),
 ]
 Description = dict[str, Any]
 _SAME_VELOCITY = 0.05  # a fan is set no better, and the air's density changes from day to day

@@ -1,17 +1,30 @@
 """Flows that a sheet gives as the volume that the gas would have at standard conditions."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 from rig.base.unit_names import ATMOSPHERE, CELSIUS_ZERO
-from rig.config.fields import StandardPressure, StandardTemperature, Table
+from rig.config.fields import StandardPressure, StandardTemperature, Table, about
 from rig.plugin import KeyProblem
 from rig.sheets.sheet import Sheet
 
 
 class StandardConditions(Table):
-    standard_temperature: StandardTemperature | None = None  # makers use 0, 20, 21.1 and 25 °C
-    normal_temperature: StandardTemperature = CELSIUS_ZERO
-    standard_pressure: StandardPressure = ATMOSPHERE
+    standard_temperature: Annotated[
+        StandardTemperature | None,
+        about(
+            "For a column of standard flows, such as slpm or scfm, give the temperature that the "
+            "maker means. Makers use 0, 20, 21.1 or 25 °C."
+        ),
+    ] = None
+    normal_temperature: Annotated[
+        StandardTemperature,
+        about("A column of normal flows, such as Nm3/h, is read at this temperature."),
+    ] = CELSIUS_ZERO
+    standard_pressure: Annotated[
+        StandardPressure,
+        about("A column of standard or normal flows is read at this absolute pressure."),
+    ] = ATMOSPHERE
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from rig.blocks.outcomes import Air
-from rig.config.fields import Number
+from rig.config.fields import Number, about
 from rig.config.references import Reference
 from rig.lab.rig_file import RigConfig
 from rig.metrology.allowance import Allowance
@@ -22,9 +22,22 @@ NO_REFERENCE_U = "The reference’s uncertainty was not recorded, so U leaves it
 
 
 class PairSheet(SheetParameters):
-    cp_std: Annotated[Number, Field(gt=0.9, lt=1.1)] | None = None
-    cp_std_uncertainty: Annotated[Number, Field(ge=0, lt=0.1)] | None = None  # k = 2
-    gauge_resolution: Pressure | None = None
+    cp_std: Annotated[
+        Annotated[Number, Field(gt=0.9, lt=1.1)] | None,
+        Field(title="Standard tube's coefficient"),
+        about(
+            "Give the coefficient of the standard Pitot tube. It is needed unless the reference "
+            "is listed in rig.toml."
+        ),
+    ] = None
+    cp_std_uncertainty: Annotated[
+        Annotated[Number, Field(ge=0, lt=0.1)] | None,
+        Field(title="U of the standard tube's coefficient"),
+        about("Give it with k = 2. Without it, the coefficient is taken to be good to ±0.01."),
+    ] = None
+    gauge_resolution: Annotated[
+        Pressure | None, about("Give the smallest step of pressure to which the gauge was read.")
+    ] = None
 
 
 def listed_reference(

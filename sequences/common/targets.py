@@ -35,7 +35,10 @@ def _a_small_amount(target: Allowance) -> Allowance:
     return target
 
 
-ABOUT = about("The U that is needed; it measures until that is reached")
+ABOUT = about(
+    'Give the expanded uncertainty that you need, as an amount, a share such as "1 % of reading", '
+    "or their sum. Readings are then kept short, and repeated up to eight times to reach it."
+)
 _CHECKED = AfterValidator(_not_of_span)
 _SMALL = AfterValidator(_a_small_amount)
 OfCoefficient = Annotated[Annotated[Allowance, allowance("1"), _CHECKED, _SMALL] | None, ABOUT]

@@ -4,12 +4,17 @@ from typing import Annotated, Literal
 
 from rig.config.fields import about, spelled
 from rig.plugin import Quantity
+from rig.procedure.keys import worded
 from rig.procedure.result import Criterion, within
 
 Rule = Annotated[
     Literal["simple", "guard-band"],
     spelled("simple", "guard-band", guardbanded="guard-band"),
-    about("How U counts when the result is judged"),
+    worded({"simple": "Simple acceptance", "guard-band": "Guard band of U"}),
+    about(
+        "With simple acceptance, the error must be within the tolerance. With a guard band, the "
+        "error plus its U must be. A method's own limit always takes simple acceptance."
+    ),
 ]
 RULES = {
     "simple": "",  # a certificate's own words

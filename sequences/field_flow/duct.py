@@ -8,7 +8,7 @@ from typing import Annotated
 from pydantic import Field
 
 from rig.base import units
-from rig.config.fields import Length, Name, Number
+from rig.config.fields import Length, Name, Number, about
 from rig.plugin import KeyProblem, Pressure, Quantity, Share, at_least, at_most
 from rig.procedure.calculation import Calculated, Calculation, Working
 from rig.procedure.result import Criterion, Document
@@ -24,15 +24,42 @@ _EVEN = 0.1  # our reading of "equally spaced"
 
 
 class DuctSheet(systems.FieldSheet, StandardConditions):
-    ym: Annotated[Number, Field(gt=0.5, lt=2)] | None = None
-    meter: Name | None = None
-    gas: Name | None = None
-    diameter: Length | None = None
-    barometric_pressure: systems.Barometric | None = None
-    barometric_pressure_start: systems.Barometric | None = None
-    barometric_pressure_end: systems.Barometric | None = None
-    meter_accuracy: Share | None = None
-    pressure_gauge_accuracy: Pressure | None = None
+    ym: Annotated[
+        Annotated[Number, Field(gt=0.5, lt=2)] | None,
+        Field(title="Meter coefficient Ym"),
+        about("Give the meter's coefficient, unless you name its certificate."),
+    ] = None
+    meter: Annotated[Name | None, about("Name the meter. The worksheet prints this.")] = None
+    gas: Annotated[
+        Name | None,
+        about("Name the gas. You are warned if the meter's certificate is for another gas."),
+    ] = None
+    diameter: Annotated[
+        Length | None,
+        Field(title="Duct diameter"),
+        about("Give the inside diameter if you want the velocity too."),
+    ] = None
+    barometric_pressure: Annotated[
+        systems.Barometric | None, about("Give the barometer's reading, if it was read only once.")
+    ] = None
+    barometric_pressure_start: Annotated[
+        systems.Barometric | None,
+        Field(title="Barometric pressure at the start"),
+        about("Method 2D asks for a reading at the start and one at the end. Their mean is used."),
+    ] = None
+    barometric_pressure_end: Annotated[
+        systems.Barometric | None,
+        Field(title="Barometric pressure at the end"),
+        about("Give the barometer's reading at the end of the test."),
+    ] = None
+    meter_accuracy: Annotated[
+        Share | None,
+        about("Give the meter's limit of error, to have it checked against the method's 5 %."),
+    ] = None
+    pressure_gauge_accuracy: Annotated[
+        Pressure | None,
+        about("Give the gauge's limit of error, to have it checked against the method's 5 mm Hg."),
+    ] = None
 
 
 class Duct(Calculation):

@@ -8,10 +8,11 @@ from pydantic import Field, ValidationInfo
 
 from rig.base.numerals import parse_number
 from rig.base.units import INCH
-from rig.config.fields import Distance, Length, si_value, spelled, written_as_text
+from rig.config.fields import Distance, Length, about, si_value, spelled, written_as_text
 from rig.metrology import rounding
 from rig.plugin import KeyProblem
 from rig.procedure.calculation import SiteParameters
+from rig.procedure.keys import worded
 from rig.procedure.result import within
 from sequences.field_flow.point_places import MOST_PORTS
 
@@ -47,20 +48,97 @@ Straight = Annotated[Run, written_as_text(_run, "m")]
 
 
 class PointsSheet(SiteParameters):
-    diameter: Length | None = None
-    second_diameter: Length | None = None  # at port B, where the two differ
-    width: Length | None = None  # the side that has the ports
-    depth: Length | None = None
-    length: Length | None = None  # a traverse's name for the depth
-    points: Annotated[int, Field(ge=1, le=200)] | None = None
-    ports: Annotated[int, Field(ge=1, le=MOST_PORTS)] | None = None
-    after_disturbance: Straight | None = None
-    before_disturbance: Straight | None = None
-    between_sites: Straight | None = None
-    figure: Annotated[Literal["1-1", "1-2"], spelled(particulate="1-1", velocity="1-2")] = "1-1"
-    alternative_site: bool = False
-    port_length: Distance | None = None
-    nozzle: Distance = 0.0  # its inside diameter
+    diameter: Annotated[Length | None, about("Give the inside diameter of a round duct.")] = None
+    second_diameter: Annotated[
+        Length | None, about("Give the diameter at port B, if it differs from that at port A.")
+    ] = None
+    width: Annotated[
+        Length | None,
+        about("For a rectangular duct, give the inside of the side that has the ports."),
+    ] = None
+    depth: Annotated[
+        Length | None,
+        about("For a rectangular duct, give the inside distance from the ports to the far wall."),
+    ] = None
+    length: Annotated[
+        Length | None, about("This is another name for the depth, as a traverse's sheet has it.")
+    ] = None
+    points: Annotated[
+        Annotated[int, Field(ge=1, le=200)] | None,
+        Field(title="Number of points"),
+        about(
+            "Give the total for all ports. Without it, the least that the method allows is used."
+        ),
+    ] = None
+    ports: Annotated[
+        Annotated[int, Field(ge=1, le=MOST_PORTS)] | None,
+        Field(title="Number of ports"),
+        about(
+            "A round duct has 2, or 4 if the probe reaches only halfway. For a rectangular duct, "
+            "give as many as it has."
+        ),
+    ] = None
+    after_disturbance: Annotated[
+        Straight | None,
+        Field(title="Distance after a disturbance"),
+        about(
+            "Give the straight duct from the last bend or other disturbance to the ports. Write "
+            "a length, or a number of diameters."
+        ),
+    ] = None
+    before_disturbance: Annotated[
+        Straight | None,
+        Field(title="Distance before a disturbance"),
+        about(
+            "Give the straight duct from the ports to the next disturbance, or to the stack's "
+            "exit. Write a length, or a number of diameters."
+        ),
+    ] = None
+    between_sites: Annotated[
+        Straight | None,
+        Field(title="Distance between the sites"),
+        about(
+            "For Method 1A, give the distance from the sampling site to the velocity site "
+            "downstream of it."
+        ),
+    ] = None
+    figure: Annotated[
+        Literal["1-1", "1-2"],
+        spelled(particulate="1-1", velocity="1-2"),
+        Field(title="Figure of Method 1"),
+        worded(
+            {
+                "1-1": "Figure 1-1, for particulate or velocity",
+                "1-2": "Figure 1-2, for velocity only",
+            }
+        ),
+        about(
+            "Figure 1-1 is always allowed. Figure 1-2 may need fewer points, and is only for "
+            "velocity."
+        ),
+    ] = "1-1"
+    alternative_site: Annotated[
+        bool,
+        about(
+            "Say yes for a site that is too near a disturbance. It then gets the 40 or 42 points "
+            "of Method 1 §11.5."
+        ),
+    ] = False
+    port_length: Annotated[
+        Distance | None,
+        about(
+            "Give the distance from the inside of the wall to the port's outer face. You then "
+            "get the marks for the probe, measured from its tip."
+        ),
+    ] = None
+    nozzle: Annotated[
+        Distance,
+        Field(title="Nozzle diameter"),
+        about(
+            "Give the nozzle's inside diameter. A point that is too near the wall is moved at "
+            "least this far from it."
+        ),
+    ] = 0.0
 
 
 @dataclass(frozen=True)

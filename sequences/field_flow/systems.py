@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, ValidationInfo
 from rig.base import units
 from rig.base.numerals import NUMERAL, parse_number
 from rig.base.units import CELSIUS_ZERO, FOOT, INCH_OF_WATER, MM_OF_MERCURY, MM_OF_WATER
-from rig.config.fields import AbsolutePressure
+from rig.config.fields import AbsolutePressure, about
 from rig.metrology import rounding
 from rig.plugin import KeyProblem, Quantity
 from rig.procedure.calculation import SiteParameters, Working
@@ -118,8 +118,17 @@ Barometric = Annotated[AbsolutePressure, Field(gt=50_000, lt=120_000)]
 
 
 class FieldSheet(SiteParameters):
-    moisture: Annotated[float, BeforeValidator(_fraction), Field(ge=0, lt=1)] | None = None
-    leak_check: Confirmation | None = None
+    moisture: Annotated[
+        Annotated[float, BeforeValidator(_fraction), Field(ge=0, lt=1)] | None,
+        about(
+            'Give the share of water in the gas by volume, such as 0.08 or "8 %". A traverse '
+            "needs it."
+        ),
+    ] = None
+    leak_check: Annotated[
+        Confirmation | None,
+        about("Give the outcome of the leak check. The run is not valid if it failed."),
+    ] = None
 
 
 def leak_check(site: FieldSheet, clause: str, warnings: list[str]) -> list[Criterion]:

@@ -12,9 +12,19 @@ from pydantic import Field, ValidationInfo
 from rig.base.errors import refuse
 from rig.base.units import basis_of
 from rig.config import fields
-from rig.config.fields import Area, Length, Number, in_units, si_value, spelled, written_as_text
+from rig.config.fields import (
+    Area,
+    Length,
+    Number,
+    about,
+    in_units,
+    si_value,
+    spelled,
+    written_as_text,
+)
 from rig.metrology.allowance import Allowance
 from rig.plugin import KeyProblem, OneOrMore, Pressure, Share, Velocity
+from rig.procedure.keys import worded
 from rig.procedure.result import Document
 from rig.sheets.account import row_numbers
 from rig.sheets.sheet import Column, Row, Sheet, SheetFormat
@@ -44,44 +54,215 @@ def _static_pressure(written: Any, info: ValidationInfo) -> StaticPressure:
 class DirectionalKeys(fields.Table):
     """Those that only Methods 2G and 2F have a use for."""
 
-    rslo: Angle | None = None
-    rado: Angle | None = None
-    rado_after: Angle | None = None
-    calibration_velocities: fields.Ends[Velocity] | None = None
-    pitch_curve: Coefficients | None = None  # degrees, from F1
-    f2_curve: Coefficients | None = None  # from degrees
-    pitch_range: Annotated[Angle, Field(gt=0, lt=math.pi / 2)] | None = None
-    alternative_site: bool = False
-    cp_uncertainty: Annotated[Number, Field(gt=0, lt=0.2)] | None = None
-    dp_accuracy: Annotated[Allowance, fields.allowance("Pa")] | None = None
-    angle_accuracy: Annotated[Angle, Field(gt=0)] = math.radians(1)  # §6.2
-    temperature_accuracy: fields.TemperatureSpan = 3.0  # §6.6
-    moisture_accuracy: Share | None = None  # of the whole gas
-    area_accuracy: Share | None = None
+    rslo: Annotated[
+        Angle | None,
+        Field(title="Scribe line's offset, RSLO"),
+        about(
+            "For Methods 2G and 2F, copy this from the probe's calibration, unless you name its "
+            "certificate."
+        ),
+    ] = None
+    rado: Annotated[
+        Angle | None,
+        Field(title="Angle device's offset, RADO"),
+        about(
+            "For Methods 2G and 2F, give the angle device's offset from the scribe line before "
+            "the test."
+        ),
+    ] = None
+    rado_after: Annotated[
+        Angle | None,
+        Field(title="RADO after the test"),
+        about("Give that offset as it was found after the test. The two must agree within 2°."),
+    ] = None
+    calibration_velocities: Annotated[
+        fields.Ends[Velocity] | None,
+        about(
+            "For a probe that was calibrated elsewhere, give the two velocities of its "
+            'calibration, such as "60 ft/s; 90 ft/s".'
+        ),
+    ] = None
+    pitch_curve: Annotated[
+        Coefficients | None,
+        about(
+            "For a five-hole probe that was calibrated elsewhere, give the polynomial that turns "
+            "F1 into the pitch in degrees. List its coefficients from the constant up."
+        ),
+    ] = None
+    f2_curve: Annotated[
+        Coefficients | None,
+        Field(title="F2 curve"),
+        about(
+            "For a five-hole probe that was calibrated elsewhere, give the polynomial that turns "
+            "the pitch in degrees into F2. List its coefficients from the constant up."
+        ),
+    ] = None
+    pitch_range: Annotated[
+        Annotated[Angle, Field(gt=0, lt=math.pi / 2)] | None,
+        about(
+            "For a five-hole probe that was calibrated elsewhere, give the largest pitch of its "
+            "calibration."
+        ),
+    ] = None
+    alternative_site: Annotated[
+        bool,
+        about(
+            "For Method 2F, say yes to add the checks of Method 1 §11.5 on the number of points "
+            "and the flow's angles."
+        ),
+    ] = False
+    cp_uncertainty: Annotated[
+        Annotated[Number, Field(gt=0, lt=0.2)] | None,
+        Field(title="U of Cp"),
+        about(
+            "For a Method 2G tube that was calibrated elsewhere, give it with k = 2. Without it, "
+            "the results have no U."
+        ),
+    ] = None
+    dp_accuracy: Annotated[
+        Annotated[Allowance, fields.allowance("Pa")] | None,
+        Field(title="Accuracy of the pressure gauges"),
+        about(
+            'Give their limit of error, such as "2 Pa" or "1 % of reading". Without it, U leaves '
+            "the gauges out."
+        ),
+    ] = None
+    angle_accuracy: Annotated[
+        Angle,
+        Field(gt=0, title="Accuracy of the angle device"),
+        about("Give its limit of error, if that is not the method's."),
+    ] = math.radians(1)
+    temperature_accuracy: Annotated[
+        fields.TemperatureSpan,
+        Field(title="Accuracy of the thermometer"),
+        about("Give its limit of error, if that is not the method's."),
+    ] = 3.0
+    moisture_accuracy: Annotated[
+        Share | None,
+        Field(title="Accuracy of the moisture"),
+        about(
+            "Give its limit of error as a share of the whole gas. Without it, U leaves the "
+            "moisture out."
+        ),
+    ] = None
+    area_accuracy: Annotated[
+        Share | None,
+        Field(title="Accuracy of the area"),
+        about("Give its limit of error as a share of the area. Without it, U leaves the area out."),
+    ] = None
 
 
 class TraverseSheet(DirectionalKeys, systems.FieldSheet):
-    method: Method | None = None
-    cp: Annotated[Number, Field(gt=0.5, lt=1.1)] | None = None
-    side: Annotated[Literal["A", "B", "mean"], spelled("A", "B", "mean", both="mean")] | None = None
-    tube: Annotated[Literal["type-s", "standard"], spelled("type-s", "standard", s="type-s")] = (
-        "type-s"
-    )
-    assembly: bool = False
-    diameter: Length | None = None
-    second_diameter: Length | None = None
-    width: Length | None = None
-    length: Length | None = None
-    area: Area | None = None
-    barometric_pressure: systems.Barometric
-    height_above_station: Annotated[float, in_units("m"), Field(gt=-3000, lt=3000)] = 0.0
-    static_pressure: Annotated[StaticPressure, written_as_text(_static_pressure, "Pa")]
-    static_pressure_resolution: Pressure | None = None
-    dry_molecular_weight: Annotated[Number, Field(gt=2, lt=100)] | None = None
-    gauge_resolution: Pressure | None = None
-    dp_before_purge: Pressure | None = None
-    dp_after_purge: Pressure | None = None
-    count_zero_dp: bool = False  # unless the sheet says so, a zero may be a missing reading
+    method: Annotated[
+        Method | None,
+        worded(
+            {"2": "Method 2", "2G": "Method 2G, with yaw", "2F": "Method 2F, with yaw and pitch"}
+        ),
+        about(
+            "Choose the method. Without this, the probe's certificate decides, and without a "
+            "certificate it is Method 2."
+        ),
+    ] = None
+    cp: Annotated[
+        Annotated[Number, Field(gt=0.5, lt=1.1)] | None,
+        Field(title="Pitot tube's coefficient Cp"),
+        about("Give the coefficient, unless you name the tube's certificate."),
+    ] = None
+    side: Annotated[
+        Annotated[Literal["A", "B", "mean"], spelled("A", "B", "mean", both="mean")] | None,
+        Field(title="Side that faced the flow"),
+        worded({"A": "Side A", "B": "Side B", "mean": "Mean of both sides"}),
+        about(
+            "Choose which of the certificate's coefficients is used. Method 2 takes the mean "
+            "unless you choose a side. Method 2G needs a side."
+        ),
+    ] = None
+    tube: Annotated[
+        Literal["type-s", "standard"],
+        spelled("type-s", "standard", s="type-s"),
+        Field(title="Kind of Pitot tube"),
+        worded({"type-s": "Type S", "standard": "Standard"}),
+        about("A standard tube also needs the two readings of its back-purge check."),
+    ] = "type-s"
+    assembly: Annotated[
+        bool,
+        Field(title="Part of a probe assembly"),
+        about(
+            "Say yes if the tube is on a sampling probe. You are then warned if the duct is "
+            "small enough for it to block."
+        ),
+    ] = False
+    diameter: Annotated[Length | None, about("Give the inside diameter of a round stack.")] = None
+    second_diameter: Annotated[
+        Length | None, about("Give the diameter at the other port, if the two differ.")
+    ] = None
+    width: Annotated[Length | None, about("Give one inside side of a rectangular stack.")] = None
+    length: Annotated[
+        Length | None, about("Give the other inside side of a rectangular stack.")
+    ] = None
+    area: Annotated[
+        Area | None, about("Give the stack's cross-section, in place of its diameter or its sides.")
+    ] = None
+    barometric_pressure: Annotated[
+        systems.Barometric,
+        about(
+            "Give the barometer's reading at the site, or at a weather station. It must not be "
+            "corrected to sea level."
+        ),
+    ]
+    height_above_station: Annotated[
+        float,
+        in_units("m"),
+        Field(gt=-3000, lt=3000, title="Height above the barometer"),
+        about(
+            "If the barometer was read elsewhere, give the site's height above it. A lower site "
+            "has a negative height."
+        ),
+    ] = 0.0
+    static_pressure: Annotated[
+        StaticPressure,
+        written_as_text(_static_pressure, "Pa"),
+        about(
+            "Give the stack's pressure above the barometer's, or below it with a minus sign. An "
+            "absolute pressure needs a unit that says so, such as psia."
+        ),
+    ]
+    static_pressure_resolution: Annotated[
+        Pressure | None,
+        about(
+            "Give the step to which the static pressure was read, to have it checked against the "
+            "method's 0.1 in. Hg."
+        ),
+    ] = None
+    dry_molecular_weight: Annotated[
+        Annotated[Number, Field(gt=2, lt=100)] | None,
+        about(
+            "Give it in g/mol or lb/lb-mol, without a unit. Without it, that of air is used, "
+            "which is 29.0."
+        ),
+    ] = None
+    gauge_resolution: Annotated[
+        Pressure | None,
+        about("Give the step to which Δp was read, to have it checked against the method."),
+    ] = None
+    dp_before_purge: Annotated[
+        Pressure | None,
+        Field(title="Δp before back-purging"),
+        about("For a standard tube, give Δp at one point before its holes were blown clear."),
+    ] = None
+    dp_after_purge: Annotated[
+        Pressure | None,
+        Field(title="Δp after back-purging"),
+        about("Give Δp at the same point afterwards. The two must agree within 5 %."),
+    ] = None
+    count_zero_dp: Annotated[
+        bool,
+        Field(title="Count a Δp of zero"),
+        about(
+            "Say yes to count such a point as having no flow. Otherwise it is refused, because "
+            "it may be a missing reading."
+        ),
+    ] = False
 
 
 _POINT = columns.label("point", ("traverse point", "point no", "no"))

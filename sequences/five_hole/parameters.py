@@ -5,10 +5,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from rig.config.fields import Area, Averaging, Length, Text, about, in_units, spelled
+from rig.config.fields import Area, Text, about, in_units, spelled
 from rig.plugin import KeyProblem, OneOrMore, Share, Velocity
+from rig.procedure.keys import worded
 from sequences.common import targets
-from sequences.common.choices import Confirmation, Slot
+from sequences.common.choices import Confirmation, PairAveraging, Slot
+from sequences.common.duct_sizes import DuctSizes
 from sequences.common.leaks import LeakStatements
 from sequences.common.qualification import SurveyKey
 from sequences.common.stated import PairSheet
@@ -29,38 +31,73 @@ class Probe(LeakStatements):
     probe_type: Annotated[
         Literal["prism", "spherical"] | None,
         spelled("prism", "spherical", da="prism", dat="prism", sphere="spherical"),
+        Field(title="Type of probe"),
+        worded({"prism": "Prism", "spherical": "Spherical"}),
+        about("Say which kind of head the probe has. The certificate prints this."),
     ] = None
     frontal_area: Annotated[
-        Area | None, about("Of the head, shaft and attachments, inside the duct")
+        Area | None,
+        about(
+            "Give the area of the head, shaft and attachments inside the duct, as the flow sees "
+            "it. Add the standard tube's if that stays in the same plane. It may block 4 % of "
+            "the duct."
+        ),
     ] = None
     inspection: Annotated[
-        Confirmation | None, about("Of the ports and surfaces, against the last inspection")
+        Confirmation | None,
+        about("Give the outcome of your inspection of the ports and surfaces (Method 2F §10.2)."),
     ] = None
-    inspection_notes: Annotated[Text, about("Dents, scratches and changes, port by port")] = ""
-    straightness: Annotated[Confirmation | None, about("Of the shaft and its scribe line")] = None
-    gauge_check: Annotated[Confirmation | None, about("Of the gauges, on the same day")] = None
+    inspection_notes: Annotated[
+        Text,
+        about("Describe dents, scratches and changes, port by port. The certificate prints this."),
+    ] = ""
+    straightness: Annotated[
+        Confirmation | None,
+        about("Give the outcome of your check that the shaft is straight (Method 2F §10.3)."),
+    ] = None
+    gauge_check: Annotated[
+        Confirmation | None,
+        Field(title="Check of the gauges"),
+        about("Give the outcome of your check of the gauges on the same day (Method 2F §10.3.3)."),
+    ] = None
     tunnel_survey: SurveyKey = ""
     pitch_ports: Annotated[
         PitchPorts,
         spelled("P4-P5", "P5-P4"),
-        about("As the pitch gauge is connected: its high side first"),
+        Field(title="Ports on the pitch gauge"),
+        worded({"P4-P5": "P4 on the high side", "P5-P4": "P5 on the high side"}),
+        about(
+            "Say which port is on the pitch gauge's high side. The reading is used as it is, and "
+            "the certificate says how to connect the probe."
+        ),
     ] = "P4-P5"
     difference_over: Annotated[
         Divisor,
         spelled("smaller", "mean"),
-        about("What the difference of two values of F2 is divided by"),
+        Field(title="Divisor for differences of F2"),
+        worded({"smaller": "The smaller value", "mean": "The mean of the two"}),
+        about(
+            "Choose what the difference between two values of F2 is divided by, to give a "
+            "percentage."
+        ),
     ] = "smaller"
 
 
 class ProbeJob(Probe):
     slot: Slot = 1
-    velocity: Annotated[OneOrMore[Velocity], about("Two")] = VELOCITIES
+    velocity: Annotated[
+        OneOrMore[Velocity],
+        Field(title="Velocities"),
+        about("Give the two velocities of the calibration."),
+    ] = VELOCITIES
     largest_pitch: Annotated[
-        Angle, about("Either way, in steps of 5°: 5° more than is expected in the field")
+        Angle,
+        about(
+            "The pitch goes this far either way, in steps of 5°. Choose 5° more than you expect "
+            "in the field, from 15° to 60°."
+        ),
     ] = 6 * STEP
-    averaging: Annotated[
-        Averaging | None, about("For each reading; else 10 to 30 s, as the flow’s noise needs")
-    ] = None
+    averaging: PairAveraging = None
     target_uncertainty: targets.OfCoefficient = None
 
     @property
@@ -84,11 +121,19 @@ class ProbeJob(Probe):
         return self
 
 
-class ProbeSheet(Probe, PairSheet):
-    duct_diameter: Length | None = None
-    duct_width: Length | None = None
-    duct_height: Length | None = None
-    # These three are expanded, with k = 2.
-    gauge_uncertainty: Share | None = None  # of the reading
-    yaw_uncertainty: _AngleUncertainty = None
-    pitch_uncertainty: _AngleUncertainty = None
+class ProbeSheet(Probe, PairSheet, DuctSizes):
+    gauge_uncertainty: Annotated[
+        Share | None,
+        Field(title="U of the gauges"),
+        about("Give it as a share of the reading, with k = 2."),
+    ] = None
+    yaw_uncertainty: Annotated[
+        _AngleUncertainty,
+        Field(title="U of the yaw"),
+        about("Give it with k = 2. Without it, the ±1° that the method allows is taken."),
+    ] = None
+    pitch_uncertainty: Annotated[
+        _AngleUncertainty,
+        Field(title="U of the pitch"),
+        about("Give it with k = 2. Without it, the ±2° that the method allows is taken."),
+    ] = None

@@ -30,6 +30,7 @@ from rig.config.signals import OutputEnds, Signal
 from rig.metrology.air import ROOM_TEMPERATURE
 from rig.plugin import Duration, Flow, KeyProblem, OneOrMore, Parameters, Pressure, Share, Term
 from rig.procedure.interface import SheetParameters
+from rig.procedure.keys import worded
 from sequences.common import targets
 from sequences.common.items import Wired
 from sequences.common.standard_flows import Conditions, StandardConditions
@@ -46,7 +47,6 @@ _ON_ITS_SCALE = "range", "resolution", "reads_in"
 _Ratio = Annotated[Number, Field(gt=0, lt=2)]
 _Volume = Annotated[float, in_units("m^3"), Field(gt=0)]
 _FlowRange = Ends[Annotated[float, in_units("m^3/s"), Field(ge=0)]]
-_StaticGauge = Annotated[Name | None, about("A gauge that reads the static pressure there")]
 
 
 class Rules(Table):
@@ -60,31 +60,109 @@ class Rules(Table):
             totalizing="totalising",
             drygasmeter="totalising",
         ),
+        Field(title="Kind of meter"),
+        worded(
+            {
+                "rate": "Shows a flow rate",
+                "rotameter": "Rotameter",
+                "orifice": "Orifice meter",
+                "totalising": "Counts volume, like a dry gas meter",
+            }
+        ),
+        about(
+            "Say how the meter works. The readings of a rotameter or an orifice meter are "
+            "corrected for the density of the gas."
+        ),
     ] = "rate"
     scale_density: Annotated[
-        float, in_units("kg/m^3"), Field(gt=0), about("Of the gas that its scale is drawn for")
+        float,
+        in_units("kg/m^3"),
+        Field(gt=0),
+        about(
+            "For a rotameter or an orifice meter, give the density of the gas that its scale was "
+            "drawn for."
+        ),
     ] = 1.2
     equation: Annotated[
         Equation,
         spelled("consistent", "printed", asprinted="printed"),
-        about("Method 2D's equation as corrected, or as printed"),
+        Field(title="Equation for Ym"),
+        worded({"consistent": "Consistent with the gas law", "printed": "As Method 2D prints it"}),
+        about(
+            "Method 2D's Eq. 2D-2 prints its ratio of temperatures upside down, against the gas "
+            "law. Choose which form gives Ym. The certificate shows both."
+        ),
     ] = "consistent"
-    rated_flow: Annotated[Flow | None, about("It is calibrated at 30, 60 and 90 % of this")] = None
-    runs: Annotated[int, Field(ge=2, le=50), about("At each flow")] = RUNS
-    max_spread: _Ratio = SPREAD
-    lowest_ym: _Ratio = LOWEST_YM
-    highest_ym: _Ratio = HIGHEST_YM
-    previous_ym: Annotated[_Ratio | None, about("Makes this a post-test check")] = None
-    post_test_tolerance: Tolerance = CHANGE
-    resolution: Annotated[Flow | None, about("To which a person can read it")] = None
+    rated_flow: Annotated[
+        Flow | None,
+        about("Give the meter's rated maximum flow. It is calibrated at 30, 60 and 90 % of this."),
+    ] = None
+    runs: Annotated[
+        int,
+        Field(ge=2, le=50, title="Runs at each flow"),
+        about(
+            "This many runs in a row must agree at each flow. The certificate states fewer than "
+            "three as a deviation."
+        ),
+    ] = RUNS
+    max_spread: Annotated[
+        _Ratio,
+        Field(title="Largest spread of Ym"),
+        about(
+            "At one flow, the largest Ym less the smallest may be this much. If you change "
+            "Method 2A's limit, the certificate calls it the lab's."
+        ),
+    ] = SPREAD
+    lowest_ym: Annotated[
+        _Ratio,
+        Field(title="Lowest Ym"),
+        about(
+            "The mean Ym at each flow must be at least this. If you change Method 2A's limit, "
+            "the certificate calls it the lab's."
+        ),
+    ] = LOWEST_YM
+    highest_ym: Annotated[
+        _Ratio,
+        Field(title="Highest Ym"),
+        about(
+            "The mean Ym at each flow must be at most this. If you change Method 2A's limit, the "
+            "certificate calls it the lab's."
+        ),
+    ] = HIGHEST_YM
+    previous_ym: Annotated[
+        _Ratio | None,
+        Field(title="Ym before the field test"),
+        about("Give the meter's earlier Ym to make this a post-test check at one flow."),
+    ] = None
+    post_test_tolerance: Annotated[
+        Tolerance,
+        Field(title="Limit on the change of Ym"),
+        about("In a post-test check, Ym may have changed by this much."),
+    ] = CHANGE
+    resolution: Annotated[
+        Flow | None, about("Give the smallest step of flow to which a person can read the meter.")
+    ] = None
     register_resolution: Annotated[
-        _Volume | None, about("The volume to which a totalising meter can be read")
+        _Volume | None,
+        about(
+            "For a meter that counts volume, give the smallest volume to which its register can "
+            "be read."
+        ),
     ] = None
     rollover: Annotated[
-        _Volume | None, about("The reading at which its register starts again from zero")
+        _Volume | None,
+        Field(title="Register rolls over at"),
+        about(
+            "If the register may start again from zero during a run, give the reading at which "
+            'it does, such as "1000 ft3".'
+        ),
     ] = None
     timing_error: Annotated[
-        Duration, about("The most by which a register is read early or late")
+        Duration,
+        about(
+            "Give the most by which a register may be read early or late. On a rig, a run lasts "
+            "at least 200 times this."
+        ),
     ] = 1.0
 
     @model_validator(mode="before")
@@ -132,26 +210,87 @@ class Rules(Table):
 class ReferenceMeter(Wired):
     """A meter of actual volume, in line with the item."""
 
-    channel: Name
-    range: _FlowRange
-    reference: Name
+    channel: Annotated[
+        Name,
+        Field(title="Input channel"),
+        about("Name the rig's input to which the reference meter is wired."),
+    ]
+    range: Annotated[
+        _FlowRange, about("Give the two actual flows that the ends of its output stand for.")
+    ]
+    reference: Annotated[
+        Name,
+        about(
+            "Name its entry under [references] in rig.toml, which must give its uncertainty in "
+            "per cent."
+        ),
+    ]
 
 
 class MeterJob(Parameters, Rules, Wired):
-    output: Annotated[OutputEnds, about("The two ends of its signal")] = Signal(1.0, 5.0, "V")
-    range: Ends[AnyFlow] | None = None
+    output: Annotated[
+        OutputEnds,
+        Field(title="Output signal"),
+        about(
+            "Give the two ends of the signal, such as 4 mA and 20 mA. For pulses, give two "
+            "frequencies."
+        ),
+    ] = Signal(1.0, 5.0, "V")
+    range: Annotated[
+        Ends[AnyFlow] | None,
+        about(
+            "Give the two flows that the ends of the output stand for. For a mass meter, write "
+            "them in its standard unit, such as slpm."
+        ),
+    ] = None
     resolution: Annotated[
-        Annotated[AnyFlow, Field(gt=0)] | None, about("To which a person can read it")
+        Annotated[AnyFlow, Field(gt=0)] | None,
+        about("Give the smallest step of flow to which a person can read the meter."),
     ] = None
     standard_temperature: Annotated[
-        StandardTemperature | None, about("Of a meter that shows a standard flow")
+        StandardTemperature | None,
+        about(
+            "For a meter that shows a standard flow, give the temperature that its maker means "
+            "by that."
+        ),
     ] = None
-    standard_pressure: StandardPressure | None = None
-    flows: Annotated[OneOrMore[Flow] | None, about("In place of shares of the rated flow")] = None
-    reference_meter: Annotated[ReferenceMeter | None, about("In place of the rig's own")] = None
-    reference_pressure: _StaticGauge = None
-    meter_pressure: _StaticGauge = None
-    averaging: Averaging = 30.0
+    standard_pressure: Annotated[
+        StandardPressure | None,
+        about(
+            "For a meter that shows a standard flow, give the absolute pressure that its maker "
+            "means by that."
+        ),
+    ] = None
+    flows: Annotated[
+        OneOrMore[Flow] | None,
+        about(
+            "List the flows yourself, in place of shares of the rated flow. For a post-test "
+            "check, give the field test's average flow."
+        ),
+    ] = None
+    reference_meter: Annotated[
+        ReferenceMeter | None,
+        about(
+            "Describe a meter of actual volume in line with the item, if it is to be used in "
+            "place of the rig's own reference."
+        ),
+    ] = None
+    reference_pressure: Annotated[
+        Name | None,
+        Field(title="Gauge at the reference"),
+        about(
+            "Name a gauge that reads the static pressure at the orifice plate or at the job's "
+            "reference meter."
+        ),
+    ] = None
+    meter_pressure: Annotated[
+        Name | None,
+        Field(title="Gauge at the meter"),
+        about("Name a gauge that reads the static pressure at the item."),
+    ] = None
+    averaging: Annotated[
+        Averaging, Field(title="Averaging time"), about("Each run lasts at least this long.")
+    ] = 30.0
     target_uncertainty: targets.OfCoefficient = None
 
     @model_validator(mode="wrap")
@@ -252,12 +391,47 @@ def _refuse_standard(job: MeterJob, to_set: dict[str, list[Any]]) -> None:
 
 
 class MeterSheet(SheetParameters, Rules, StandardConditions):
-    gas: Name = "air"
-    molar_mass: Annotated[float, in_units("g/mol"), Field(gt=1, lt=200)] | None = None
-    rated_dp: Pressure | None = None  # across an orifice meter, at its rated flow
-    reference_resolution: _Volume | None = None  # of a reference that has a register
-    reference_rollover: _Volume | None = None
-    # Expanded, with k = 2.
-    reference_uncertainty: Share | None = None
-    temperature_uncertainty: TemperatureSpan = 1.0
-    pressure_uncertainty: Pressure = 100.0
+    gas: Annotated[Name, about("Name the gas with which the meter was calibrated.")] = "air"
+    molar_mass: Annotated[
+        Annotated[float, in_units("g/mol"), Field(gt=1, lt=200)] | None,
+        about(
+            "Give it if a rotameter or an orifice meter was calibrated with a gas other than air."
+        ),
+    ] = None
+    rated_dp: Annotated[
+        Pressure | None,
+        Field(title="Δp at the rated flow"),
+        about(
+            "For an orifice meter that was read in pressure, give its maker's Δp at the rated flow."
+        ),
+    ] = None
+    reference_resolution: Annotated[
+        _Volume | None,
+        about("If the reference has a register, give the smallest volume to which it can be read."),
+    ] = None
+    reference_rollover: Annotated[
+        _Volume | None,
+        Field(title="Reference rolls over at"),
+        about(
+            "If the reference's register started again from zero, give the reading at which it "
+            "does."
+        ),
+    ] = None
+    reference_uncertainty: Annotated[
+        Share | None,
+        Field(title="U of the reference"),
+        about(
+            "Give it as a share of the flow, with k = 2. A reference that is listed in rig.toml "
+            "brings its own."
+        ),
+    ] = None
+    temperature_uncertainty: Annotated[
+        TemperatureSpan,
+        Field(title="U of the temperatures"),
+        about("Give it for each thermometer, with k = 2."),
+    ] = 1.0
+    pressure_uncertainty: Annotated[
+        Pressure,
+        Field(title="U of the pressure"),
+        about("Give it for the pressure at the meter, with k = 2."),
+    ] = 100.0

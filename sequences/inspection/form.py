@@ -6,11 +6,13 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import Field
 
-from rig.config.fields import Distance, Length, Number, in_units, spelled
+from rig.config.fields import Distance, Length, Number, about, in_units, spelled
 from rig.plugin import KeyProblem
 from rig.procedure.interface import SheetParameters
+from rig.procedure.keys import worded
 from rig.sheets.sheet import SheetFormat
 from sequences.common.stated import USUAL_ROWS
+from sequences.type_s.standards import WORDS
 
 NAMES = {
     "alpha1": "Face angle α1, transverse",
@@ -57,31 +59,137 @@ class Form(SheetParameters):
             epamethod2g="epa-2g",
             method2g="epa-2g",
         ),
+        Field(title="Method"),
+        worded({each: WORDS[each] for each in get_args(Standard)}),
+        about("Choose the method. Method 2G has tighter limits, and assigns no coefficient."),
     ] = "method-2"
-    alpha1: _Angle
-    alpha2: _Angle
-    beta1: _Angle
-    beta2: _Angle
-    z: _Offset | None = None
-    w: _Offset | None = None
-    gamma: _Angle | None = None  # in place of z and w: z = (PA + PB) sin γ, w = (PA + PB) sin θ
-    theta: _Angle | None = None
-    dt: _Size
-    pa: _Size
-    pb: _Size
-    equal_within: Distance = 0.0005
-    nozzle_spacing: Distance | None = None
-    impact_above_nozzle: _Offset | None = None
-    sensor: Annotated[Literal["beside", "behind"], spelled("beside", "behind")] | None = None
-    sensor_w: Distance | None = None
-    sensor_z: Distance | None = None
-    sheath_spacing: Distance | None = None
-    after_field_use: bool = False
-    previous_cp: Annotated[Number, Field(gt=0.5, lt=1.1)] | None = None
-    spacings_changed: bool | None = None
-    # Expanded, with k = 2.
-    length_uncertainty: Length = 0.0001
-    angle_uncertainty: Annotated[_Angle, Field(gt=0)] = math.radians(1)
+    alpha1: Annotated[
+        _Angle,
+        Field(title="Face angle α1"),
+        about("Give the tilt of one opening's face, seen from the tube's end."),
+    ]
+    alpha2: Annotated[
+        _Angle,
+        Field(title="Face angle α2"),
+        about("Give the tilt of the other opening's face, seen from the tube's end."),
+    ]
+    beta1: Annotated[
+        _Angle,
+        Field(title="Face angle β1"),
+        about("Give the tilt of one opening's face against the tube's long axis."),
+    ]
+    beta2: Annotated[
+        _Angle,
+        Field(title="Face angle β2"),
+        about("Give the tilt of the other opening's face against the tube's long axis."),
+    ]
+    z: Annotated[
+        _Offset | None,
+        Field(title="Difference in leg length z"),
+        about("Give how much further one leg reaches than the other, or else give the angle γ."),
+    ] = None
+    w: Annotated[
+        _Offset | None,
+        Field(title="Offset of the openings w"),
+        about("Give how far the openings are out of line sideways, or else give the angle θ."),
+    ] = None
+    gamma: Annotated[
+        _Angle | None,
+        Field(title="Angle γ"),
+        about("Give this in place of z, which is then (PA + PB) sin γ."),
+    ] = None
+    theta: Annotated[
+        _Angle | None,
+        Field(title="Angle θ"),
+        about("Give this in place of w, which is then (PA + PB) sin θ."),
+    ] = None
+    dt: Annotated[
+        _Size, Field(title="Tubing diameter Dt"), about("Give the outer diameter of the tubing.")
+    ]
+    pa: Annotated[
+        _Size,
+        Field(title="Base to opening PA"),
+        about("Give the distance from the base of leg A to the plane of its opening."),
+    ]
+    pb: Annotated[
+        _Size,
+        Field(title="Base to opening PB"),
+        about("Give the distance from the base of leg B to the plane of its opening."),
+    ]
+    equal_within: Annotated[
+        Distance,
+        Field(title="PA and PB equal within"),
+        about(
+            "PA and PB count as equal if they differ by no more than this. The method gives no "
+            "limit, so it is the lab's."
+        ),
+    ] = 0.0005
+    nozzle_spacing: Annotated[
+        Distance | None,
+        Field(title="Tube to nozzle"),
+        about("For an assembly, give the free space between the tube and the sampling nozzle."),
+    ] = None
+    impact_above_nozzle: Annotated[
+        _Offset | None,
+        Field(title="Impact plane above the nozzle"),
+        about(
+            "For an assembly, give how far the plane of the impact opening is above the nozzle's "
+            "entry. If it is below, give a negative length."
+        ),
+    ] = None
+    sensor: Annotated[
+        Annotated[Literal["beside", "behind"], spelled("beside", "behind")] | None,
+        Field(title="Place of the temperature sensor"),
+        worded({"beside": "Beside the openings", "behind": "Behind the openings"}),
+        about("Say where the sensor sits, as in the method's Figure 2-7."),
+    ] = None
+    sensor_w: Annotated[
+        Distance | None,
+        Field(title="Temperature sensor, W"),
+        about("Give the sensor's distance W, along the probe, as in the method's Figure 2-7."),
+    ] = None
+    sensor_z: Annotated[
+        Distance | None,
+        Field(title="Temperature sensor, Z"),
+        about("For a sensor beside the openings, give its free space Z from the tube."),
+    ] = None
+    sheath_spacing: Annotated[
+        Distance | None,
+        Field(title="Opening to sample probe, Y"),
+        about(
+            "For an assembly, give the distance from the centre of the openings to the end of "
+            "the sample probe."
+        ),
+    ] = None
+    after_field_use: Annotated[
+        bool,
+        about(
+            "Say yes for the check after a field test. A tube that passes then keeps its earlier "
+            "coefficient."
+        ),
+    ] = False
+    previous_cp: Annotated[
+        Annotated[Number, Field(gt=0.5, lt=1.1)] | None,
+        Field(title="Earlier coefficient"),
+        about("For the check after a field test, give the coefficient that the tube had."),
+    ] = None
+    spacings_changed: Annotated[
+        bool | None,
+        about(
+            "For an assembly after a field test, say whether its spacings differ from those at "
+            "its calibration."
+        ),
+    ] = None
+    length_uncertainty: Annotated[
+        Length,
+        Field(title="U of the lengths"),
+        about("Give it for each measured length, with k = 2."),
+    ] = 0.0001
+    angle_uncertainty: Annotated[
+        _Angle,
+        Field(gt=0, title="U of the angles"),
+        about("Give it for each measured angle, with k = 2."),
+    ] = math.radians(1)
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,12 @@ NAMES = {
     "epa-2": "US EPA Method 2 (40 CFR Part 60, Appendix A), section 10.1",
     "epa-2g": "US EPA Method 2G (40 CFR Part 60, Appendix A), sections 10.5 and 10.6",
 }
+WORDS = {
+    "epa-2": "EPA Method 2 (federal)",
+    "epa-2g": "EPA Method 2G (federal, with yaw)",
+    "method-2": "Method 2 (California)",
+    "d3796": "ASTM D3796",
+}
 SHORT_NAMES = {
     "method-2": "Method 2",
     "d3796": "ASTM D3796",
