@@ -24,7 +24,7 @@ class Entry:
 
     @property
     def place(self) -> str:
-        if self.parent and self.parent.heading.startswith("`"):
+        if self.parent and self.parent.variant_noun in ("driver", "role", "model"):
             return f"{self.parent.heading} with {self.table.heading}"
         return self.table.heading
 
@@ -107,7 +107,7 @@ def _table_lines(entry: Entry) -> list[str]:
     for variant in table.variants:
         lines += ["", _wrapped(variant.heading, "  "), _wrapped(variant.about, "      ")]
     if table.variants:
-        first = table.variants[0].names[0]
+        first = table.variants[-1].names[0]
         lines += ["", f"For the keys of one {table.variant_noun}, give its name, such as {first}."]
     if table.inner:
         lines += ["", _wrapped(f"Tables within it: {', '.join(table.inner)}")]

@@ -112,7 +112,15 @@ def _of_jobs() -> Iterator[Table]:
     yield table_of(CampaignFile, "", "A campaign", about, ["campaign"])
     procedures = list(usable_procedures())
     variants = [_of_procedure(each) for each in procedures]
-    yield Table("Procedures", _PROCEDURES, ["job", "sheet"], [], [], variants, "procedure")
+    yield Table(
+        "Procedures",
+        _PROCEDURES,
+        ["procedure", "procedures", "sheet", "job"],
+        [],
+        [],
+        variants,
+        "procedure",
+    )
     jobs = {f"`{x.name}`": x.job_parameters for x in procedures if isinstance(x, RigProcedure)}
     yield from tables_within(jobs, "job")
     calculations = []
@@ -167,7 +175,8 @@ def _of_twin() -> Iterator[Table]:
     for model, heading in ((tunnel, "A wind tunnel"), (duct, "A rig for volume flows")):
         top = table_of(model, "", heading, descriptions.of_table(model), [])
         yield replace(top, inner=[each.removesuffix(" (required)") for each in top.inner])
-    for table in tables_within({"a wind tunnel": tunnel, "a rig for volume flows": duct}):
+    tables = tables_within({"a wind tunnel": tunnel, "a rig for volume flows": duct})
+    for table in {each.heading: each for each in tables}.values():  # both fans have [fan.analog]
         if not table.names[0].startswith("items"):
             for each in (table, *table.variants):
                 each.keys = [_from_rig_file(key) for key in each.keys]

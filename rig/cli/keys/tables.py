@@ -89,11 +89,14 @@ def tables_within(owners: Mapping[str, Model], path: str = "") -> Iterator[Table
 
 def _with_variants(inner: _Inner, table: Table) -> Iterator[Table]:
     table.variant_noun = tag = _tag_of(inner.models)
+    table.names[1:1] = [tag, f"{tag}s"]
     owners = {}
     for model in inner.models:
         choices = choices_of(model.model_fields[tag].annotation)
         owners[listed([f"`{each}`" for each in choices])] = model
         heading = listed([f'`{tag} = "{each}"`' for each in choices], "or")
+        if tag == "kind":  # two tables have the same kinds
+            heading = f"{inner.heading} with {heading}"
         variant = table_of(model, inner.path, heading, descriptions.of_table(model), choices)
         table.variants.append(replace(variant, keys=[x for x in variant.keys if x.name != tag]))
     yield table
