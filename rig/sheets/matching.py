@@ -9,7 +9,7 @@ from rig.base import units
 from rig.base.errors import refuse
 from rig.base.unit_names import find_unit
 from rig.config.validation import suggestion
-from rig.sheets import titles
+from rig.sheets import durations, titles
 from rig.sheets.account import IgnoredColumn
 from rig.sheets.mapping import ColumnMapping
 from rig.sheets.sheet import Column, SheetFormat
@@ -39,6 +39,8 @@ class Found:
 
     @property
     def unit_fits(self) -> bool:
+        if self.column.is_duration and durations.is_form(self.unit):
+            return True
         if self.column.units:
             shares = ["%"] if self.column.share_of else []
             return units.fits(CONDITIONS.split(self.unit)[0], [*self.column.units, *shares])

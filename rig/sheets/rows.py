@@ -9,6 +9,7 @@ from pathlib import Path
 
 from rig.base.errors import Problem
 from rig.base.numerals import marks_of_file
+from rig.sheets import durations
 from rig.sheets.account import Account
 from rig.sheets.cells import MOST_ROWS, too_many_rows
 from rig.sheets.matching import Found, Match
@@ -131,6 +132,12 @@ def _number(cell: Cell, column: ColumnNumbers) -> tuple[float, str, str]:
     return value, unit, text
 
 
+def _in_si(cell: Cell, scale: Scale, column: ColumnNumbers) -> float:
+    if scale.found.column.is_duration and isinstance(cell, str) and ":" in cell:
+        return durations.seconds_in(shown(cell), scale.found.unit)
+    return scale.to_si(*_number(cell, column)[:2])
+
+
 def _misalignment(path: Path, table: Table, line: Line) -> Problem | None:
     headings, place = table.headings, f"row {line.number}"
     if table.by_spaces and len(line.cells) != len(headings):
@@ -166,7 +173,7 @@ def _add_row(
                 fix = "Fill it in, or remove the row."
                 raise NoReading(f"is empty, or a formula with no saved value. {fix}")
             if cell != "" and name in scales:
-                row.numbers[name] = scales[name].to_si(*_number(cell, columns[each.index])[:2])
+                row.numbers[name] = _in_si(cell, scales[name], columns[each.index])
                 scales[name].require_believable(row.numbers[name], cell)
             elif cell != "":
                 row.texts[name] = text_of(cell)

@@ -9,7 +9,7 @@ from rig.base import units
 from rig.base.errors import InputError, Problem
 from rig.base.numerals import after_numeral
 from rig.base.unit_names import Unit
-from rig.sheets import titles
+from rig.sheets import durations, titles
 from rig.sheets.account import Account, UsedColumn
 from rig.sheets.mapping import ColumnMapping
 from rig.sheets.matching import Found, Match
@@ -83,6 +83,9 @@ def scales_of(path: Path, match: Match, mapping: ColumnMapping) -> dict[str, Sca
         try:
             scales[name] = _scale(found, cell_at(first, found.index))
             _require_one_unit(found, match)
+            is_named = name in mapping.columns
+            if found.column.is_duration and ":" in cell_at(first, found.index) and not is_named:
+                durations.require_no_clock(found.title, found.unit)
         except ValueError as error:
             title = f'"{shown(found.title)}"' if found.title else found.index + 1
             if name in mapping.units:
@@ -113,6 +116,8 @@ def _notes(scale: Scale) -> list[str]:
         notes.append("as square roots, which were squared")
     if titles.MEAN in found.qualifiers:
         notes.append("each a mean")
+    if found.column.is_duration and not found.unit:
+        notes.append("where a time like 11:12 is minutes and seconds")
     if scale.target == "%":
         notes.append(f"as a share of {found.column.share_of}")
     if scale.basis:
@@ -130,6 +135,8 @@ def _notes(scale: Scale) -> list[str]:
 def _scale(found: Found, first_cell: str) -> Scale:
     column = found.column
     written, *conditions = titles.CONDITIONS.split(found.unit, 1)
+    if column.is_duration and (durations.is_form(written) or (":" in first_cell and not written)):
+        return Scale(found, "s", "s", units.unit_for("s", ("s",))[1], None, unit_in_cells=True)
     if in_cells := not written:
         written = after_numeral(first_cell)
         if not units.is_unit(written):

@@ -34,6 +34,7 @@ class Column:
     believable: tuple[float, float] | None = None  # in its first SI unit, where that is narrower
     holds_on: bool = False  # for the empty cells under it, as merged cells are saved
     is_time: bool = False  # the date may stand in a column of its own
+    is_duration: bool = False  # it may be written as mm:ss or h:mm:ss
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,7 @@ class SheetFormat:
     blank_rows: tuple[tuple[str, ...], ...] = ()
     set_points: SetPoints | None = None
     alternative: "SheetFormat | None" = None  # for a table that lacks these columns
+    blank_values: tuple[tuple[str, str], ...] = ()  # rows that a blank has filled in already
 
     @property
     def all_columns(self) -> tuple[Column, ...]:

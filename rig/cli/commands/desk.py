@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 BlankOption = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Write an empty sheet instead.")
+    Path | None, typer.Option(metavar="FILE", help="Write an empty sheet that suits --set instead.")
 ]
 EncodingOption = Annotated[
     str | None, typer.Option(metavar="NAME", help="A CSV file's code page, such as cp1251.")
@@ -47,19 +47,23 @@ def certify(
     from rig.audit import certification
     from rig.cli.summaries import certificate_lines
     from rig.procedure.interface import find_procedure
+    from rig.sheets.blank import checked_settings
 
     try:
         found = find_procedure(procedure)
     except KeyProblem as problem:
         raise refuse("--procedure", "", str(problem)) from None
-    if (sheet := _sheet_or_blank(call, sheet, blank, found.sheet())) is None:
+    changes, form = assignments("--set", overrides), found.sheet()
+    if blank:
+        changes = checked_settings(found.sheet_parameters, changes)
+        form = found.blank(changes)
+    if (sheet := _sheet_or_blank(call, sheet, blank, form, changes)) is None:
         return
     lab = call.optional_lab()
     sheet, folder = (lab.find(sheet), out or lab.certificates) if lab else (sheet, out or Path())
     options = ColumnOptions(column, unit, tab, mapping, save_mapping, average)
     command = ["certify", sheet, "--procedure", procedure, *given("--out", out)]
     command += [*given("--encoding", encoding), *given("--set", *overrides or ())]
-    changes = assignments("--set", overrides)
     with options.mapping(call, command) as chosen:
         document = certification.certify_sheet(
             sheet, found.name, changes, lab, folder, today(), encoding, mapping=chosen
@@ -100,16 +104,18 @@ def calc(
     from rig.cli.summaries import calculation_lines
     from rig.metrology.display import with_si_units
     from rig.procedure.calculation import find_calculation
+    from rig.sheets.blank import checked_settings
 
     calculation = find_calculation(kind)
     settings, form = assignments("--set", overrides), calculation.sheet_format
     document = load_certificate(certificate, call.optional_folder()) if certificate else None
     if blank:
+        settings = checked_settings(calculation.parameters, settings)
         try:
             form = calculation.blank(settings, document)
         except KeyProblem as problem:
             raise refuse("--set", problem.key, str(problem)) from None
-    if (blank or form.columns) and _sheet_or_blank(call, sheet, blank, form) is None:
+    if (blank or form.columns) and _sheet_or_blank(call, sheet, blank, form, settings) is None:
         return
     doubts = cautions(document, certificate) if document else []
     command = ["calc", kind, *filter(None, [sheet]), *given("--certificate", certificate)]
@@ -137,14 +143,18 @@ def calc(
 
 
 def _sheet_or_blank(
-    call: Invocation, sheet: Path | None, blank: Path | None, form: "SheetFormat"
+    call: Invocation,
+    sheet: Path | None,
+    blank: Path | None,
+    form: "SheetFormat",
+    settings: dict[str, str],
 ) -> Path | None:
     from rig.sheets.blank import write_blank
 
     if bool(sheet) == bool(blank):
         raise refuse("", "", "Give either a sheet, or --blank FILE for an empty one.")
     if blank:
-        write_blank(blank, form)
+        write_blank(blank, form, settings)
         call.report({"sheet": str(blank.resolve())}, [f"Wrote {blank}"])
     return sheet
 
