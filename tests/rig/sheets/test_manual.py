@@ -14,11 +14,11 @@ def test_the_loggers_file_in_the_manual_gives_what_the_manual_shows(lab, monkeyp
     monkeypatch.chdir(lab)
     shutil.copy(DOCS / "examples" / "cups.dat", lab)
     page = (DOCS / "sheets.md").read_text(encoding="utf-8")
-    sessions = re.findall(r"\$ flowrig (.*?)\n(.*?)```", page, re.DOTALL)
+    sessions = re.findall(r"\$ flowrig (certify cups.*?)\n(.*?)```", page, re.DOTALL)
     assert len(sessions) == 2
     for command, shown in sessions:
         result = flowrig(*shlex.split(command))
-        for line in shown.replace("  ...\n", "").replace("2026-0001 ", "").splitlines():
+        for line in shown.replace("  ...\n", "").splitlines():
             assert line in result.stdout + result.stderr
     command = "certify", "cups.dat", "--procedure", "anemometer", "--set", "item=C"
     slope = flowrig_json(*command, "--mapping", "tunnel")[1]["certificates"][0]["results"]["slope"]
