@@ -16,7 +16,7 @@ from pydantic import (
 from instruments.links.link import Link
 from instruments.roles import Device
 from rig.base.errors import KeyProblem
-from rig.config import devices, generic_devices, preset_devices
+from rig.config import devices, generic_devices, preset_devices, presets
 from rig.config.modbus_drive import DriveDevice
 from rig.config.validation import suggestion
 
@@ -96,6 +96,8 @@ def _by_driver(table: Any, ours: ValidatorFunctionWrapHandler, info: ValidationI
     if str(name) not in (outside := entry_points(group=_GROUP)).names:
         if may_be_theirs:
             return ours(table)
+        if str(name) in presets.shipped():
+            raise KeyProblem("driver", f'"{name}" is a preset. Write preset = "{name}" instead.')
         known = [*_NAMES, *sorted(outside.names)]
         raise KeyProblem("driver", f'"{name}" is not a choice. {suggestion(str(name), known)}')
     try:

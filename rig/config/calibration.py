@@ -82,7 +82,9 @@ class Calibration(Table):
     def _table(self, signal: str, values: list[float]) -> Callable[[float], float]:
         signals = self._column("signals", signal)
         if len(values) != len(signals) or len(values) < 2:
-            raise _problem("values", "needs one for each signal, and two or more.")
+            raise _problem(
+                "values", "needs one value for each signal, and at least two. Count both lists."
+            )
         for key, column in (("signals", signals), ("values", values)):
             if any(low >= high for low, high in pairwise(column)):
                 raise _problem(key, "must rise from first to last. Sort the table.")
@@ -91,7 +93,10 @@ class Calibration(Table):
         ]
         for row, (before, after) in enumerate(pairwise(slopes), start=2):
             if not 1 / _SHARPEST_BEND < after / before < _SHARPEST_BEND:
-                raise _problem("values", f"row {row} is far off its neighbours' line. Check it.")
+                raise _problem(
+                    "values",
+                    f"row {row} is far off its neighbours' line. Check it for a typing mistake.",
+                )
         return partial(interpolated, signals, values)
 
     def _polynomial(self, signal: str, unit: str) -> Callable[[float], float]:

@@ -90,13 +90,15 @@ class _Sensor(_Channel):
     @model_validator(mode="after")
     def _can_be_scaled(self) -> Self:
         if self.signal and not self.range:
-            raise KeyProblem("range", "is missing. Give what the signal's two ends stand for.")
+            raise KeyProblem(
+                "range", "is missing. Give the values that the signal's two ends stand for."
+            )
         if self.calibration and not self.range:
             raise KeyProblem("range", "is missing. Give the range that its calibration holds for.")
         if self.range and self.span <= 0:
             raise KeyProblem("range", "must rise from its first end to its second. Swap them.")
         if self.by_hand and self.signal:
-            raise KeyProblem("signal", "a person types the quantity itself. Remove it.")
+            raise KeyProblem("signal", "is not used on a channel that a person reads. Remove it.")
         try:
             units.conversion(self.reads_in or self.unit, self.unit)
         except ValueError as error:
@@ -108,14 +110,20 @@ class _Sensor(_Channel):
     def _check_curve(self, curve: Curve, low: float, high: float) -> None:
         short = _COVERED * self.span
         if curve.covers and (curve.covers[0] > low + short or curve.covers[1] < high - short):
-            raise KeyProblem("calibration.values", "do not cover the range. Narrow the range.")
+            raise KeyProblem(
+                "calibration.values",
+                "do not cover the channel's range. Add rows, or narrow the range.",
+            )
         start, end, _ = self.ends
         values = [curve.value(start + (end - start) * n / 50) for n in range(51)]
         if any(a >= b for a, b in pairwise(values)):
             raise KeyProblem("calibration.polynomial", "must rise over the whole signal. Check it.")
         if max(abs(values[0] - low), abs(values[-1] - high)) > self.span / 10:
             found = f"gives {values[0]:.4g} to {values[-1]:.4g} {self.unit}"
-            raise KeyProblem("calibration", f"{found}, far from the range. Check both.")
+            raise KeyProblem(
+                "calibration",
+                f"{found}, far from the channel's range. Check its numbers and units.",
+            )
 
     @cached_property
     def curve(self) -> Curve | None:
@@ -325,7 +333,10 @@ class _Temperature(_Sensor):
     @model_validator(mode="after")
     def _one_way(self) -> Self:
         if self.sensor and self.signal:
-            raise KeyProblem("signal", "is for a transmitter, and sensor for a bare one. Keep one.")
+            raise KeyProblem(
+                "signal",
+                "cannot stand beside sensor. Keep signal for a transmitter, or else sensor.",
+            )
         return self
 
     @property

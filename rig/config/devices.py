@@ -20,7 +20,8 @@ _CURRENT_CHANNELS = 21, 22
 NEEDS_A_SIGNAL = {
     "pressure": _ELECTRICAL,
     "velocity": _ELECTRICAL,
-    "temperature": 'needs a line like sensor = "pt100" or "type-k", or a signal and a range.',
+    "temperature": "needs to know what is wired to it. Give the channel a line like "
+    'sensor = "pt100" or "type-k", or a signal and a range.',
     "flow": _ELECTRICAL,
 }
 
@@ -179,7 +180,8 @@ class KeysightDevice(VisaDevice):
     def output_refusal(self, terminal: Terminal, unit: str) -> str | None:
         if unit != "V":
             return (
-                "gives only volts. For 4 to 20 mA, put a converter after it, and state its volts."
+                "gives only volts. For 4 to 20 mA, put a converter after it, and give the signal "
+                "in the volts that go into that."
             )
         return (
             None if re.fullmatch(cards.DAC, str(terminal)) else "must be a 34907A's DAC, like 304."

@@ -11,9 +11,9 @@ from rig.config.fields import Distance, Length, Name, Number, Share, Table, Text
 _SmallShare = Annotated[Share, Field(le=0.25)]
 _MOST_YAW = 0.35  # radians
 _DIMENSIONS = {
-    "round": {"diameter"},
-    "rectangular": {"width", "height"},
-    "polygon": {"diameter", "sides"},
+    "round": ("diameter",),
+    "rectangular": ("width", "height"),
+    "polygon": ("diameter", "sides"),
 }
 
 
@@ -87,7 +87,8 @@ class Duct(Table):
             if needed and getattr(self, key) is None:
                 raise KeyProblem(key, f"is missing. A {self.shape} duct needs it.")
             if not needed and getattr(self, key) is not None:
-                raise KeyProblem(key, f"does not belong to a {self.shape} duct. Remove it.")
+                fix = f"Remove it, and give {' and '.join(_DIMENSIONS[self.shape])}."
+                raise KeyProblem(key, f"does not belong to a {self.shape} duct. {fix}")
         has_others = self.thermometer_immersion or self.thermometer_emissivity is not None
         if has_others and not self.thermometer_diameter:
             message = "is missing. The thermometers' immersion and emissivity need it."

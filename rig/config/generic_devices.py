@@ -151,7 +151,7 @@ class RegisterSettings(Point):
     @model_validator(mode="after")
     def _bit_is_of_an_integer(self) -> Self:
         if self.bit is not None and "float" in self.type:
-            raise KeyProblem("bit", "needs a whole-number type. Correct one.")
+            raise KeyProblem("bit", "cannot be read from a float. Remove it, or correct the type.")
         return self
 
 
@@ -198,7 +198,11 @@ class DescribedDevice(TriedWatchdog):
     @model_validator(mode="after")
     def _each_output_has_one_writer(self) -> Self:
         for key, other in clashes(self.writes()):
-            fix = "It runs at each connection, so remove that" if key == "setup" else "Correct one"
+            fix = (
+                "It runs at each connection, so remove that"
+                if key == "setup"
+                else "Correct one of the two"
+            )
             raise KeyProblem(key, f"writes to the same output as {other}. {fix}.")
         return self
 
@@ -229,7 +233,8 @@ class DescribedDevice(TriedWatchdog):
         if unit and point.si_unit != unit:
             found, wanted = point.unit or "no unit", "no unit" if unit == "1" else unit
             return (
-                f"has {found} in its device's {table}, where this needs {wanted}. Make them agree."
+                f"has {found} in its device's {table}, where this needs {wanted}. "
+                "Correct the unit there, or name another one here."
             )
         return None
 
@@ -271,8 +276,8 @@ class TextDevice(DescribedDevice):
     def _expects_its_own_unit(self) -> Self:
         for unit in filter(None, (each.unit for each in self.expect)):
             if self.inputs and unit not in (each.unit for each in self.inputs.values()):
-                message = f"makes sure of {unit}, which no input has. If that is right, write "
-                raise KeyProblem("expect", f"{message}expect = [].")
+                message = f"checks that the device reads in {unit}, but no input has that unit. "
+                raise KeyProblem("expect", f"{message}If the inputs are right, write expect = [].")
         return self
 
     def reads(self, name: str) -> Iterator[object]:

@@ -21,8 +21,8 @@ def _pattern(text: str) -> str:
     plain = re.sub(r"\{(year|yy)\}", "0", _SERIAL.sub("0", text))
     if len(_SERIAL.findall(text)) != 1 or not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9./_-]*", plain):
         raise ValueError(
-            "needs {serial} once, and may have {year} or {yy}, letters, digits and . / _ -, like "
-            '"CAL-{year}-{serial:04}".'
+            "needs {serial} once, where the running number goes. It may also have {year} or {yy}, "
+            'letters, digits and the signs . / _ -. Write it like "CAL-{year}-{serial:04}".'
         )
     if text.upper().startswith("SIM"):
         raise ValueError("SIM marks simulated certificates. Start with something else.")

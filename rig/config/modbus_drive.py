@@ -69,11 +69,17 @@ class DriveDevice(ModbusRtuDevice):
     @model_validator(mode="after")
     def _stop_is_no_start(self) -> Self:
         if self.stop == self.start[-1]:
-            raise KeyProblem("stop", "is the word that starts the drive. Correct one.")
+            raise KeyProblem(
+                "stop", "is the word that starts the drive. Check stop and start in its manual."
+            )
         if self.running_bit in (*self.fault_bits, self.at_speed_bit):
-            raise KeyProblem("running_bit", "has another meaning too. Correct one.")
+            raise KeyProblem(
+                "running_bit", "is also a fault bit, or the at_speed_bit. Check the bits' numbers."
+            )
         if len({self.control, self.reference, self.status, self.speed}) < 4:
-            raise KeyProblem("", "control, reference, status and speed need four addresses.")
+            raise KeyProblem(
+                "", "control, reference, status and speed need four different addresses."
+            )
         return self
 
     @property

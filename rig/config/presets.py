@@ -53,7 +53,9 @@ def expanded(table: Tables, source: Path, own: Mapping[str, Tables]) -> Tables:
         key, wanted = f"devices.{name}.preset", str(device["preset"]).lower()
         if wanted not in known:
             choices = sorted({*known, *own_files(source.parent)})
-            raise refuse(source, key, f'"{wanted}" is not a preset. {suggestion(wanted, choices)}')
+            message = f'"{wanted}" is not a preset. {suggestion(wanted, choices)}'
+            others = "Other devices take a driver in its place: see flowrig keys drivers."
+            raise refuse(source, key, message if message.endswith("?") else f"{message} {others}")
         preset = dict(known[wanted])
         if not isinstance(preset.get("driver"), str) or "preset" in preset:
             message = 'its file needs a line like driver = "serial-ascii" at its top, with no '

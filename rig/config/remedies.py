@@ -25,7 +25,6 @@ _EXPECTED = {
     "string": "text in quotes",
     "tuple": "a list in square brackets",
     "list": "a list in square brackets",
-    "bool": "true or false",
     "int": "a whole number",
     "float": "a number",
     "finite": "a finite number",
@@ -42,14 +41,17 @@ def for_missing(path: Sequence[int | str], kind: Any, in_toml: bool) -> str:
         others = f" Use one of: {', '.join(map(str, choices))}."
     else:
         others = ""
+    see = f"For what it holds, see flowrig keys {path[-1]}."
     if value is None:
-        return "Add it, as the templates of flowrig init do."
+        return f"Add it. {see}" if in_toml else "Give it a value."
     if not in_toml:
         return f"Give it a value, like {value}.{others}"
     if len(path) == 1 and (lines := required_lines(kind)) is not None:
         return for_table(str(path[0]), lines)
     if len(path) == 1 and (lines := required_lines(entry_kind(kind))) is not None:
         return for_table(f"{path[0]}.NAME", lines)
+    if '"NAME"' in value:  # which shows only the form
+        others += f" {see}"
     return f"Add a line like {path[-1]} = {value}.{others}"
 
 
@@ -65,7 +67,8 @@ def for_entry(table: str, name: str, given: Any) -> str:
 
 
 def for_choice(key: str, choices: Sequence[str]) -> str:
-    return f'Add a line like {key} = "{choices[0]}". Use one of: {", ".join(choices)}.'
+    fix = f'Add a line like {key} = "{choices[0]}". Use one of: {", ".join(choices)}.'
+    return f"{fix} A preset can stand in its place." if key == "driver" else fix
 
 
 def for_value(error: ErrorDetails, kind: Any) -> str:
@@ -92,6 +95,10 @@ def for_value(error: ErrorDetails, kind: Any) -> str:
         return f"has too few entries. Give at least {details['min_length']}."
     if finding == "string_pattern_mismatch":
         return f"{_quoted(given)} has the wrong form. Make it fit the pattern {details['pattern']}."
+    if finding.startswith("bool"):
+        return "must be true or false. Write one of those two words."
+    if finding == "int_parsing" and (digits := re.match(r"\d+(?= *[A-Za-z])", str(given))):
+        return f"must be a whole number, with no unit. Write it like {digits[0]}."
     if expected := _EXPECTED.get(finding.partition("_")[0]):
         return f"must be {expected}.{like}"
     return f"{_quoted(given)} cannot be used here.{like}"
@@ -99,9 +106,11 @@ def for_value(error: ErrorDetails, kind: Any) -> str:
 
 def _choose(given: Any, choices: str) -> str:
     """`choices` is pydantic's list of them, each in single quotes."""
-    known = re.findall(r"'([^']*)'", choices)
+    known = {each.lower(): each for each in re.findall(r"'([^']*)'", choices)}
     close = difflib.get_close_matches(str(given).lower(), known, n=1, cutoff=0.8)
-    return f'Did you mean "{close[0]}"? Use {choices}.' if close else f"Use {choices}."
+    close = close or [each for each in known if each.endswith(f"-{given}".lower())]
+    use = "Use " + choices.replace("'", '"') + "."  # as the file must have them
+    return f'Did you mean "{known[close[0]]}"? {use}' if len(close) == 1 else use
 
 
 def _quoted(given: Any) -> str:

@@ -109,9 +109,13 @@ class Settling(Table):
     def _windows_hold_enough_scans(self) -> Self:
         for key, scans in (("flow_window", 5), ("gauge_window", 5), ("zero_time", 3)):
             if getattr(self, key) < scans * self.scan_period:
-                raise KeyProblem(key, f"must last at least {scans} scans. Lengthen it.")
+                least = f"{scans} scans, which is {scans * self.scan_period:g} s"
+                fix = "Lengthen it, or shorten scan_period."
+                raise KeyProblem(key, f"must last at least {least}. {fix}")
         if self.timeout < 2 * max(self.flow_window, self.gauge_window):
-            raise KeyProblem("timeout", "must be at least twice each window. Lengthen it.")
+            raise KeyProblem(
+                "timeout", "must be at least twice flow_window and gauge_window. Lengthen it."
+            )
         return self
 
 

@@ -86,7 +86,9 @@ def suggestion(name: str, known: Sequence[str]) -> str:
 
 
 def _closest(name: str, known: Sequence[str]) -> str | None:
-    return next(iter(difflib.get_close_matches(name.lower(), known, n=1, cutoff=0.7)), None)
+    spellings = {each.lower(): each for each in known}
+    close = difflib.get_close_matches(name.lower(), spellings, n=1, cutoff=0.7)
+    return spellings[close[0]] if close else None
 
 
 def overridden(data: Mapping[str, Any], overrides: Mapping[str, str], option: str) -> Any:

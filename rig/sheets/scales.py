@@ -116,8 +116,6 @@ def _notes(scale: Scale) -> list[str]:
         notes.append("as square roots, which were squared")
     if titles.MEAN in found.qualifiers:
         notes.append("each a mean")
-    if found.column.is_duration and not found.unit:
-        notes.append("where a time like 11:12 is minutes and seconds")
     if scale.target == "%":
         notes.append(f"as a share of {found.column.share_of}")
     if scale.basis:
@@ -136,7 +134,7 @@ def _scale(found: Found, first_cell: str) -> Scale:
     column = found.column
     written, *conditions = titles.CONDITIONS.split(found.unit, 1)
     if column.is_duration and (durations.is_form(written) or (":" in first_cell and not written)):
-        return Scale(found, "s", "s", units.unit_for("s", ("s",))[1], None, unit_in_cells=True)
+        return Scale(found, "mm:ss", "s", units.unit_for("s", ("s",))[1], None, unit_in_cells=True)
     if in_cells := not written:
         written = after_numeral(first_cell)
         if not units.is_unit(written):

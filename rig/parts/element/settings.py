@@ -59,7 +59,7 @@ class ElementSettings(SingleReferenceSettings, HeadReferenceSettings):
         raise KeyProblem(
             f"channels.{name}.range",
             f"does not suit the element, which may be used from {least:.3g} to {most:.5g} Pa. "
-            f"{self.range_reason} Check both.",
+            f"{self.range_reason} Check this range, and the numbers in [{self.table}].",
         )
 
     def reference_uses(self) -> Iterable[ReferenceUse]:

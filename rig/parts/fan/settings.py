@@ -57,7 +57,8 @@ class FanSettings(FlowSourceSettings):
             for key in ("pressure_at_full_speed", "flow_at_full_speed"):
                 required(getattr(self, key), f"fan.{key}", "A rig for volume flows")
         elif highest and full and highest > full:
-            raise KeyProblem("limits.max_velocity", "is beyond the fan's full speed. Lower it.")
+            message = "is beyond the fan's full speed. Lower it, or raise velocity_at_full_speed."
+            raise KeyProblem("limits.max_velocity", message)
         elif not self.by_hand:
             required(full, "fan.velocity_at_full_speed", "A tunnel")
         if self.by_hand and rig.settling.flow_tolerance < _FINEST_BY_HAND:

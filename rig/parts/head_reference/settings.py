@@ -43,7 +43,10 @@ class HeadReferenceSettings(VolumeReferenceSettings):
         super().check(rig)
         name, gauge = rig.only(OrificeGauge)
         if gauge.by_hand and not rig.part(FlowSourceSettings).by_hand:
-            message = f'the flow is regulated by it. Set fan.device = "{OPERATOR}" too.'
+            message = (
+                "the flow is regulated by this gauge, so flowrig must read it. "
+                f'Name an instrument here, or set fan.device = "{OPERATOR}" too.'
+            )
             raise KeyProblem(f"channels.{name}.device", message)
 
     def steps_before(self, rig: RigSettings, step: steps.Step) -> Iterable[steps.Step]:

@@ -87,7 +87,8 @@ class HeartbeatSettings(Table):
         if not shortest <= self.timeout <= LONGEST_TIMEOUT:
             message = (
                 f"must be from {shortest:g} s to {LONGEST_TIMEOUT:g} s: long enough to last from "
-                "pulse to pulse, and short enough to be safe. Set the relay so, and correct it."
+                "pulse to pulse, and short enough to be safe. "
+                "Set such a time on the relay, and write it here."
             )
             raise KeyProblem("heater.heartbeat.timeout", message)
         has_watchdog = getattr(rig.devices.get(self.device), "watchdog", None)
@@ -203,14 +204,16 @@ class HeaterSettings(DrivenSettings):
         for name, device in rig.devices.items():
             watchdog = getattr(device, "watchdog", None)
             if watchdog and watchdog < 2 * rig.settling.scan_period:
-                raise KeyProblem(f"devices.{name}.watchdog", "must last two scans. Lengthen it.")
+                least = 2 * rig.settling.scan_period
+                message = f"must last two scans or more, which is {least:g} s. Lengthen it."
+                raise KeyProblem(f"devices.{name}.watchdog", message)
         if self.heartbeat:
             self.heartbeat.check(rig, self.contactor)
         if typed := rig.typed_channels - rig.channels_of(Gauge).keys():
             message = "the heater's interlocks need this at every scan. Use an instrument."
             raise KeyProblem(f"channels.{min(typed)}.device", message)
         if rig.part(FlowSourceSettings).by_hand:
-            message = "a heater needs a fan that flowrig can run, to purge it."
+            message = "a heater needs a fan that flowrig can run, to cool it. Name a drive here."
             raise KeyProblem("fan.device", message)
 
     def check_output(self, rig: RigSettings) -> None:
@@ -220,7 +223,10 @@ class HeaterSettings(DrivenSettings):
         if self.range is None:
             raise KeyProblem("heater.range", "is missing. Give what the signal's ends stand for.")
         if self.range[0] >= self.cool_below or self.range[1] < self.max_temperature:
-            message = "must start below cool_below, and reach the last of minimum_flow. Widen it."
+            message = (
+                "must start below cool_below, and reach the highest temperature in minimum_flow. "
+                "Widen it."
+            )
             raise KeyProblem("heater.range", message)
 
     def refusal(self, rig: RigSettings, step: steps.Step) -> str | None:
@@ -239,7 +245,8 @@ class HeaterSettings(DrivenSettings):
         if needed > _MOST_POWER * self.power:
             return (
                 f"{asked} is beyond the heater: it takes about "
-                f"{needed / 1000:.1f} kW of {self.power / 1000:g}, with some to spare. Lower one."
+                f"{needed / 1000:.1f} kW of its {self.power / 1000:g} kW, and it needs some to "
+                "spare. Lower the flow or the temperature."
             )
         return None
 

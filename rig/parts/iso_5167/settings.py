@@ -46,7 +46,7 @@ class Iso5167Settings(ElementSettings):
             message = 'is missing. Write it like "corner", "flange" or "d-and-d/2".'
             raise KeyProblem("tappings", message)
         if self.kind != "orifice" and self.tappings:
-            raise KeyProblem("tappings", "are chosen only for an orifice. Remove them.")
+            raise KeyProblem("tappings", "is only for an orifice. Remove this line.")
         design, pipe = DESIGNS[self.kind], self.pipe_diameter
         bores = max(design.beta[0] * pipe, design.least_bore), design.beta[1] * pipe
         for key, (low, high) in (("pipe_diameter", design.pipe), ("bore", bores)):

@@ -52,7 +52,10 @@ class Plate(Table):
             if p1 <= p0:
                 raise KeyProblem("pressures", "must rise from first to last. Sort the table.")
             if not _EXPONENTS[0] < math.log(q1 / q0) / math.log(p1 / p0) < _EXPONENTS[1]:
-                message = f"from {p0:g} to {p1:g} Pa they are far from a square law. Check both."
+                message = (
+                    f"from {p0:g} to {p1:g} Pa they are far from a square law, by which four times "
+                    "the pressure gives twice the flow. Check those two rows for a typing mistake."
+                )
                 raise KeyProblem("flows", message)
         return self
 
@@ -111,7 +114,8 @@ class OrificeSettings(HeadReferenceSettings):
             message = f"is beyond the range of {name}. Lower it."
             raise KeyProblem("orifices.highest_pressure", message)
         if self.device == OPERATOR:
-            raise KeyProblem("orifices.device", "leave it out, and a person changes the plates.")
+            message = f'cannot be "{OPERATOR}". Leave it out, and a person changes the plates.'
+            raise KeyProblem("orifices.device", message)
 
     def reference_uses(self) -> Iterable[ReferenceUse]:
         for name, plate in self.plates.items():

@@ -87,15 +87,18 @@ class MeterSettings(SingleReferenceSettings):
             message = f"would not be used, as {self.name} reads a standard flow. Remove it."
             raise KeyProblem(f"channels.{name}.role", message)
         if rig.find(HeaterSettings) and not meter.frozen_after:
-            message = 'is missing. It proves the heater\'s airflow, so write it like "30 s".'
+            message = (
+                "is missing. This meter proves the heater's airflow, so a stuck reading must be "
+                'noticed. Write it like "30 s".'
+            )
             raise KeyProblem(f"{key}.frozen_after", message)
         point = getattr(rig.devices.get(meter.device), "inputs", {}).get(str(meter.input))
         is_flow = point is not None and point.si_unit == meter.unit
         if point and is_flow and units.is_standard_flow(point.unit) != meter.is_standard:
             raise KeyProblem(
                 f"{key}.range",
-                f"and its device's {point.unit} are not both standard flows, or both actual ones. "
-                "Make them agree.",
+                f"does not suit its device's unit, {point.unit}. Both must be standard flows, or "
+                "both actual ones. Make them agree.",
             )
 
     def refusal(self, rig: RigSettings, step: steps.Step) -> str | None:

@@ -55,7 +55,7 @@ def test_a_labjack_takes_a_port_too(tmp_path):
 def test_one_key_of_an_input_can_be_changed(tmp_path):
     lab = presets.tunnel(tmp_path, "danfoss-fc", "mensor-cpt")
     change(lab, {"devices.transmitter.inputs.pressure.unit": "mbar"})
-    assert "makes sure of psi" in refusal_of(lab)
+    assert "checks that the device reads in psi" in refusal_of(lab)
     change(lab, {"devices.transmitter.expect": []})
     point = Lab.open(lab).rig.devices["transmitter"].inputs["pressure"]
     assert (point.query, point.conversion.factor) == ("#*?", 100)

@@ -63,7 +63,7 @@ def test_a_temperature_transmitter(lab):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"values": ["0 Pa", "375 Pa", "500 Pa"]}, "do not cover the range"),
+        ({"values": ["0 Pa", "375 Pa", "500 Pa"]}, "do not cover the channel's range"),
         ({"signals": ["4 mA", "21 mA", "20 mA"]}, "must rise"),
         ({"signals": ["1 V", "3 V", "5 V"]}, "not a unit of a current"),
         ({"values": ["0 Pa", "37.5 Pa", "750 Pa"]}, "row 2 is far off"),

@@ -42,7 +42,7 @@ GAUGE = {"resolution": "1 Pa", "reference": "DP-ELEMENT"}
 TABLE = {"signals": ["1 V", "5 V"], "values": ["0 l/min", "600 l/min"]}
 REFUSED = [
     ([b.iso_orifice, change(ISO, tappings=None)], "iso_5167.tappings: is missing"),
-    ([b.iso_orifice, change(ISO, kind="isa-1932-nozzle")], "tappings: are chosen only for an"),
+    ([b.iso_orifice, change(ISO, kind="isa-1932-nozzle")], "tappings: is only for an orifice"),
     ([b.iso_orifice, change(ISO, pipe_diameter="40 mm")], "pipe_diameter: must be 50 to 1000 mm"),
     ([b.iso_orifice, change(ISO, bore="12 mm")], "bore: must be 12.5 to 39.38 mm"),
     ([b.iso_orifice, change(ISO, bore="40 mm")], "bore: must be 12.5 to 39.38 mm"),
@@ -86,7 +86,7 @@ REFUSED = [
     ([b.volume_meter, change(METER, **b.STANDARD)], "is for a standard flow"),
     (
         [b.own_reading, change(METER, input="actual_flow")],
-        "are not both standard flows",
+        "Both must be standard flows",
     ),
     ([b.own_reading, change(METER, standard_temperature="0 degC")], "differs from flow_controller"),
     ([lambda rig: rig.pop(MFC)], "fan: is missing"),

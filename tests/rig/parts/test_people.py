@@ -202,4 +202,4 @@ def test_what_keeps_a_heater_safe_cannot_be_a_person(heated, channel, message):
 def test_a_heater_needs_a_fan_that_flowrig_can_run(heated):
     with edited(heated) as rig:
         rig["fan"] |= BY_HAND
-    assert "to purge it" in refusal_of(heated)
+    assert "to cool it. Name a drive" in refusal_of(heated)

@@ -33,7 +33,7 @@ VELOCITY = 'velocity = "15.2 m/s"'
         (JOB, '"TS-101"', '"TS\\u001b[2J"', "job 1, item", "control character"),
         (JOB, '"TS-101"', '"TS \\U0010FFF0"', "job 1, item", "no font can print"),
         (JOB, '"type-s"', '"types"', "job 1, procedure", "Did you mean type-s?"),
-        (JOB, '"epa-2"', '"iso"', "job 1, standard", "'epa-2' or 'epa-2g'"),
+        (JOB, '"epa-2"', '"iso"', "job 1, standard", '"epa-2" or "epa-2g"'),
         (JOB, "[[job]]", "[[jobs]]", "jobs", "Did you mean job?"),
         (RIG, "baud = 9600", "boud = 9600", "devices.drive.boud", "Did you mean baud?"),
         (RIG, '"acs550"', '"acs580"', "devices.drive.driver", "Did you mean acs550?"),
