@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, is_dataclass
 from importlib.metadata import entry_points
-from typing import Annotated, Any, ClassVar, Generic, Protocol, TypeVar, get_args
+from typing import Annotated, Any, ClassVar, Generic, Protocol, Self, TypeVar, get_args
 
 from pydantic import Field
 
@@ -123,6 +123,10 @@ class SheetParameters(Parameters):
         about("Say yes if the certificate should state that a person took the readings."),
     ] = False
 
+    def in_lab(self, rig: RigConfig) -> Self:
+        """With whatever the lab's description of its rig adds to the sheet."""
+        return self
+
 
 @dataclass
 class Findings:
@@ -184,7 +188,7 @@ class Procedure(ABC, Generic[Readings]):
 
     def present(self, readings: Readings, result: Result, display: Display) -> list[Section]:
         """The procedure's own part of the certificate."""
-        return plain_sections(result, display)
+        return plain_sections(result, display, self.labels)
 
     def converter(self, model: dict[str, Any], settings: Any) -> Converter:
         """For a procedure with `log_settings`. `model` is its result's."""

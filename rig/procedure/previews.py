@@ -8,6 +8,7 @@ from typing import NamedTuple
 from rig.blocks import steps
 from rig.blocks.outcomes import Finished, Measurement, Reading
 from rig.lab.rig_file import RigConfig
+from rig.procedure.plain_sections import plain_label
 
 
 class Scale(NamedTuple):
@@ -41,7 +42,8 @@ def raw_preview(rig: RigConfig, blocks: Iterable[steps.Block], finished: Finishe
         if not (step and isinstance(sample := own[step.name], Measurement)):
             continue
         if channel := next(iter(step.items), None if typed else sample.gauge):
-            value, scale = fmean(sample.series[channel]), Scale(channel, rig.unit_of(channel))
+            value = fmean(sample.series[channel])
+            scale = Scale(plain_label(rig.called(channel)), rig.unit_of(channel))
         elif typed and isinstance(reading := own[typed[0].name], Reading):
             value, scale = reading.value, Scale("Typed reading", typed[0].unit)
         else:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from rig.blocks.outcomes import Mark
@@ -25,6 +25,7 @@ class Criterion:
     decisive: bool = True  # False where a failure does not fail the item
     guard: float = 0.0  # the limit was narrowed by this
     if_failed: str = ""  # what a failure that is not decisive leads to
+    other_limit: float | None = None  # of a range, whose nearer end is `limit`
 
 
 def is_not_calibrated(document: Document) -> bool:
@@ -52,10 +53,9 @@ def at_least(name: str, value: float, limit: float, clause: str, unit: str = "1"
 def between(
     name: str, value: float, low: float, high: float, clause: str, unit: str = "1"
 ) -> Criterion:
-    """Shown against the nearer limit."""
     if value < (low + high) / 2:
-        return at_least(name, value, low, clause, unit)
-    return at_most(name, value, high, clause, unit)
+        return replace(at_least(name, value, low, clause, unit), other_limit=high)
+    return replace(at_most(name, value, high, clause, unit), other_limit=low)
 
 
 @dataclass(frozen=True)

@@ -4,18 +4,18 @@ from functools import cache
 from typing import Any
 
 from rig.base.errors import KeyProblem
-from rig.base.names import in_words
 from rig.procedure.interface import Procedure, find_procedure
+from rig.procedure.plain_sections import plain_label
 
 
 def procedure_title(name: str) -> str:
     procedure = _installed(name)
-    return (procedure and procedure.title) or in_words(name.replace("-", " ")).capitalize()
+    return (procedure and procedure.title) or plain_label(name.replace("-", " "))
 
 
 def result_label(procedure_name: str, result: str) -> str:
     procedure = _installed(procedure_name)
-    return (procedure and procedure.labels.get(result)) or in_words(result).capitalize()
+    return (procedure and procedure.labels.get(result)) or plain_label(result)
 
 
 @cache

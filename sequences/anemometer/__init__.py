@@ -19,7 +19,14 @@ class Anemometer(RigProcedure[Readings, AnemometerJob]):
     labels: ClassVar = {
         "king_a": "King’s law A",
         "king_b": "King’s law B",
-        "c1": "Linear coefficient",
+        "king_n": "King’s law exponent n",
+        "slope": "Slope",
+        "offset": "Offset",
+        **{f"c{power}": f"Polynomial coefficient c{power}" for power in range(7)},
+        "residual_deviation": "Residual standard deviation",
+        "correlation": "Correlation coefficient",
+        "max_relative_residual": "Largest relative residual",
+        "hysteresis": "Hysteresis",
     }
     followed = ("slope", "offset", "king_a", "king_b", "c1")
     capability_unit = "m/s"

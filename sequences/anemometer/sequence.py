@@ -70,7 +70,7 @@ def _point_blocks(job: AnemometerJob, rig: RigConfig, finished: Finished) -> Ite
         own = tunnel.beside_standard(rig, velocity, [*reading, *asks])
         yield steps.Block(key, f"{velocity:.1f} m/s, {direction}", own, velocity not in needed)
         for each, block in product(every, again.attempts(finished, key)):
-            items.require_signal(each, block, velocity)
+            items.require_signal(each, rig, block, velocity)
 
 
 def _doubts(job: AnemometerJob, rig: RigConfig, finished: Finished) -> Iterator[again.Doubt]:
@@ -92,7 +92,7 @@ def _target(item: AnemometerJob, rig: RigConfig) -> targets.Target:
         for number, (key, budget) in enumerate(zip(points, budgets, strict=False), start=1):
             yield targets.Reached(f"point {number}", budget, points[key].reference.value, [key])
 
-    return targets.Target(item.target_uncertainty, "anemometer", rig, reached)
+    return targets.Target(item, item.target_uncertainty, "anemometer", rig, reached)
 
 
 def _measured(item: AnemometerJob, rig: RigConfig, finished: Finished) -> dict[str, Point]:

@@ -1,6 +1,6 @@
 """Averaging Pitot probes at low Reynolds number: C against Re_POD, against a reference flow."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 from rig.lab.rig_file import RigConfig
 from rig.metrology.display import Display
@@ -17,6 +17,17 @@ from sequences.common.plates import probe_mount
 class AveragingProbe(RigProcedure[Readings, ProbeJob]):
     name = "averaging-probe"
     title = "Averaging probe"
+    labels: ClassVar = {
+        "re_pod_min": "Lowest valid Reynolds number",
+        "re_pod_max": "Highest valid Reynolds number",
+        **{f"a{power}": f"Curve coefficient a{power}" for power in range(9)},
+        "b": "Temperature coefficient b",
+        "temperature_effect": "Change of C in 100 K",
+        "temperature_effect_threshold": "Least significant change in 100 K",
+        "quadratic_coefficient": "C for the quadratic law",
+        "validation_error_max": "Largest validation error",
+        "time_constant": "Time constant",
+    }
     followed = ("quadratic_coefficient",)
     capability_unit = "1"
     needs = ("flow_reference", "gauge")

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 from itertools import zip_longest
 
+from rig.base.names import in_words
 from rig.blocks.outcomes import Finished
 from rig.lab.rig_file import RigConfig
 from rig.metrology.air import ROOM_TEMPERATURE
@@ -46,8 +47,8 @@ def check(job: ProbeJob, rig: RigConfig) -> Findings:
         found = list(plates.refusals(rig, [station.conditions], key, "temperatures"))
         if (signal := expected_signal(job, rig, station)) > _USABLE_RANGE * gauge.range[1]:
             message = (
-                f"{station.label} gives about {signal:.0f} Pa, beyond the range of {name} "
-                f"({gauge.range[1]:g} Pa). Lower the flow, or use a wider duct."
+                f"{station.label} gives about {signal:.0f} Pa, beyond the range of the "
+                f"{rig.called(name)} ({gauge.range[1]:g} Pa). Lower the flow, or use a wider duct."
             )
             found.append(KeyProblem(key, message))
         refusals |= {str(each): each for each in found}
@@ -61,11 +62,12 @@ def _warnings(job: ProbeJob) -> Iterator[str]:
     given = job.model_fields_set
     if "tube_diameter" not in given:
         yield (
-            f"The job gives no tube_diameter, so {1000 * job.tube_diameter:g} mm is taken. "
+            f"The job gives no tube diameter, so {1000 * job.tube_diameter:g} mm is taken. "
             "Re_POD rests on it, and the certificate states it."
         )
     if job.flows and (unused := sorted(given & {"lowest_flow", "highest_flow", "points"})):
-        yield f"The job lists its flows, so these have no effect: {', '.join(unused)}."
+        names = ", ".join(map(in_words, unused))
+        yield f"The job lists its flows, so these have no effect: {names}."
 
 
 def blocks(job: ProbeJob, rig: RigConfig, finished: Finished) -> Iterator[steps.Block]:

@@ -51,6 +51,20 @@ def terms(duct: Duct, area: float | None, is_corrected: bool = True) -> list[Ter
     return found
 
 
+def at_the_null(duct: Duct, area: float | None) -> list[Term]:
+    """Likewise, for a probe that has been turned into the flow and so has no yaw to allow for."""
+    aligned = duct.model_copy(update={"misalignment": None})
+    placement = Term("Placement of the tubes", duct.placement_uncertainty / 2, "%")
+    return [placement, *terms(aligned, area, is_corrected=False)]
+
+
+def of_direction(duct: Duct) -> list[Term]:
+    """In any angle that is measured from the tunnel's axis."""
+    if not duct.flow_angle:
+        return []
+    return [Term.limit("Direction of the tunnel’s flow", duct.flow_angle, "rad")]
+
+
 def not_evaluated(rig: RigConfig | None, area: float | None) -> list[str]:
     duct = rig.duct if rig else None
     figures = {

@@ -152,19 +152,22 @@ def indicated(item: Wired, block: Outcomes) -> list[float]:
     return item.scaled(outcome(block, "sample", Measurement))
 
 
-def require_signal(item: Wired, block: Outcomes | None, expected: float | None = None) -> None:
+def require_signal(
+    item: Wired, rig: RigConfig, block: Outcomes | None, expected: float | None = None
+) -> None:
     """A live zero tells a broken wire from a reading. So does 0 V where `expected` gives more."""
     if not (block and item.range and item.channel):
         return
     series = outcome(block, "sample", Measurement).series[item.channel]
+    signal = f"the signal at the {rig.called(item.channel)}"
     if item.output.is_live_zero and max(series) > item.output.dead_above:
         raise steps.JobStopped(
-            f"{item.channel} is far above its output's range, which is how a transmitter signals "
+            f"{signal} is far above the item's output range, which is how a transmitter reports "
             "its own failure. Check the item."
         )
     if fmean(series) < item.output.dead_below:
         raise steps.JobStopped(
-            f"{item.channel} is below its output's range. Check the item's power and wiring."
+            f"{signal} is below the item's output range. Check the item's power and wiring."
         )
     if expected is None:
         return
@@ -172,7 +175,8 @@ def require_signal(item: Wired, block: Outcomes | None, expected: float | None =
     swing = item.output.high - item.output.low
     if abs(due) > _CLEAR_SIGNAL * swing and abs(fmean(series)) < _NO_SIGNAL * swing:
         raise steps.JobStopped(
-            f"{item.channel} gives no signal. Check the item's power and wiring."
+            f"the item on the {rig.called(item.channel)} gives no signal. Check its power and "
+            "wiring."
         )
 
 

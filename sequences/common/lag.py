@@ -15,7 +15,7 @@ from rig.plugin import Quantity, Term
 
 WITHHELD = (
     "No time constant is given, as the step in the flow gave an impossible one. The reference’s "
-    "transducer is probably slower than its time_constant says."
+    "transducer is probably slower than its stated time constant."
 )
 _STATED_TO = 0.25  # how well a data sheet knows the reference's own time constant
 

@@ -16,6 +16,7 @@ from sequences.common.choices import Confirmation
 
 Stage = Literal["before", "after"]
 PRESSURE, HOLD = 76 * MM_OF_WATER, 15.0
+FEDERAL_DROP = 2.5 * MM_OF_WATER  # EPA Method 2 §8.1, and Methods 2F and 2G §8.4.1
 # That printing of Method 2 asks for a stable pressure, and gives no number.
 _OWN = "The lab’s limit"
 _CLAUSE, _HELD = "Method 2 §3.1", "76 mm (3 in.) H2O for 15 s"
@@ -171,7 +172,7 @@ def records(
 def criteria(
     found: dict[Stage, LeakRecord], clause: str = _CLAUSE, limit: float | None = None
 ) -> list[Criterion]:
-    """`limit` is the clause's own, on the drop. A lab may be stricter."""
+    """`limit` is the clause's own, on the drop. It takes the place of the lab's."""
     stages = [stage for stage in get_args(Stage) if stage in found]
     return [each for stage in stages for each in _criteria(stage, found[stage], clause, limit)]
 
@@ -189,7 +190,7 @@ def _criteria(
     weakest = min(record.lines, key=lambda line: line.lowest)
     leakiest = max(record.lines, key=lambda line: line.drop)
     allowed, source = leakiest.allowed_drop, _OWN
-    if limit and within(limit, allowed):
+    if limit:
         allowed, source = limit, clause
     # A line that fails is named.
     held = "" if within(PRESSURE, weakest.lowest) else f" ({weakest.name})"

@@ -15,7 +15,7 @@ from rig.lab.rig_file import RigConfig
 from rig.parts.stage.hand_axes import Travel, hand_axes_of
 from rig.parts.tubes import port_gauge, velocity_head
 from rig.plugin import Findings, KeyProblem, Term, steps
-from sequences.common import tunnel
+from sequences.common import disturbances, tunnel
 from sequences.common.zeros import zeroed
 
 YAW, PITCH = "yaw", "pitch"
@@ -55,17 +55,18 @@ def axis_terms(rig: RigConfig, axis: str) -> list[Term]:
     terms = []
     if stated := axes_of(rig)[axis].uncertainty:
         terms.append(Term(f"Zero of the {axis} axis", stated / 2, "rad"))
-    if rig.duct.flow_angle:
-        terms.append(Term.limit("Direction of the tunnel’s flow", rig.duct.flow_angle, "rad"))
-    return terms
+    return [*terms, *disturbances.of_direction(rig.duct)]
 
 
-def not_evaluated(rig: RigConfig | None, axes: Sequence[str] = (YAW,)) -> list[str]:
-    """For a sheet, `rig` is None."""
+def not_evaluated(
+    rig: RigConfig | None, axes: Sequence[str] = (YAW,), tunnel: RigConfig | None = None
+) -> list[str]:
+    """For a sheet, `rig` is None, and `tunnel` is the rig in which it was taken, if known."""
+    tunnel = rig or tunnel
     known = axes_of(rig) if rig else {}
     missing = [x for x in axes if x not in known or known[x].uncertainty is None]
     found = [f"the zero of the {axis} axis" for axis in missing]
-    if not rig or rig.duct.flow_angle is None:
+    if not tunnel or tunnel.duct.flow_angle is None:
         found.append("the direction of the tunnel’s flow")
     return found
 
@@ -176,9 +177,9 @@ class NullSearch:
         slope = (second.mean - first.mean) / (angles[1] - angles[0])
         if abs(slope) < _LEAST_SLOPE * velocity_head(self.velocity):
             raise steps.JobStopped(
-                f"{name} hardly changes when the probe is turned. Check that it is connected to "
-                "the probe's yaw ports, that these are clear, and that the probe is mounted within "
-                "30° of facing the flow."
+                f"the {rig.called(name)} hardly changes when the probe is turned. Check that it is "
+                "connected to the probe's yaw ports, that these are clear, and that the probe is "
+                "mounted within 30° of facing the flow."
             )
         of_scans = (x.sample.mean(name).uncertainty for x in ends)
         of_zeros = first.uncertainty + second.uncertainty  # both rest on the same two zeros

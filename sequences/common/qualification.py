@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from rig.base.names import search_key
+from rig.base.names import in_words, search_key
 from rig.config.fields import Text, about
 from rig.lab.rig_file import RigConfig
 from rig.procedure.citing import Citation, Cited
@@ -130,8 +130,9 @@ def _gaps(qualification: Qualification, survey: Cited) -> Iterator[str]:
         )
     then, now = survey.model["tunnel"], qualification.tunnel
     if then and now and (changed := [x for x in then if not _is_same(then[x], now.get(x))]):
+        sizes = ", ".join(map(in_words, changed))
         yield (
-            f"The tunnel’s description has changed since its survey ({', '.join(changed)}). "
+            f"The tunnel’s description has changed since its survey ({sizes}). "
             "§10.1 asks for a new survey after any change to the tunnel."
         )
 

@@ -66,8 +66,8 @@ def prepare(target: Allowance | None, analysis: str, findings: Findings) -> None
     if target:
         import_module(analysis)
         findings.warnings.append(
-            "The time leaves out the repeats for target_uncertainty. Rehearse the job with "
-            "--simulate, to see whether this rig can reach that U, and how long it takes."
+            "The time leaves out the repeats for the target uncertainty. Rehearse the job on the "
+            "simulated rig, to see whether it can reach that U, and how long it takes."
         )
 
 
@@ -76,12 +76,14 @@ class Target:
 
     def __init__(
         self,
+        job: Parameters,
         wanted: Allowance | None,
         procedure: str,
         rig: RigConfig,
         reached: Callable[[Finished], Iterable[Reached]],
     ) -> None:
         self._wanted = wanted or Allowance()
+        self._display = rig.lab.display(job.units)
         self._floor = capability.floors(rig).get(procedure, Allowance()) if wanted else Allowance()
         self._reached = reached if wanted else lambda finished: ()
 
@@ -94,7 +96,7 @@ class Target:
 
     def remarks(self, finished: Finished) -> list[str]:
         missed = [
-            each.subject
+            each
             for each in self._reached(finished)
             if max(each.budget.result.U or 0.0, self._floor.at(each.level))
             > self._wanted.at(each.level)
@@ -102,10 +104,20 @@ class Target:
         if not missed:
             return []
         more = f", and {len(missed) - _MOST_NAMED} more" if missed[_MOST_NAMED:] else ""
+        named = ", ".join(each.subject for each in missed[:_MOST_NAMED])
+        target = self._in_words(missed[0].budget.result.unit)
         return [
-            "U is larger than the job’s target for "
-            f"{', '.join(missed[:_MOST_NAMED])}{more}. The results hold with the U that is stated."
+            f"U is larger than the job’s target of {target} for {named}{more}. The results hold "
+            "with the U that is stated."
         ]
+
+    def _in_words(self, unit: str) -> str:
+        parts = []
+        if fixed := self._wanted.fixed:
+            parts.append(f"{fixed / self._display.size(unit):.3g} {self._display.symbol(unit)}")
+        if share := self._wanted.of_reading:
+            parts.append(f"{100 * share:.3g} % of reading")
+        return " + ".join(each.strip() for each in parts)
 
 
 def _is_worth_repeating(budget: Budget, aim: float, times: int) -> bool:

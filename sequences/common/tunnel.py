@@ -107,8 +107,8 @@ def _beyond_range(
 ) -> Iterator[KeyProblem]:
     for name, head in heads.items():
         if head > _USABLE_RANGE * rig.channels_of(Gauge)[name].range[1]:
-            message = f"{velocity:.4g} m/s gives about {head:.0f} Pa, beyond {name}. Lower it."
-            yield KeyProblem(key, message)
+            found = f"{velocity:.4g} m/s gives about {head:.0f} Pa"
+            yield KeyProblem(key, f"{found}, beyond the {rig.called(name)}. Lower it.")
 
 
 def gauges_used(finished: Finished) -> list[str]:

@@ -6,6 +6,8 @@ import numpy as np
 
 from rig.plugin import KeyProblem
 from rig.procedure.result import Document
+from sequences.field_flow.printings import Printing
+from sequences.field_flow.systems import System
 
 _KEYS = {"A": "cp_a", "B": "cp_b"}
 _VALID_FROM, _BEST_FROM = 180 / 60, 305 / 60  # m/s, for one velocity: §4.1.2.3
@@ -33,6 +35,8 @@ def from_certificate(
     certificate: Document,
     side: str | None,
     velocity_for: Callable[[float], float],
+    unit: System,
+    printing: Printing,
     warnings: list[str],
 ) -> tuple[float, str]:
     """Returns Cp, and which it is. `velocity_for` gives the stack's velocity for a Cp."""
@@ -49,9 +53,12 @@ def from_certificate(
     points = certificate["points"]
     if len(points) == 1:
         if (velocity := velocity_for(cp)) < _BEST_FROM:
-            worth = "good only to ±5 to 6 %" if velocity >= _VALID_FROM else "not known to hold"
+            worth = f"good only to {printing.slow_flow_error}"
+            if velocity < _VALID_FROM:
+                worth = "not known to hold"
             warnings.append(
-                f"At this velocity a single-velocity coefficient is {worth} (§4.1.2.3)."
+                f"At this velocity a single-velocity coefficient is {worth} "
+                f"({printing.one_velocity})."
             )
         return cp, which
     velocities, values = ([point[name]["value"] for point in points] for name in ("velocity", key))
@@ -59,9 +66,11 @@ def from_certificate(
         velocity = velocity_for(cp)
         cp = float(np.interp(velocity, velocities, values))
     if not (1 - _COVERED) * velocities[0] <= velocity <= (1 + _COVERED) * velocities[-1]:
+        found, low, high = (x / unit.length for x in (velocity, velocities[0], velocities[-1]))
+        symbol = unit.names["velocity"]
         raise KeyProblem(
             "cp",
-            f"the stack's {velocity:.3g} m/s is outside the certificate's {velocities[0]:.3g} to "
-            f"{velocities[-1]:.3g} m/s, and its curve is not extrapolated. Give cp yourself.",
+            f"the stack's {found:.3g} {symbol} is outside the certificate's {low:.3g} to "
+            f"{high:.3g} {symbol}, and its curve is not extrapolated. Give cp yourself.",
         )
     return cp, f"{which}, interpolated at the stack’s velocity"

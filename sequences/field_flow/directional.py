@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from statistics import fmean, stdev
 
+from rig.base.names import in_words
 from rig.base.units import FOOT
 from rig.metrology import rounding
 from rig.metrology.quantity import Budget
@@ -14,6 +15,7 @@ from rig.procedure.sections import Grid
 from rig.sheets.sheet import Sheet
 from sequences.field_flow import axial, point_count, systems, uncertainty
 from sequences.field_flow.axial import Reading
+from sequences.field_flow.printings import FEDERAL
 from sequences.field_flow.probes import Probe, probe_of
 from sequences.field_flow.stack import Stack, stack_of
 from sequences.field_flow.systems import System, number
@@ -24,7 +26,7 @@ _RADO_HOLDS = math.radians(2)  # §8.3.4
 _LARGEST_USUAL_YAW = math.radians(45)
 _PITCH_MARGIN = math.radians(5)  # Method 2F §10.6.11
 _OF_METHOD_2 = {
-    *("tube", "assembly", "gauge_resolution", "static_pressure_resolution"),
+    *("standard", "tube", "assembly", "gauge_resolution", "static_pressure_resolution"),
     *("dp_before_purge", "dp_after_purge"),
 }
 _UNUSED = {
@@ -43,7 +45,7 @@ def calculate(
         message = "is a five-hole probe's reading, but the certificate is a Type S tube's."
         raise sheet.refusal(f"{message} Name the probe's own certificate.", column="p4_p5")
     warnings: list[str] = []
-    stack = stack_of(site, sheet, unit, warnings)
+    stack = stack_of(site, sheet, unit, FEDERAL, warnings)
     readings = axial.readings_of(sheet, stack, probe, site.rado or 0.0, has_pitch)
     points = axial.rows_by_point(sheet)
     velocity = sum(each.weight * each.velocity for each in readings)
@@ -175,7 +177,7 @@ def _warnings(
             "the largest pitch in the field (§10.6.11)."
         )
     if unused := sorted(site.model_fields_set & _UNUSED[method]):
-        yield f"Method {method} makes no use of: {', '.join(unused)}."
+        yield f"Method {method} makes no use of: {', '.join(map(in_words, unused))}."
 
 
 def _degrees(angle: float, decimals: int = 1) -> str:

@@ -12,9 +12,16 @@ from rig.procedure.result import Criterion, Document, within
 from rig.procedure.sections import Grid
 from rig.sheets.sheet import Sheet
 from sequences.field_flow import coefficient, systems
+from sequences.field_flow.printings import FEDERAL, Printing
 from sequences.field_flow.stack import stack_of
 from sequences.field_flow.systems import System, number
-from sequences.field_flow.traverse_sheet import DirectionalKeys, TraverseSheet, row_warnings, yaw_of
+from sequences.field_flow.traverse_sheet import (
+    DirectionalKeys,
+    TraverseSheet,
+    printing_of,
+    row_warnings,
+    yaw_of,
+)
 
 _MANY_POINTS = 12
 _CYCLONIC = math.radians(20)
@@ -25,13 +32,16 @@ def calculate(
 ) -> Calculated:
     _require_nothing_directional(sheet, site)
     warnings: list[str] = []
-    stack = stack_of(site, sheet, unit, warnings)
+    printing = printing_of(site, certificate)
+    if printing is FEDERAL and unit is systems.METRIC:  # which rounds 0.05 in. less coarsely
+        unit = replace(unit, low_head=1.27, head_error=0.127)
+    stack = stack_of(site, sheet, unit, printing, warnings)
     heads = [head / unit.water for head in sheet.column("dp")]
     temperatures = [unit.scale_temperature(each) for each in sheet.column("temperature")]
     roots = [math.sqrt(head) for head in heads]
     root = fmean(roots)
     per_cp = unit.kp * root * math.sqrt(stack.temperature / (stack.pressure * stack.molar_mass))
-    cp, source = _coefficient(site, certificate, per_cp * unit.length, warnings)
+    cp, source = _coefficient(site, certificate, per_cp * unit.length, unit, printing, warnings)
     velocity = cp * per_cp
     flows, flow_steps = stack.flows(velocity)
     t, p, m = map(number, (stack.temperature, stack.pressure, stack.molar_mass))
@@ -52,11 +62,11 @@ def calculate(
         *flow_steps,
     ]
     criteria = [
-        *_gauge_criteria(heads, site, unit),
-        *systems.leak_check(site, "Method 2 §3.3", warnings),
-        *_other_criteria(site, sheet),
+        *_gauge_criteria(heads, site, unit, printing),
+        *systems.leak_check(site, printing.cite(printing.leak_check), warnings),
+        *_other_criteria(site, sheet, printing),
     ]
-    warnings += [*_blockage_warnings(site), *row_warnings(sheet, sheet.rows)]
+    warnings += [*_blockage_warnings(site, printing), *row_warnings(sheet, sheet.rows)]
     results: dict[str, Quantity | None] = {
         **flows,
         "cp": Quantity(cp, "1"),
@@ -81,7 +91,7 @@ def calculate(
         header, systems.reading_rows(sheet, "point", *columns), "l" + "r" * len(columns)
     )
     facts = [("Coefficient", f"{number(cp, 4)}, from {source}")]
-    return Calculated(results, criteria, warnings, steps, readings, facts)
+    return Calculated(results, criteria, warnings, steps, readings, facts, printing.title)
 
 
 def _require_nothing_directional(sheet: Sheet, site: TraverseSheet) -> None:
@@ -104,7 +114,12 @@ def _cyclonic_flow(degrees: list[float]) -> tuple[Quantity, Working, Criterion]:
 
 
 def _coefficient(
-    site: TraverseSheet, certificate: Document | None, per_cp: float, warnings: list[str]
+    site: TraverseSheet,
+    certificate: Document | None,
+    per_cp: float,
+    unit: System,
+    printing: Printing,
+    warnings: list[str],
 ) -> tuple[float, str]:
     if certificate is None:
         return systems.require_stated("cp", site.cp)
@@ -116,19 +131,22 @@ def _coefficient(
             "tube", "the certificate is for a standard tube. Add the row: tube, standard"
         )
     cp, which = coefficient.from_certificate(
-        certificate, site.side, lambda cp: cp * per_cp, warnings
+        certificate, site.side, lambda cp: cp * per_cp, unit, printing, warnings
     )
     return cp, name + which
 
 
-def _gauge_criteria(heads: list[float], site: TraverseSheet, unit: System) -> list[Criterion]:
+def _gauge_criteria(
+    heads: list[float], site: TraverseSheet, unit: System, printing: Printing
+) -> list[Criterion]:
     """Either the three counts or T must be met. A finer gauge is judged by T with its own K."""
-    clause = "Method 2 §2.2"
+    clause = printing.cite(printing.gauge)
     low = sum(not within(unit.low_head, head) for head in heads)
     most_low = len(heads) // 10 if len(heads) >= _MANY_POINTS else 1
+    low_mm = 1.27 if printing is FEDERAL else 1.3
     counts = [
         at_least("Mean Δp", fmean(heads) * unit.water, unit.low_head * unit.water, clause, "Pa"),
-        at_most("Readings below 1.3 mm (0.05 in.) H2O", low, most_low, clause),
+        at_most(f"Readings below {low_mm} mm (0.05 in.) H2O", low, most_low, clause),
     ]
     name = "Gauge sensitivity T"
     error = unit.head_error
@@ -142,25 +160,38 @@ def _gauge_criteria(heads: list[float], site: TraverseSheet, unit: System) -> li
     return [*(replace(each, decisive=False, if_failed="see T") for each in counts), alternative]
 
 
-def _other_criteria(site: TraverseSheet, sheet: Sheet) -> Iterator[Criterion]:
+def _other_criteria(site: TraverseSheet, sheet: Sheet, printing: Printing) -> Iterator[Criterion]:
     if step := site.gauge_resolution:
         division = 0.01 if within(min(sheet.column("dp")), INCH_OF_WATER) else 0.1
-        yield at_most("Gauge’s resolution", step, division * INCH_OF_WATER, "Method 2 §2.2", "Pa")
+        yield at_most(
+            "Gauge’s resolution",
+            step,
+            division * INCH_OF_WATER,
+            printing.cite(printing.gauge),
+            "Pa",
+        )
     if site.tube == "standard" or site.dp_before_purge or site.dp_after_purge:
         if not (site.dp_before_purge and site.dp_after_purge):
             missing = "dp_after_purge" if site.dp_before_purge else "dp_before_purge"
             raise KeyProblem(
-                missing, "is missing. A standard tube needs the back-purge check (§2.1)."
+                missing,
+                f"is missing. A standard tube needs the back-purge check ({printing.back_purge}).",
             )
         change = abs(site.dp_after_purge / site.dp_before_purge - 1)
-        yield at_most("Change of Δp by back-purging", change, 0.05, "Method 2 §2.1", "%")
+        yield at_most(
+            "Change of Δp by back-purging", change, 0.05, printing.cite(printing.back_purge), "%"
+        )
     if step := site.static_pressure_resolution:
         yield at_most(
-            "Static pressure’s resolution", step, 2.54 * MM_OF_MERCURY, "Method 2 §2.4", "mercury"
+            "Static pressure’s resolution",
+            step,
+            2.54 * MM_OF_MERCURY,
+            printing.cite(printing.static_pressure),
+            "mercury",
         )
 
 
-def _blockage_warnings(site: TraverseSheet) -> Iterator[str]:
+def _blockage_warnings(site: TraverseSheet, printing: Printing) -> Iterator[str]:
     if site.width and site.length:
         across = 2 * site.width * site.length / (site.width + site.length)
     else:
@@ -169,4 +200,4 @@ def _blockage_warnings(site: TraverseSheet) -> Iterator[str]:
         advice = (
             "may block enough of it to lower Cp" if within(FOOT, across) else "is not recommended"
         )
-        yield f"In a duct this small, a probe assembly {advice} (§4.1.6.1.2)."
+        yield f"In a duct this small, a probe assembly {advice} ({printing.small_duct})."

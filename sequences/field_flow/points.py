@@ -204,7 +204,7 @@ def _site_warnings(
     elif not runs:
         yield (
             "The distances to disturbances are not given, so the number is checked only against "
-            "that for the best of sites. Give after_disturbance and before_disturbance."
+            "that for the best of sites. Give the distances after and before a disturbance."
         )
     elif not all(each.passed for each in _site_criteria(site, runs, "")):
         remedy = "Move the ports."
@@ -215,7 +215,7 @@ def _site_warnings(
         yield (
             "In a duct this small, one site serves only for velocity, or where the flow is steady "
             "(Method 1A §11.1.2). To sample particulate otherwise, measure the velocity further "
-            "downstream, and give that distance as between_sites."
+            "downstream, and give the distance between the sites."
         )
     if site.figure == "1-2" and runs:
         yield (

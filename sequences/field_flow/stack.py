@@ -8,6 +8,7 @@ from rig.procedure.calculation import Working
 from rig.sheets.sheet import Sheet
 from sequences.common.static_pressures import SAY_WHICH
 from sequences.field_flow import systems
+from sequences.field_flow.printings import Printing
 from sequences.field_flow.systems import System, number
 from sequences.field_flow.traverse_sheet import TraverseSheet
 
@@ -68,12 +69,15 @@ class Stack:
         return results, steps
 
 
-def stack_of(site: TraverseSheet, sheet: Sheet, unit: System, warnings: list[str]) -> Stack:
+def stack_of(
+    site: TraverseSheet, sheet: Sheet, unit: System, printing: Printing, warnings: list[str]
+) -> Stack:
     if site.moisture is None:
         raise KeyProblem("moisture", "is missing. Give the fraction of water by volume, like 0.08.")
     if site.dry_molecular_weight is None:
+        clause = printing.cite(printing.dry_air)
         warnings.append(
-            "No dry molecular weight is given, so that of air is used: 29.0 (Method 2 §3.6)."
+            f"No dry molecular weight is given, so that of air is used: 29.0 ({clause})."
         )
     temperatures = [unit.scale_temperature(each) for each in sheet.column("temperature")]
     area, steps = _area(site, unit)

@@ -14,7 +14,7 @@ _OF_PROBES = "type-s", "type-s-inspection", "pitot-static", "five-hole"
 
 
 class Traverse(Calculation):
-    title = "Stack gas velocity and flow, by California Air Resources Board Method 2"
+    title = "Stack gas velocity and flow, by Method 2, 2G or 2F"
     parameters = TraverseSheet
     sheet_format = traverse_sheet.FORMAT
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from statistics import median
 from typing import Annotated, Any, Literal, NamedTuple
 
-from pydantic import Field, ValidationInfo
+from pydantic import Field, ValidationInfo, model_validator
 
 from rig.base.errors import refuse
 from rig.base.units import basis_of
@@ -28,8 +28,9 @@ from rig.procedure.keys import worded
 from rig.procedure.result import Document
 from rig.sheets.account import row_numbers
 from rig.sheets.sheet import Column, Row, Sheet, SheetFormat
+from rig.sheets.titles import squeezed
 from sequences.common import columns
-from sequences.field_flow import systems
+from sequences.field_flow import printings, systems
 
 _ODD_TEMPERATURE = 0.2  # of the median, in kelvins
 _MOST_NAMED = 24
@@ -153,6 +154,16 @@ class DirectionalKeys(fields.Table):
 
 
 class TraverseSheet(DirectionalKeys, systems.FieldSheet):
+    standard: Annotated[
+        Literal["epa-2", "method-2"] | None,
+        spelled("epa-2", "method-2", epamethod2="epa-2", federal="epa-2", california="method-2"),
+        Field(title="Printing of Method 2"),
+        worded({"epa-2": "EPA Method 2 (federal)", "method-2": "Method 2 (California)"}),
+        about(
+            "Choose the text that a Method 2 worksheet cites. Without this, it is the federal one "
+            "if the tube's certificate is federal, and otherwise California's."
+        ),
+    ] = None
     method: Annotated[
         Method | None,
         worded(
@@ -264,6 +275,13 @@ class TraverseSheet(DirectionalKeys, systems.FieldSheet):
         ),
     ] = False
 
+    @model_validator(mode="before")
+    @classmethod
+    def _method_may_name_the_printing(cls, given: Any) -> Any:
+        if isinstance(given, dict) and squeezed(str(given.get("method"))) == "epa2":
+            return {"standard": "epa-2", **given}
+        return given
+
 
 _POINT = columns.label("point", ("traverse point", "point no", "no"))
 _HEAD = Column(
@@ -300,7 +318,14 @@ _GAS_ROWS = (
 )
 FORMAT = SheetFormat(
     columns=(_POINT, _HEAD, _TEMPERATURE, _YAW, _PITCH_PRESSURE),
-    blank_parameters=(*systems.SITE_ROWS, "cp", *_GAS_ROWS, "gauge_resolution", "leak_check"),
+    blank_parameters=(
+        *systems.SITE_ROWS,
+        "standard",
+        "cp",
+        *_GAS_ROWS,
+        "gauge_resolution",
+        "leak_check",
+    ),
     blank_rows=tuple((str(point),) for point in range(1, 13)),
 )
 
@@ -337,6 +362,12 @@ def method_of(stated: str | None, certificate: Document | None) -> str:
     if certificate and certificate["procedure"] == "five-hole":
         return "2F"
     return "2G" if certificate and certificate["readings"].get("standard") == "epa-2g" else "2"
+
+
+def printing_of(site: TraverseSheet, certificate: Document | None) -> printings.Printing:
+    """Unless it is stated, that by which the tube was calibrated or inspected."""
+    standard = site.standard or (certificate and certificate["readings"].get("standard"))
+    return printings.FEDERAL if standard in ("epa-2", "epa-2g") else printings.CALIFORNIAN
 
 
 def yaw_of(sheet: Sheet, row: Row, offset: float = 0.0) -> float:

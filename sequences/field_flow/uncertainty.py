@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from rig.base.names import in_words
 from rig.base.units import MM_OF_MERCURY
 from rig.metrology.quantity import Budget
 from rig.plugin import KeyProblem, Quantity, Term
@@ -59,7 +60,9 @@ def budgets(
 
 
 def scope(site: TraverseSheet) -> str:
-    missing = [f"{words} ({key})" for key, words in _OPTIONAL.items() if not getattr(site, key)]
+    missing = [
+        f"{words} ({in_words(key)})" for key, words in _OPTIONAL.items() if not getattr(site, key)
+    ]
     text = (
         "The method states no uncertainty. This U is that of the instruments: it leaves out the "
         "dry molecular weight, changes in the flow, and how well the points stand for the stack."

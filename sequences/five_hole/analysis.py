@@ -24,7 +24,7 @@ def analyse(readings: Readings) -> Result:
     f1, f2 = uncertainty.f1(readings), uncertainty.f2(readings)
     offset = uncertainty.scribe_offset(readings)
     own = list(rules.of_probe(readings))
-    tight = leaks.criteria(readings.leak_checks, rules.LEAK_CLAUSE, rules.LEAK_LIMIT)
+    tight = leaks.criteria(readings.leak_checks, rules.LEAK_CLAUSE, leaks.FEDERAL_DROP)
     set_up = [*rules.of_calibration(readings), *tight]
     verdict, headline = _verdict(readings, own, set_up)
     velocities = [_velocity(readings, run) for run in readings.runs]

@@ -5,14 +5,14 @@ from dataclasses import replace
 from itertools import pairwise
 from statistics import fmean
 
-from rig.base.units import INCH, INCH_OF_WATER, MM_OF_WATER
+from rig.base.units import INCH, INCH_OF_WATER
 from rig.plugin import at_least, at_most
 from rig.procedure.result import Criterion, within
 from sequences.common import qualification
 from sequences.five_hole.parameters import INNER_STEPS, Divisor
 from sequences.five_hole.readings import Bracket, Readings, Replicate, Statements, Tunnel
 
-LEAK_CLAUSE, LEAK_LIMIT = "Method 2F §8.4.1", 2.5 * MM_OF_WATER
+LEAK_CLAUSE = "Method 2F §8.4.1"
 OFFSETS = 2  # at each velocity: §10.5.7
 STATEMENTS = {
     "inspection": ("Inspection of the probe", "10.2"),

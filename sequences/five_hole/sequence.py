@@ -11,7 +11,7 @@ from rig.blocks.outcomes import Finished
 from rig.config.channels import Gauge
 from rig.lab.rig_file import RigConfig
 from rig.parts.tubes import has_fixed_standard, port_gauge
-from rig.plugin import Findings, KeyProblem, Term, steps
+from rig.plugin import Findings, KeyProblem, steps
 from rig.procedure.previews import Dot, Preview, Scale
 from sequences.common import again, disturbances, leaks, nulling, targets, tunnel
 from sequences.common.nulling import PITCH, YAW
@@ -53,8 +53,8 @@ def check(job: ProbeJob, rig: RigConfig) -> Findings:
         expected = share * tunnel.velocity_head(max(job.velocity))
         if expected > min(map(abs, rig.channels_of(Gauge)[name].range)):
             findings.warnings.append(
-                f"P4−P5 may reach about {expected:.0f} Pa either way, which is beyond {name}. "
-                "Lower largest_pitch, or use a larger gauge."
+                f"P4−P5 may reach about {expected:.0f} Pa either way, which is beyond the "
+                f"{rig.called(name)}. Lower the largest pitch, or use a larger gauge."
             )
     return findings
 
@@ -84,7 +84,7 @@ def not_evaluated(job: ProbeJob, rig: RigConfig) -> list[str]:
 
 
 def blocks(job: ProbeJob, rig: RigConfig, finished: Finished) -> Iterator[steps.Block]:
-    leak_check = partial(leaks.blocks, ports=_PORTS, limit=rules.LEAK_LIMIT)
+    leak_check = partial(leaks.blocks, ports=_PORTS, limit=leaks.FEDERAL_DROP)
     yield from leak_check("before", job, rig, finished, job.slot, min(job.velocity))
     yield from _Calibration(job, rig, finished).blocks()
     yield from leak_check("after", job, rig, finished, job.slot)
@@ -137,7 +137,6 @@ class _Calibration:
 
     def readings(self, finished: Finished) -> Readings:
         job, rig = self._job, self._rig
-        aligned = rig.duct.model_copy(update={"misalignment": None})
         ports = (str(port_gauge(rig, axis)) for axis in ("yaw", "pitch"))
         return Readings(
             Statements.of(job),
@@ -149,8 +148,7 @@ class _Calibration:
             nulling.axis_terms(rig, YAW),
             nulling.axis_terms(rig, PITCH),
             [
-                Term("Placement of the tubes", rig.duct.placement_uncertainty / 2, "%"),
-                *disturbances.terms(aligned, job.frontal_area, is_corrected=False),
+                *disturbances.at_the_null(rig.duct, job.frontal_area),
                 *still_rising(rig, finished),
             ],
             tunnel.references(rig, dict.fromkeys([*tunnel.gauges_used(finished), *ports])),
@@ -165,7 +163,9 @@ class _Calibration:
                 subject, keys = f"F2 at {rules.named(step)}", self._keys(step, False)
                 yield targets.Reached(subject, found.budget(), found.value, keys)
 
-        return targets.Target(self._job.target_uncertainty, "five-hole", self._rig, reached)
+        return targets.Target(
+            self._job, self._job.target_uncertainty, "five-hole", self._rig, reached
+        )
 
     def _first(self) -> Iterator[steps.Block]:
         guess = 0.0

@@ -7,9 +7,8 @@ from itertools import pairwise
 from statistics import fmean, median
 
 from rig.blocks.outcomes import Air
-from rig.config.duct import Duct
 from rig.lab.rig_file import RigConfig
-from rig.plugin import KeyProblem, Term
+from rig.plugin import Term
 from rig.procedure.result import within
 from rig.sheets.sheet import Column, Row, Sheet, SheetFormat
 from sequences.common import columns, disturbances, leaks, stated
@@ -108,7 +107,9 @@ def readings_from(sheet: Sheet, parameters: ProbeSheet, rig: RigConfig | None) -
         offsets, settings = _offsets(sheet, rows, velocity), _settings(sheet, taken, velocity)
         runs.append(Run(velocity, offsets, settings, brackets))
     _require_same_pitches(sheet, *runs)
-    duct = _duct(parameters)
+    duct = parameters.duct()
+    assumptions += parameters.duct_remarks()
+    of_flow = disturbances.of_direction(duct) if duct else []
     readings = Readings(
         Statements.of(parameters),
         standard,
@@ -116,9 +117,12 @@ def readings_from(sheet: Sheet, parameters: ProbeSheet, rig: RigConfig | None) -
         leaks.stated(parameters, "sheet"),
         Tunnel.of(duct) if duct else None,
         Qualification.of(parameters.tunnel_survey, (run.velocity for run in runs), rig),
-        [_angle_term("Reading of the yaw", parameters.yaw_uncertainty, _YAW_READ_TO)],
-        [_angle_term("Setting of the pitch", parameters.pitch_uncertainty, _PITCH_SET_TO)],
-        disturbances.terms(duct, parameters.frontal_area, is_corrected=False) if duct else [],
+        [_angle_term("Reading of the yaw", parameters.yaw_uncertainty, _YAW_READ_TO), *of_flow],
+        [
+            _angle_term("Setting of the pitch", parameters.pitch_uncertainty, _PITCH_SET_TO),
+            *of_flow,
+        ],
+        disturbances.at_the_null(duct, parameters.frontal_area) if duct else [],
         assumptions=[*assumptions, *_angle_assumptions(parameters)],
     )
     _require_believable(sheet, readings)
@@ -126,12 +130,14 @@ def readings_from(sheet: Sheet, parameters: ProbeSheet, rig: RigConfig | None) -
 
 
 def not_evaluated(parameters: ProbeSheet) -> list[str]:
+    duct = parameters.duct()
     figures = {
         "the gauges’ resolution": parameters.gauge_resolution,
         "the gauges’ calibration": parameters.gauge_uncertainty,
-        "the blockage of the duct by the item": _duct(parameters) and parameters.frontal_area,
-        "the direction of the tunnel’s flow": None,
-        "turbulence": None,
+        "the blockage of the duct by the item": duct
+        and (parameters.frontal_area or duct.max_blockage),
+        "the direction of the tunnel’s flow": duct and duct.flow_angle,
+        "turbulence": duct and duct.turbulence,
     }
     return [name for name, figure in figures.items() if figure is None]
 
@@ -299,16 +305,3 @@ def _angle_assumptions(parameters: ProbeSheet) -> list[str]:
         for name, (limit, clause) in angles.items()
         if getattr(parameters, f"{name}_uncertainty") is None
     ]
-
-
-def _duct(parameters: ProbeSheet) -> Duct | None:
-    diameter, width, height = (
-        getattr(parameters, f"duct_{name}") for name in ("diameter", "width", "height")
-    )
-    if diameter and not (width or height):
-        return Duct.model_construct(diameter=diameter)
-    if width and height and not diameter:
-        return Duct.model_construct(shape="rectangular", width=width, height=height)
-    if diameter or width or height:
-        raise KeyProblem("duct_diameter", "give either it, or both duct_width and duct_height.")
-    return None

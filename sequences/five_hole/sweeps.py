@@ -136,8 +136,9 @@ class Sweep:
             excess = aside.probe - aside.standard * at_null.probe / at_null.standard
             if abs(excess - aside.off_null * self._slope) < abs(excess):
                 raise steps.JobStopped(
-                    f"{self._ports[0]} reads P3−P2, where P2−P3 is needed. Swap its two lines. Its "
-                    "high side takes the port that is on the low side of the P1−P2 gauge."
+                    f"the {self._rig.called(self._ports[0])} reads P3−P2, where P2−P3 is needed. "
+                    "Swap its two lines. Its high side takes the port that is on the low side of "
+                    "the P1−P2 gauge."
                 )
 
     def _measure(
@@ -173,18 +174,19 @@ class Sweep:
         probe = p1_p2.value + p2_p3.value / 2
         off_null = p2_p3.value / self._slope
         apart = math.hypot(*(each.noise / each.value for each in (standard, p1_p2)))
+        gauges = (
+            gauge,
+            together.probe_gauge if together else gauge,
+            gauge_facts(rig, self._ports[1], p4_p5.value),
+            gauge_facts(rig, self._ports[0], p2_p3.value),
+        )
         return Replicate(
             nulling.settable(rig, PITCH, step * STEP),
             yaw - off_null,
             standard.value,
             probe,
             p4_p5.value,
-            Gauges(
-                gauge,
-                together.probe_gauge if together else gauge,
-                gauge_facts(self._rig, self._ports[1], p4_p5.value),
-                gauge_facts(self._rig, self._ports[0], p2_p3.value),
-            ),
+            Gauges(*(replace(each, name=f"the {rig.called(each.name)}") for each in gauges)),
             air,
             f1_noise=p4_p5.noise / probe,
             f2_noise=(together.noise if together else apart) / 2,

@@ -13,7 +13,11 @@ from sequences.flow_meter.readings import Readings
 class FlowMeter(RigProcedure[Readings, MeterJob]):
     name = "flow-meter"
     title = "Flow meter"
-    labels: ClassVar = {"ym": "Meter coefficient Ym"}
+    labels: ClassVar = {
+        "ym": "Meter coefficient Ym",
+        "ym_consistent": "Ym by the gas law",
+        "ym_as_printed": "Ym by Eq. 2D-2 as printed",
+    }
     followed = ("ym",)
     capability_unit = "1"
     needs = ("flow_reference",)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from statistics import fmean
 from typing import Any, get_args
 
@@ -166,14 +165,14 @@ def _criteria(readings: Readings, groups: list[list[Run]], mean: float) -> Itera
     limits = readings.limits
     is_whole = not limits.previous
     of_spread = _clause(limits, "10.1.7", is_whole and math.isclose(limits.spread, SPREAD))
+    is_methods = (limits.lowest, limits.highest) == (LOWEST_YM, HIGHEST_YM)
+    of_range = _clause(limits, "10.1.7", is_whole and is_methods)
     for number, group in enumerate(groups, start=1):
         found = [run.ym(readings.equation) for run in group]
         spread = agreement.spread_of(found)
         yield at_most(f"Spread of Ym at flow {number}", spread, limits.spread, of_spread)
         name, middle = f"Ym at flow {number}", (limits.lowest + limits.highest) / 2
-        judged = between(name, fmean(found), limits.lowest, limits.highest, "")
-        is_methods = judged.limit == (LOWEST_YM if judged.relation == ">=" else HIGHEST_YM)
-        judged = replace(judged, clause=_clause(limits, "10.1.7", is_whole and is_methods))
+        judged = between(name, fmean(found), limits.lowest, limits.highest, of_range)
         dispute = verdicts.dispute_in(group[0].terms)
         yield verdicts.unless_disputed(
             judged, fmean(found) - middle, limits.highest - middle, dispute

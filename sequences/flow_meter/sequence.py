@@ -24,7 +24,7 @@ _BELIEVABLE = 3.0  # times the flow that is set, either way
 _CLOSED = plates.CLOSING_ZERO.key
 _LIKELY = 0.3  # of it, for a typed reading
 _MISWIRED = "Check its power, wiring and range."
-_MISREAD = "Check that it turns, that nothing leaks, and that reads_in is its register's unit."
+_MISREAD = "Check that it turns, that nothing leaks, and that the job gives its register's unit."
 
 
 def check(job: MeterJob, rig: RigConfig) -> Findings:
@@ -39,16 +39,15 @@ def check(job: MeterJob, rig: RigConfig) -> Findings:
         refusals += items.scale_refusals(job, "m^3/s")
     if job.meter not in BY_DENSITY and "scale_density" in job.model_fields_set:
         findings.warnings.append(
-            f'scale_density has no effect on a meter of the kind "{job.meter}".'
+            "The scale density has no effect: it is only for a rotameter or an orifice meter."
         )
     findings.warnings += _unknown_back_pressure(job, rig)
     highest = job.settings[-1]
     for meter in job.meters:
         per_shown = job.actual_per_shown if meter is job else 1.0
         if meter.range and highest > per_shown * meter.range[1]:
-            message = (
-                f"{1000 * highest:.4g} l/s is beyond the range of {meter.channel or job.item}."
-            )
+            name = job.item if meter is job else "the reference meter"
+            message = f"{1000 * highest:.4g} l/s is beyond the range of {name}."
             refusals.append(KeyProblem(key, message))
     for name in ("reference_pressure", "meter_pressure"):
         if gauge := getattr(job, name):
@@ -85,7 +84,7 @@ def blocks(job: MeterJob, rig: RigConfig, finished: Finished) -> Iterator[steps.
     def short_of_target(so_far: Finished) -> Iterator[again.Doubt]:
         return _target(job, rig).doubts(of_runs(so_far))
 
-    own, is_done = _run_blocks(job, finished), True
+    own, is_done = _run_blocks(job, rig, finished), True
     for block in again.until_decided(own, finished, open_runs, short_of_target):
         is_done &= block.key in finished
         yield block
@@ -116,12 +115,12 @@ def _run_block(job: MeterJob, flow: float, run: int) -> steps.Block:
     return steps.Block(_key(flow, run), point, own, flow > job.settings[0])
 
 
-def _run_blocks(job: MeterJob, finished: Finished) -> Iterator[steps.Block]:
+def _run_blocks(job: MeterJob, rig: RigConfig, finished: Finished) -> Iterator[steps.Block]:
     for key, flow, run in _runs(job, finished):
         yield _run_block(job, flow, run)
         for block in again.attempts(finished, key):
             for each in job.meters:
-                items.require_signal(each, block)
+                items.require_signal(each, rig, block)
             remedy = _MISREAD if job.meter == "totalising" else _MISWIRED
             _require_following(job.item, _scale_readings(job, block), flow, remedy)
             if other := job.reference_meter:
@@ -175,7 +174,7 @@ def _target(job: MeterJob, rig: RigConfig) -> targets.Target:
             subject = f"Ym at {1000 * flow:.3g} l/s"
             yield targets.Reached(subject, budget, budget.result.value, keys)
 
-    return targets.Target(job.target_uncertainty, "flow-meter", rig, reached)
+    return targets.Target(job, job.target_uncertainty, "flow-meter", rig, reached)
 
 
 def readings_from(job: MeterJob, rig: RigConfig, finished: Finished) -> Readings:

@@ -1,7 +1,5 @@
 """Temperature gauges, differential pressure gauges and barometers, against a reference."""
 
-from typing import ClassVar
-
 from rig.lab.rig_file import RigConfig
 from rig.plugin import Parameters, Result
 from rig.sheets.sheet import Sheet
@@ -13,11 +11,8 @@ from sequences.gauges.sequence import GaugeOnRig
 
 
 class _Gauge(GaugeOnRig):
+    labels = certificate.NAMES
     followed = ("max_error_as_found", "max_error")
-    labels: ClassVar = {
-        "max_error_as_found": "Largest error as found",
-        "max_error": "Largest error",
-    }
 
     present = staticmethod(certificate.sections)
 

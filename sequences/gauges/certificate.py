@@ -11,7 +11,7 @@ from rig.procedure.sections import Facts, Grid, Heading, Paragraph, Plot, Sectio
 from sequences.common import plotting
 from sequences.gauges.readings import KINDS, Kind, Readings
 
-_NAMES = {
+NAMES = {
     "max_error": "Largest error",
     "hysteresis": "Hysteresis",
     "max_error_as_found": "Largest error as found",
@@ -21,7 +21,7 @@ _NAMES = {
 
 def sections(readings: Readings, result: Result, display: Display) -> list[Section]:
     stages = list(dict.fromkeys(point.stage for point in readings.points))
-    facts = [(_NAMES[name], display.stated(found)) for name, found in result.results.items()]
+    facts = [(NAMES[name], display.stated(found)) for name, found in result.results.items()]
     return [
         Heading("Results"),
         Paragraph(

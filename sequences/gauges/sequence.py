@@ -101,7 +101,7 @@ class GaugeOnRig(RigProcedure[Readings, GaugeJob]):
                     at = level(self.name, point.reference)
                     yield targets.Reached(f"point {number}", budget, at, [key])
 
-        return targets.Target(job.target_uncertainty, self.name, rig, reached)
+        return targets.Target(job, job.target_uncertainty, self.name, rig, reached)
 
     def _doubts(
         self, job: GaugeJob, rig: RigConfig, stage: str, finished: Finished
@@ -130,7 +130,7 @@ class GaugeOnRig(RigProcedure[Readings, GaugeJob]):
             key = _key(stage, value, direction)
             yield steps.Block(key, label, own, optional=value not in stand.needed(job))
             for measured in again.attempts(finished, key) if stage == FOUND else ():
-                items.require_signal(job, measured, fmean(stand.reference(rig, measured)[0]))
+                items.require_signal(job, rig, measured, fmean(stand.reference(rig, measured)[0]))
 
     def _points(self, job: GaugeJob, rig: RigConfig, finished: Finished) -> dict[str, Point]:
         """By their blocks' keys. Each is the mean of its repeats."""

@@ -27,7 +27,7 @@ _STATEMENTS = {
 class Inspection(Procedure[Readings]):
     name = "type-s-inspection"
     title = "Inspection of a Type S Pitot tube"
-    labels: ClassVar = {"alpha1": "Face angle α1", "alpha2": "Face angle α2", "z": "Offset z"}
+    labels: ClassVar = {"cp": "Assigned coefficient", **form.NAMES}
     followed = ("alpha1", "alpha2", "z")
     sheet_parameters = Form
     sheet_format = form.FORMAT

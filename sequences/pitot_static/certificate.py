@@ -8,6 +8,13 @@ from rig.procedure.sections import Facts, Grid, Heading, Paragraph, Plot, Sectio
 from sequences.common import plotting
 from sequences.pitot_static.readings import NOSES, Readings
 
+_NOSES = {
+    "sphere": "hemispherical",
+    "cylinder": "square-ended",
+    "ellipsoid": "ellipsoidal",
+    "none": "not stated",
+}
+
 
 def sections(readings: Readings, result: Result, display: Display) -> list[Section]:
     points = [quantities(point) for point in result.points]
@@ -47,7 +54,7 @@ def sections(readings: Readings, result: Result, display: Display) -> list[Secti
     ]
     facts = [
         ("K, mean", display.stated(result.results["k"])),
-        ("Head", f"{display.text(design.diameter, 'm', 3)} across; nose: {design.nose}"),
+        ("Head", f"{display.text(design.diameter, 'm', 3)} across; nose: {_NOSES[design.nose]}"),
     ]
     return [
         Heading("Results"),

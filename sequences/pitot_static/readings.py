@@ -13,6 +13,7 @@ from sequences.common.tunnel import StandardTube, density_of
 from sequences.pitot_static.parameters import Nose, Tube
 
 # P1 and P2 of C = 1 + P1 / (Re + P2 √Re), with Re on the outer radius.
+# The source prints 4.550 for the sphere's P2, which looks like a slip beside the cylinder's.
 NOSES = {
     "cylinder": (4.0, 0.457),
     "sphere": (6.0, 0.455),

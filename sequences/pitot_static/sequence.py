@@ -57,7 +57,7 @@ def _target(job: TubeJob, rig: RigConfig) -> targets.Target:
         for own, budget in zip(sets, point_budgets(_readings(job, rig, finished)), strict=True):
             yield targets.Reached(f"K at {own.point}", budget, budget.result.value, own.keys(rig))
 
-    return targets.Target(job.target_uncertainty, "pitot-static", rig, reached)
+    return targets.Target(job, job.target_uncertainty, "pitot-static", rig, reached)
 
 
 def _readings(job: TubeJob, rig: RigConfig, finished: Finished) -> Readings:

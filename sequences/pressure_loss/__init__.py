@@ -1,5 +1,7 @@
 """A probe's permanent pressure loss: the duct's loss with it, less that without it."""
 
+from typing import ClassVar
+
 from rig.lab.rig_file import RigConfig
 from rig.plugin import Result, RigProcedure
 from sequences.common.plates import probe_mount
@@ -11,6 +13,11 @@ from sequences.pressure_loss.readings import Readings
 class PressureLoss(RigProcedure[Readings, LossJob]):
     name = "pressure-loss"
     title = "Pressure loss of a probe"
+    labels: ClassVar = {
+        "loss_coefficient": "Loss coefficient ζ",
+        "quadratic_coefficient": "Loss over the square of the flow",
+        "loss_at_highest_flow": "Loss at the highest flow",
+    }
     followed = ("loss_coefficient",)
     capability_unit = "1"
     needs = ("flow_reference", "gauge")

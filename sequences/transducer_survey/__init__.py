@@ -1,5 +1,7 @@
 """Pressure transducers side by side at low flow, to find the lowest flow that each can measure."""
 
+from typing import ClassVar
+
 from rig.blocks import mounts
 from rig.lab.rig_file import RigConfig
 from rig.plugin import Result, RigProcedure
@@ -11,6 +13,7 @@ from sequences.transducer_survey.readings import Readings
 class TransducerSurvey(RigProcedure[Readings, SurveyJob]):
     name = "transducer-survey"
     title = "Survey of pressure transducers"
+    labels: ClassVar = {"lowest_usable_flow": "Lowest usable flow"}
     followed = ("lowest_usable_flow",)
     needs = ("flow_reference", "gauge")
     usual_keys = ("zero_watch",)

@@ -61,7 +61,7 @@ def blocks(job: SurveyJob, rig: RigConfig, finished: Finished) -> Iterator[steps
         own = (steps.StopFlow(), choose, *zero("sample", job.zero_watch / count))
         yield steps.Block(f"watch {number}", f"watching the zeros, {number + 1} of {count}", own)
         for each in job.transducer:
-            items.require_signal(each, finished.get(f"watch {number}"))
+            items.require_signal(each, rig, finished.get(f"watch {number}"))
     sample = steps.Sample("sample", job.averaging, items=channels)
     start = 0.8 * job.highest_flow
     for flow in job.flows:

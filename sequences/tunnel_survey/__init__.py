@@ -1,5 +1,7 @@
 """The survey that qualifies a wind tunnel for directional probes (Methods 2F and 2G §10.1)."""
 
+from typing import ClassVar
+
 from rig.lab.rig_file import RigConfig
 from rig.plugin import Parameters, Result, RigProcedure
 from sequences.common import nulling
@@ -11,6 +13,11 @@ from sequences.tunnel_survey.readings import Readings
 class TunnelSurvey(RigProcedure[Readings, SurveyJob]):
     name = "tunnel-survey"
     title = "Wind tunnel survey"
+    labels: ClassVar = {
+        "largest_head_difference": "Largest difference in Δp",
+        "largest_yaw": "Largest yaw",
+        "largest_pitch": "Largest pitch",
+    }
     followed = ("largest_head_difference", "largest_yaw", "largest_pitch")
     needs = ("tunnel",)
     can_do_without_barometer = True

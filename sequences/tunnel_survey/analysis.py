@@ -10,7 +10,7 @@ from rig.plugin import Quantity, Result, Term, at_least, at_most, budget_of
 from rig.procedure.result import Criterion, within
 from sequences.common import leaks, qualification, verdicts
 from sequences.tunnel_survey import geometry
-from sequences.tunnel_survey.readings import LEAK_LIMIT, MOST_ANGLE, Point, Readings, Traverse
+from sequences.tunnel_survey.readings import MOST_ANGLE, Point, Readings, Traverse
 
 _ANGLES = ("yaw", "pitch")
 _LOCATION = "2F §3.20, 2G §3.21"
@@ -29,7 +29,7 @@ def analyse(readings: Readings) -> Result:
     gap = geometry.widest_gap(readings.location)
     set_up = [
         at_most("Widest gap between points", gap, geometry.WIDEST_GAP, _CROSS_CHECK, "m"),
-        *leaks.criteria(readings.leak_checks, "2F §8.4.1", LEAK_LIMIT),
+        *leaks.criteria(readings.leak_checks, "2F §8.4.1", leaks.FEDERAL_DROP),
     ]
     found = "It is qualified for the calibration location and the velocities below."
     verdict, headline = verdicts.decide(own, set_up, found, "The tunnel")

@@ -147,8 +147,9 @@ def scatter(angle: Angle) -> float:
 
 
 def _no_answer(rig: RigConfig, axis: Ports) -> steps.JobStopped:
+    gauge = rig.called(str(port_gauge(rig, axis)))
     return steps.JobStopped(
-        f"{port_gauge(rig, axis)} hardly changes when the probe is turned. Check that it is "
+        f"the {gauge} hardly changes when the probe is turned. Check that it is "
         f"connected to the five-hole probe's {axis} ports, and that these are clear."
     )
 

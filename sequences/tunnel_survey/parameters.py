@@ -17,7 +17,6 @@ from rig.config.fields import (
     spelled,
 )
 from rig.plugin import KeyProblem, OneOrMore, Pressure, Velocity
-from rig.procedure.interface import SheetParameters
 from rig.procedure.keys import worded
 from sequences.common.choices import Slot
 from sequences.common.duct_sizes import DuctSizes
@@ -142,7 +141,7 @@ class SurveyJob(Survey):
         return self
 
 
-class SurveySheet(Survey, SheetParameters, DuctSizes):
+class SurveySheet(Survey, DuctSizes):
     probe_kind: Annotated[
         ProbeKind,
         spelled("wedge", "five-hole", prism="wedge", **{"3d": "five-hole", "5hole": "five-hole"}),

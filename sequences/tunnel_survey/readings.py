@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from statistics import fmean, variance
 
-from rig.base.units import INCH_OF_WATER, MM_OF_WATER
+from rig.base.units import INCH_OF_WATER
 from rig.plugin import Term
 from sequences.common.leaks import LeakRecord, Stage
 from sequences.common.qualification import Description
@@ -14,7 +14,6 @@ from sequences.tunnel_survey.geometry import CrossSection, Place
 from sequences.tunnel_survey.parameters import ProbeKind
 
 PAIRS = 3
-LEAK_LIMIT = 2.5 * MM_OF_WATER
 MOST_ANGLE = math.radians(3)
 _MOST_SHARE = 0.02
 _ALWAYS_ALLOWED = 0.01 * INCH_OF_WATER  # §10.1.1 prints "2.5 mm (0.01 in.)", and means 0.25 mm

@@ -92,6 +92,6 @@ def _against_rig_file(job: SurveyJob, rig: RigConfig, found: list[Traverse]) -> 
     if rig.duct.flow_angle is not None and least > rig.duct.flow_angle:
         yield (
             "At the standard tube’s fixed place the flow is further off the tunnel’s axis than the "
-            f"{math.degrees(rig.duct.flow_angle):.2g}° of duct.flow_angle in rig.toml. Raise that "
-            "figure, because the U of directional calibrations rests on it."
+            f"{math.degrees(rig.duct.flow_angle):.2g}° that the lab states as its flow angle. "
+            "Raise that figure, because the U of directional calibrations rests on it."
         )

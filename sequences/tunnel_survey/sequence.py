@@ -20,7 +20,7 @@ from sequences.common import again, leaks, nulling, tunnel
 from sequences.tunnel_survey import angles, geometry, layout, recorded
 from sequences.tunnel_survey.geometry import CrossSection, Place
 from sequences.tunnel_survey.parameters import SurveyJob
-from sequences.tunnel_survey.readings import LEAK_LIMIT, MOST_ANGLE, PAIRS, Point, Traverse
+from sequences.tunnel_survey.readings import MOST_ANGLE, PAIRS, Point, Traverse
 
 _ROOM_TO_SPARE = 1.1
 _PROBE_BAND = (0.2, 2.0)  # what P1 - P2 can believably read, in velocity heads
@@ -74,7 +74,7 @@ def blocks(job: SurveyJob, rig: RigConfig, finished: Finished) -> Iterator[steps
         finished=finished,
         slot=job.slot,
         ports=angles.OTHER_PORTS,
-        limit=LEAK_LIMIT,
+        limit=leaks.FEDERAL_DROP,
     )
     yield from leak_check("before", next_velocity=min(job.velocity))
     own = (block for v in sorted(job.velocity) for block in _at_velocity(job, rig, finished, v))

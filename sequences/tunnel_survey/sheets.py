@@ -56,13 +56,15 @@ _ANGLE_DEVICE = math.radians(1)  # §6.2
 _BELIEVABLE_VELOCITY = 0.25  # of the setting; it allows for thin air
 _AS_SET = 0.05
 _BELIEVABLE_RATIO = 2.0  # between the two heads of a pair
-_SAME_SIZE = 0.01
 
 
 def readings_from(sheet: Sheet, parameters: SurveySheet, rig: RigConfig | None) -> Readings:
-    tunnel = qualification.description(rig)
-    of_rig = CrossSection.of(rig.duct) if rig and tunnel else None
-    section = _section(parameters, of_rig)
+    if (duct := parameters.duct()) is None:
+        message = (
+            "is missing. Add it, or duct_width and duct_height, for the distance from the wall."
+        )
+        raise KeyProblem("duct_diameter", message)
+    section, tunnel = CrossSection.of(duct), qualification.description(parameters.own_tunnel)
     tube_place = Place.at(parameters.tube_across, parameters.tube_up, 0.0)
     grouped: dict[float, dict[Place, list[Row]]] = {}
     for row in _filled_down(sheet):
@@ -82,8 +84,7 @@ def readings_from(sheet: Sheet, parameters: SurveySheet, rig: RigConfig | None) 
     ]
     assumptions = [x for each in traverses for x in _velocity_doubts(sheet, parameters, each)]
     assumptions += _unrecorded(parameters)
-    if of_rig and not _is_same(section, of_rig):
-        tunnel = None
+    if qualification.description(rig) and not tunnel:
         assumptions.append(
             "The test section is not that of the lab’s rig, so this is taken for another tunnel."
         )
@@ -100,36 +101,6 @@ def _filled_down(sheet: Sheet) -> Iterator[Row]:
         if missing := [name for name in _SETTINGS if name not in numbers]:
             raise sheet.refusal("is empty. Fill it in.", row, missing[0])
         yield replace(row, numbers=row.numbers | numbers)
-
-
-def _section(parameters: SurveySheet, of_rig: CrossSection | None) -> CrossSection:
-    diameter, width, height = (
-        parameters.duct_diameter,
-        parameters.duct_width,
-        parameters.duct_height,
-    )
-    if diameter and (width or height):
-        message = "is for a round section, and a width or height is given too. Remove one."
-        raise KeyProblem("duct_diameter", message)
-    if diameter:
-        return CrossSection(diameter, diameter, True)
-    if width and height:
-        return CrossSection(width, height, False)
-    if width or height:
-        missing = "duct_height" if width else "duct_width"
-        raise KeyProblem(missing, "is missing. A rectangular section needs both of its sides.")
-    if of_rig is None:
-        message = (
-            "is missing. Add it, or duct_width and duct_height, for the distance from the wall."
-        )
-        raise KeyProblem("duct_diameter", message)
-    return of_rig
-
-
-def _is_same(one: CrossSection, other: CrossSection) -> bool:
-    sides = (one.width, other.width), (one.height, other.height)
-    agree = all(math.isclose(*pair, rel_tol=_SAME_SIZE) for pair in sides)
-    return agree and one.is_round == other.is_round
 
 
 def _require_whole(sheet: Sheet, grouped: dict[float, dict[Place, list[Row]]], tube: Place) -> None:

@@ -14,7 +14,21 @@ from sequences.type_s.readings import Readings
 class TypeS(RigProcedure[Readings, TypeSJob]):
     name = "type-s"
     title = "Type S Pitot tube"
-    labels: ClassVar = {"cp_a": "Coefficient, side A", "cp_b": "Coefficient, side B"}
+    labels: ClassVar = {
+        "velocity": "Velocity",
+        "cp_a": "Coefficient, side A",
+        "cp_b": "Coefficient, side B",
+        "cp_mean": "Coefficient, mean of both sides",
+        "deviation_a": "Average deviation, side A",
+        "deviation_b": "Average deviation, side B",
+        "side_difference": "Difference between the sides",
+        "scribe_offset_a": "Scribe-line offset, side A",
+        "scribe_offset_b": "Scribe-line offset, side B",
+        "velocity_difference_a": "Velocity difference, side A",
+        "velocity_difference_b": "Velocity difference, side B",
+        "valid_from": "Lowest valid velocity",
+        "valid_to": "Highest valid velocity",
+    }
     followed = ("cp_a", "cp_b")
     capability_unit = "1"
     needs = ("tunnel",)
@@ -47,8 +61,11 @@ class TypeS(RigProcedure[Readings, TypeSJob]):
         return {mounts.slot(job.slot): marking}
 
     def not_evaluated(self, parameters: TubeParameters, rig: RigConfig | None) -> list[str]:
-        of_yaw = nulling.not_evaluated(rig) if parameters.standard == "epa-2g" else []
-        return [*disturbances.not_evaluated(rig, parameters.sheath_area), *of_yaw]
+        tunnel = parameters.own_tunnel if isinstance(parameters, TypeSSheet) else rig
+        found = disturbances.not_evaluated(tunnel, parameters.sheath_area)
+        if parameters.standard == "epa-2g":
+            found += nulling.not_evaluated(rig, tunnel=tunnel)
+        return found
 
     def analyse(self, readings: Readings) -> Result:
         from sequences.type_s.analysis import analyse  # GTC takes a second to import

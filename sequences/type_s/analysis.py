@@ -102,7 +102,7 @@ def _set_up_criteria(readings: Readings) -> list[Criterion]:
     criteria = leaks.criteria(readings.leak_checks)
     if standard in FEDERAL:
         criteria = leaks.criteria(
-            readings.leak_checks, clause(standard, "leaks"), rules.FEDERAL_LEAK
+            readings.leak_checks, clause(standard, "leaks"), leaks.FEDERAL_DROP
         )
     if readings.inspected:
         criteria += readings.inspected.criteria()

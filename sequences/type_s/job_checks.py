@@ -91,7 +91,7 @@ def _job_refusals(job: TypeSJob, site: Site) -> Iterator[KeyProblem]:
 
 
 def _site_refusals(job: TypeSJob, site: Site) -> Iterator[KeyProblem]:
-    if site.shape == "polygon" and job.standard in ("method-2", "epa-2"):
+    if not rules.allows_shape(job.standard, site):
         message = f"{SHORT_NAMES[job.standard]} allows only round and rectangular ducts."
         yield KeyProblem("duct.shape", f'{message} Use standard = "d3796".')
     for key, each in rules.site_criteria(job.standard, site).items():

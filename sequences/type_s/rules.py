@@ -17,7 +17,6 @@ PAIRS_PER_SIDE = 3
 NULLS_PER_VELOCITY = 2  # Method 2G §10.5
 SINGLE_VELOCITY = 15.2
 FINE_RESOLUTION = 0.13 * MM_OF_WATER  # Method 2 §2.8, D3796 §6.4
-FEDERAL_LEAK = 2.5 * MM_OF_WATER  # in 15 s
 
 _FOOT_PER_MINUTE = 12 * INCH / 60
 _ABOUT = 0.1  # our reading of "about 15.2 m/s", and of "regular intervals"
@@ -123,6 +122,10 @@ def velocity_deviations(standard: Standard, velocities: Sequence[float]) -> Iter
     }
     if found := [text for text, applies in shortfalls.items() if applies]:
         yield f"Deviation from {clause(standard, 'velocity')}: {'; '.join(found)}."
+
+
+def allows_shape(standard: Standard, site: Site) -> bool:
+    return site.shape != "polygon" or standard not in ("method-2", "epa-2")
 
 
 def site_criteria(standard: Standard, site: Site) -> dict[str, Criterion]:

@@ -41,9 +41,10 @@ def blocks(job: TypeSJob, rig: RigConfig, finished: Finished) -> Iterator[steps.
         if "nozzle" in finished and not outcome(finished["nozzle"], "fitted", Answer).yes:
             raise steps.JobStopped(f"the {size} nozzle was not fitted")
 
-    yield from leaks.blocks(
-        "before", job, _for_leaks(job, rig), finished, job.slot, job.velocities[0]
+    leak_check = partial(
+        leaks.blocks, limit=leaks.FEDERAL_DROP if job.standard in FEDERAL else None
     )
+    yield from leak_check("before", job, rig, finished, job.slot, job.velocities[0])
     cp_std = StandardTube.of(rig).cp
     whole = len(job.calibrated_sides) * rules.PAIRS_PER_SIDE
     for velocity in job.velocities:
@@ -54,15 +55,7 @@ def blocks(job: TypeSJob, rig: RigConfig, finished: Finished) -> Iterator[steps.
             yield from _calibration(job, rig, velocity, 2, finished)
             yield from _calibration(job, rig, velocity, 3, finished)
 
-    yield from leaks.blocks("after", job, _for_leaks(job, rig), finished, job.slot)
-
-
-def _for_leaks(job: TypeSJob, rig: RigConfig) -> RigConfig:
-    """The federal methods have a limit of their own, which takes the place of the lab's."""
-    if job.standard not in FEDERAL or rig.leak_test is None:
-        return rig
-    tester = rig.leak_test.model_copy(update={"allowed_drop": rules.FEDERAL_LEAK})
-    return rig.model_copy(update={"leak_test": tester})
+    yield from leak_check("after", job, rig, finished, job.slot)
 
 
 def _tries(
@@ -127,7 +120,7 @@ def _target(job: TypeSJob, rig: RigConfig, velocities: Sequence[float]) -> targe
                 subject = f"side {side} at {velocity:.1f} m/s"
                 yield targets.Reached(subject, budget, found.mean, keys)
 
-    return targets.Target(job.target_uncertainty, "type-s", rig, reached)
+    return targets.Target(job, job.target_uncertainty, "type-s", rig, reached)
 
 
 def _doubts(
@@ -231,7 +224,7 @@ def _readings(job: TypeSJob, rig: RigConfig, finished: Finished) -> Readings:
         standard=job.standard,
         standard_tube=StandardTube.of(rig),
         points=points,
-        leak_checks=leaks.records(job, _for_leaks(job, rig), finished),
+        leak_checks=leaks.records(job, rig, finished),
         assembly=Assembly.of(job),
         site=Site.of(rig.duct),
         placement_uncertainty=rig.duct.placement_uncertainty / 2,

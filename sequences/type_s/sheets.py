@@ -12,7 +12,7 @@ from rig.lab.rig_file import RigConfig
 from rig.metrology.air import ROOM_DENSITY
 from rig.plugin import KeyProblem, Term, steps
 from rig.sheets.sheet import Column, Row, SetPoints, Sheet, SheetFormat
-from sequences.common import columns, leaks, logged
+from sequences.common import columns, disturbances, leaks, logged
 from sequences.common.pairs import GaugeFacts
 from sequences.common.qualification import Qualification
 from sequences.common.stated import AIR_ROWS, humidity_or_usual, standard_tube_of
@@ -30,7 +30,7 @@ from sequences.type_s.readings import (
     Site,
     YawNull,
 )
-from sequences.type_s.standards import FEDERAL
+from sequences.type_s.standards import FEDERAL, SHORT_NAMES
 
 FORMAT = SheetFormat(
     columns=(
@@ -107,7 +107,12 @@ def readings_from(sheet: Sheet, parameters: TypeSSheet, rig: RigConfig | None) -
         assumptions += _unsteadiness(pairs)
         points.append(Point(velocity, pairs))
     _note_unused(sheet, parameters)
-    site, assembly = _site(parameters), Assembly.of(parameters)
+    duct, assembly = parameters.duct(), Assembly.of(parameters)
+    site = Site.of(duct) if duct else None
+    assumptions += parameters.duct_remarks()
+    if site and not rules.allows_shape(parameters.standard, site):
+        method = SHORT_NAMES[parameters.standard]
+        assumptions.append(f"Deviation from {method}: it allows only round and rectangular ducts.")
     rules.wall(parameters.standard, assembly, site)  # refuses a distance that cannot be
     readings = Readings(
         standard=parameters.standard,
@@ -119,6 +124,12 @@ def readings_from(sheet: Sheet, parameters: TypeSSheet, rig: RigConfig | None) -
         assumptions=assumptions,
         fan=_fan(sheet, parameters) if parameters.standard in FEDERAL else None,
     )
+    if own := parameters.own_tunnel:
+        readings = replace(
+            readings,
+            placement_uncertainty=own.duct.placement_uncertainty / 2,
+            disturbances=disturbances.terms(own.duct, parameters.sheath_area, is_corrected=False),
+        )
     if not is_2g:
         return readings
     return replace(
@@ -180,9 +191,11 @@ def _directional(sheet: Sheet, tube: TypeSSheet, velocities: list[float]) -> Dir
                 f"offset at {velocity:.4g} m/s; Method 2G §10.5 takes two. Write them in a column "
                 "`scribe offset (deg)`."
             )
+    device = Term.limit("Angle device", _ANGLE_DEVICE, "rad")
     if tube.yaw_uncertainty:
-        return Directional.of(tube, nulls, [Term("Angle device", tube.yaw_uncertainty / 2, "rad")])
-    return Directional.of(tube, nulls, [Term.limit("Angle device", _ANGLE_DEVICE, "rad")])
+        device = Term("Angle device", tube.yaw_uncertainty / 2, "rad")
+    of_flow = disturbances.of_direction(tube.own_tunnel.duct) if tube.own_tunnel else []
+    return Directional.of(tube, nulls, [device, *of_flow])
 
 
 def _require_in_scope(tube: TypeSSheet, velocities: list[float]) -> None:
@@ -273,14 +286,3 @@ def _unsteadiness(pairs: list[Pair]) -> list[str]:
                 "steady."
             )
     return remarks
-
-
-def _site(tube: TypeSSheet) -> Site | None:
-    diameter, width, height = tube.duct_diameter, tube.duct_width, tube.duct_height
-    if diameter and not (width or height):
-        return Site("round", diameter, math.pi * diameter**2 / 4)
-    if width and height and not diameter:
-        return Site("rectangular", min(width, height), width * height)
-    if diameter or width or height:
-        raise KeyProblem("duct_diameter", "give either it, or both duct_width and duct_height.")
-    return None

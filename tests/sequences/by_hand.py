@@ -21,6 +21,16 @@ ROOM = Air(293.15, 101_325.0, 0.5)
 DENSITY = 1.1993  # of that air, by CIPM-2007
 HELD = "Weather since the barometer’s last reading"
 HELD_FOR_AN_HOUR = math.hypot(300 / 101_325, 0.0023) / ROOT_3  # of density: pressure, and humidity
+SURVEY = {  # the keys of a survey of one point
+    "item": "WT-1",
+    "across": ["25 mm", "25 mm"],
+    "up": ["25 mm", "25 mm"],
+    "probe": "FH-REF",
+    "scribe_offset": "1.5 deg",
+    "scribe_offset_uncertainty": "0.1 deg",
+    "f1_at_zero": 0.124,
+    "f1_uncertainty": 0.01,
+}
 NOON = datetime(2026, 1, 1, 12, tzinfo=UTC)
 
 

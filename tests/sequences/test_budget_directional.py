@@ -7,7 +7,7 @@ from pytest import approx
 
 from rig.blocks.outcomes import Behaviour
 from rig.plugin import Term, steps
-from sequences.common import nulling
+from sequences.common import leaks, nulling
 from sequences.common.pairs import PairSet
 from sequences.five_hole import fitting, sequence
 from sequences.five_hole.parameters import ProbeJob
@@ -132,3 +132,14 @@ def test_the_scatter_of_a_new_point_about_a_line(noise, deviation):
     found = fitting.fit(pitches, values, [Term("", noise, "1", freedom=30)] * 5, True)
     expected = [deviation * sqrt(1 + 1 / 5 + pitch**2 / 0.1) for pitch in pitches]
     assert [term.shift for term in found.scatter] == approx(expected)
+
+
+def test_the_federal_limit_on_a_leak_takes_the_place_of_the_labs():
+    def judged(allowed, **limit):
+        record = leaks.LeakRecord([leaks.HeldLine("impact line", 800.0, 10.0, allowed)])
+        return leaks.criteria({"before": record}, "§8.4.1", **limit)[-1]
+
+    for allowed in (1.0, 500.0):
+        found = judged(allowed, limit=leaks.FEDERAL_DROP)
+        assert (found.limit, found.clause) == (approx(24.516625), "§8.4.1")
+        assert judged(allowed).limit == allowed

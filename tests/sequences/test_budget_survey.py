@@ -13,19 +13,9 @@ from sequences.tunnel_survey import TunnelSurvey, angles, layout, recorded
 from sequences.tunnel_survey.geometry import Place
 from sequences.tunnel_survey.parameters import SurveyJob
 from sequences.tunnel_survey.readings import Angle, Pair, Point, Traverse
-from tests.sequences.by_hand import ROOT_3, rig_of, rig_with_protractor
+from tests.sequences.by_hand import ROOT_3, SURVEY, rig_of, rig_with_protractor
 
 DEGREE = math.radians(1)
-KEYS = {
-    "item": "WT-1",
-    "across": ["25 mm", "25 mm"],
-    "up": ["25 mm", "25 mm"],
-    "probe": "FH-REF",
-    "scribe_offset": "1.5 deg",
-    "scribe_offset_uncertainty": "0.1 deg",
-    "f1_at_zero": 0.124,
-    "f1_uncertainty": 0.01,
-}
 FIGURES = {
     "channels.yaw_gauge.zero_wander": "2.4 Pa",
     "references.DP-YAW.uncertainty": "0.6 %",
@@ -59,7 +49,7 @@ def turns(**slopes):
     return block_of(**{name: probe_at(*aim, **slopes) for name, aim in ends.items()})
 
 
-def response(rig, keys=KEYS, **slopes):
+def response(rig, keys=SURVEY, **slopes):
     return angles.Response.of(SurveyJob(**keys), rig, turns(**slopes))
 
 
@@ -120,7 +110,7 @@ def test_repeats_lessen_the_noise_but_not_the_error_of_an_axis_that_was_set_once
 def test_lines_that_were_still_filling_at_a_turn_put_the_slope_in_doubt():
     """1° of the 10° between the turns, beside which the noise is nothing."""
     block = turns() | {angles.filling("pitch high"): probe_at(0, 4)}
-    own = angles.Response.of(SurveyJob(**KEYS), RIG, block)
+    own = angles.Response.of(SurveyJob(**SURVEY), RIG, block)
     _, pitch = own.angles([block_of(sample=probe_at(0, 2))])
     assert shifts(pitch)["Slope of the probe’s signal"] == pytest.approx(0.2 * DEGREE, rel=0.001)
 
@@ -130,8 +120,8 @@ def test_the_flow_angle_of_rig_toml_is_doubted_only_beyond_u(degrees, is_said):
     """It is 0.15°, and U is 2 × 0.05°."""
     terms = [Term("One", 0.03 * DEGREE, "rad"), Term("Another", 0.04 * DEGREE, "rad")]
     home = Point(Place(0, 0, 0), [], Angle(degrees * DEGREE, terms), Angle(0, terms))
-    said = recorded._against_rig_file(SurveyJob(**KEYS), RIG, [Traverse(18.3, [home], 0.0)])
-    assert any("duct.flow_angle" in each for each in said) == is_said
+    said = recorded._against_rig_file(SurveyJob(**SURVEY), RIG, [Traverse(18.3, [home], 0.0)])
+    assert any("as its flow angle" in each for each in said) == is_said
 
 
 def test_a_signal_that_is_still_creeping_adds_its_change_to_u():
@@ -141,14 +131,14 @@ def test_a_signal_that_is_still_creeping_adds_its_change_to_u():
 
 
 def test_without_the_probes_uncertainties_the_methods_limits_are_taken():
-    keys = {key: value for key, value in KEYS.items() if "uncertainty" not in key}
+    keys = {key: value for key, value in SURVEY.items() if "uncertainty" not in key}
     yaw, pitch = response(RIG, keys).angles([block_of(sample=probe_at(0, 0))])
     assert shifts(yaw)["Probe’s RSLO"] == pytest.approx(DEGREE / math.sqrt(3))
     assert shifts(pitch)["Probe’s F1 at zero pitch"] == pytest.approx(2 * DEGREE / math.sqrt(3))
 
 
 def test_a_person_sets_whole_degrees_and_the_rest_of_the_offset_is_allowed_for():
-    rig, keys = rig_with_protractor(FIGURES), KEYS | {"scribe_offset": "1.3 deg"}
+    rig, keys = rig_with_protractor(FIGURES), SURVEY | {"scribe_offset": "1.3 deg"}
     yaw, _ = response(rig, keys).angles([block_of(sample=probe_at(-2, 0))])
     assert yaw.value == pytest.approx(1.7 * DEGREE)
     of_setting = DEGREE / math.sqrt(12)
@@ -160,12 +150,12 @@ def test_a_person_sets_whole_degrees_and_the_rest_of_the_offset_is_allowed_for()
 
 @pytest.mark.parametrize("axis", ["yaw", "pitch"])
 def test_a_gauge_that_does_not_answer_stops_the_job(axis):
-    with pytest.raises(steps.JobStopped, match=f"{axis}_gauge hardly changes"):
+    with pytest.raises(steps.JobStopped, match=f"the {axis} gauge hardly changes"):
         response(RIG, **{f"per_{axis}": 0.0})
 
 
 def test_the_gauges_resolution_counts_only_where_no_noise_hides_it():
-    job, rig = SurveyJob(**KEYS), RIG
+    job, rig = SurveyJob(**SURVEY), RIG
     noisy = measured(10, 200)
     quiet = replace(noisy, series={"head_gauge": [200.0] * 4})
     finished = {}

@@ -202,3 +202,61 @@ def test_ym_from_a_certificate(shared):
     )[1]
     assert found["results"]["ym"]["value"] == pytest.approx(1.01397, abs=5e-6)
     assert all(words in str(found["warnings"]) for words in ("not nitrogen", "outside the range"))
+
+
+def worksheet_text():
+    return " ".join(" ".join(x.extract_text() for x in PdfReader("steps.pdf").pages).split())
+
+
+@pytest.mark.parametrize("row", [{"standard": "epa-2"}, {"method": "EPA 2"}])
+def test_a_federal_traverse_cites_the_federal_text(row):
+    more = {"assembly": "yes", "diameter": "0.8 m", "static pressure resolution": "1 mm H2O"}
+    more |= {"dp before purge": "16 mm H2O", "dp after purge": "16 mm H2O"}
+    _, californian = traverse(changes=more)
+    status, federal = traverse((16,) * 12, more | row, "--worksheet", "steps.pdf")
+    assert (status, federal["results"]) == (0, californian["results"])
+    assert {each["clause"] for each in federal["criteria"]} == {
+        f"EPA Method 2 §{number}" for number in ("6.1.2", "6.2", "6.4", "8.3")
+    }
+    assert {each["clause"] for each in californian["criteria"]} == {
+        f"Method 2 §{number}" for number in ("2.1", "2.2", "2.4", "3.3")
+    }
+    text = worksheet_text()
+    assert all(each in text for each in ("US EPA Method 2", "§8.6", "§10.1.5.1.2"))
+    assert "California" not in text
+
+
+@pytest.mark.parametrize(("standard", "is_enough"), [("epa-2", True), ("method-2", False)])
+def test_the_federal_text_allows_a_slightly_lower_head(standard, is_enough):
+    _, document = traverse((1.28,) * 12, {"standard": standard})
+    assert document["criteria"][0]["passed"] == is_enough
+
+
+@pytest.mark.parametrize(
+    ("of_tube", "of_sheet", "clause"),
+    [
+        ("epa-2", "", "EPA Method 2 §6.2"),
+        ("epa-2", "method-2", "Method 2 §2.2"),
+        ("method-2", "", "Method 2 §2.2"),
+    ],
+)
+def test_the_tubes_certificate_decides_the_printing(of_tube, of_sheet, clause):
+    pairs = "".join(f"{side},{run},140,195\n" for side in "AB" for run in "123")
+    table = f"side,run,dp_std (Pa),dp_s (Pa)\n{pairs}"
+    _, tube = certify("type-s", f"standard,{of_tube}\ncp_std,0.99\n{table}")
+    changes = {"cp": "", "standard": of_sheet}
+    _, document = traverse((16,) * 12, changes, "--certificate", tube["files"]["json"])
+    assert document["criteria"][0]["clause"] == clause
+
+
+@pytest.mark.parametrize(
+    ("units", "shown", "absent"),
+    [("inch-pound", ("ft/s",), ("ft/min",)), ("SI", ("m/s", "m³/min"), ("l/s", " Pa"))],
+)
+def test_a_worksheet_has_one_unit_for_each_quantity(units, shown, absent):
+    rows = {"method": "2G", "rslo": "0 deg", "cp uncertainty": "0.01", "units": units}
+    rows["calibration velocities"] = "60 ft/s; 90 ft/s"
+    table = "dp (mm H2O),temperature (C),yaw (deg)\n" + "16,27,5\n" * 12
+    assert calc("traverse", STACK | rows, table, "--worksheet", "steps.pdf")[0] == 0
+    text = worksheet_text().replace(" Page", "")
+    assert [each for each in (*shown, *absent) if each in text] == list(shown)

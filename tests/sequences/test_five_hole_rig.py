@@ -1,13 +1,11 @@
 """Method 2F on the twin: the nulls, F1 and F2 against its truth, and the further readings."""
 
 import math
-from datetime import date
 
 import numpy as np
 import pytest
 
 from rig.blocks import steps
-from rig.lab.lab import create_lab
 from sequences.five_hole.curves import Curves
 from simulators.parts.directional_probes import FiveHoleProbe
 from tests.own_rigs import edited
@@ -23,12 +21,6 @@ from tests.support import (
 
 DEGREE = math.radians(1)
 SHORT = {"largest_pitch": "15 deg", "averaging": "5 s"}
-
-
-@pytest.fixture
-def tunnel(tmp_path):
-    create_lab(tmp_path / "lab", "directional-tunnel", date.today())
-    return tmp_path / "lab"
 
 
 def run(lab, monkeypatch=None, upset=None, **settings):
@@ -74,9 +66,9 @@ def assert_finds_the_probe(rehearsal, widest_f1=0.03):
 
 
 @pytest.mark.long
-def test_a_null_that_moves_with_pitch_is_followed(tunnel):
-    add_to_twin(tunnel, 'probe.yaw_offset = "-7 deg"\nfive_hole.twist = "5 deg"')
-    rehearsal = run(tunnel)
+def test_a_null_that_moves_with_pitch_is_followed(directional):
+    add_to_twin(directional, 'probe.yaw_offset = "-7 deg"\nfive_hole.twist = "5 deg"')
+    rehearsal = run(directional)
     result, readings = assert_finds_the_probe(rehearsal), readings_of(rehearsal)
     assert [len(each.offsets) for each in readings.runs] == [2, 2]
     every = [x for step in readings.steps for group in readings.at(step) for x in group]
@@ -90,7 +82,11 @@ def test_a_null_that_moves_with_pitch_is_followed(tunnel):
     sources = [{line.source for line in each.lines if line.contribution} for each in result.budgets]
     shared = {"Direction of the tunnel’s flow", "Repeatability"}
     assert {"Placement of the tubes", "Blockage, not corrected", "Turbulence"} < sources[0]
-    assert {"Zero of the pitch axis", "Gain of pitch_gauge", "Gain of head_gauge"} < sources[1]
+    assert {
+        "Zero of the pitch axis",
+        "Gain of the pitch gauge",
+        "Gain of the head gauge",
+    } < sources[1]
     assert sources[2] == {"Zero of the yaw axis", *shared}
     job = rehearsal.jobs[0]
     assert (
@@ -99,29 +95,29 @@ def test_a_null_that_moves_with_pitch_is_followed(tunnel):
 
 
 @pytest.mark.long
-def test_a_person_can_set_both_axes_on_a_coarse_scale(tunnel):
+def test_a_person_can_set_both_axes_on_a_coarse_scale(directional):
     axis = {"kind": "rotary", "range": ["-40 deg", "40 deg"], "uncertainty": "0.2 deg"}
-    with edited(tunnel) as table:
+    with edited(directional) as table:
         del table["stage"]["axes"]["yaw"], table["stage"]["axes"]["pitch"]
         table["hand_axes"] = {
             "yaw": axis | {"resolution": "2 deg"},
             "pitch": axis | {"resolution": "1 deg"},
         }
-    add_to_twin(tunnel, 'probe.yaw_offset = "2.9 deg"')  # 0.9° off the null moves F2 by 2 %
-    rehearsal = run(tunnel)
+    add_to_twin(directional, 'probe.yaw_offset = "2.9 deg"')  # 0.9° off the null moves F2 by 2 %
+    rehearsal = run(directional)
     assert_finds_the_probe(rehearsal, widest_f1=0.05)
     assert any("pitch axis to -15°" in each for each in rehearsal.operator.questions)
 
 
 @pytest.mark.long
-def test_replicates_that_differ_get_more_and_a_failed_pitch_is_repeated(tunnel, monkeypatch):
+def test_replicates_that_differ_get_more_and_a_failed_pitch_is_repeated(directional, monkeypatch):
     factors = {
         "18.3 m/s, pitch +5°, replicate 2": 1.035,
         "18.3 m/s, pitch 0°, replicate 1": 1.07,
         "27.4 m/s, pitch −10°, replicate 1": 1.09,
         "27.4 m/s, pitch −10°, replicate 2": 1.09,
     }
-    rehearsal = run(tunnel, monkeypatch, lambda point, x: with_f2(x, factors.get(point, 1)))
+    rehearsal = run(directional, monkeypatch, lambda point, x: with_f2(x, factors.get(point, 1)))
     slower, faster = readings_of(rehearsal).runs
     assert [len(slower.settings[step].first) for step in (0, 1, 2)] == [6, 3, 2]
     assert [step for step, each in faster.settings.items() if each.repeat] == [-2]
@@ -136,13 +132,13 @@ def test_replicates_that_differ_get_more_and_a_failed_pitch_is_repeated(tunnel, 
 
 
 @pytest.mark.long
-def test_scatter_that_leaves_the_verdict_open_adds_replicates(tunnel, monkeypatch):
+def test_scatter_that_leaves_the_verdict_open_adds_replicates(directional, monkeypatch):
     def upset(point, heads):
         if point.startswith("27.4 m/s, pitch +10°") and "measurement" not in point:
             return with_f2(heads, 1.035)
         return with_f2(heads, 1.008 if point.endswith("replicate 1") else 0.992)
 
-    rehearsal = run(tunnel, monkeypatch, upset)
+    rehearsal = run(directional, monkeypatch, upset)
     settings = readings_of(rehearsal).runs[1].settings
     assert len(settings[2].first) > 2 == len(settings[1].first)
     assert not settings[2].repeat
@@ -151,37 +147,37 @@ def test_scatter_that_leaves_the_verdict_open_adds_replicates(tunnel, monkeypatc
     assert any("More replicates" in each for each in result.warnings)
 
 
-def test_a_probe_that_slips_in_its_mount_stops_the_job(tunnel, monkeypatch):
+def test_a_probe_that_slips_in_its_mount_stops_the_job(directional, monkeypatch):
     def upset(point, heads):
         is_loose = "pitch" in point
         return heads._replace(yaw=0.15) if is_loose else heads
 
-    rehearsal = run(tunnel, monkeypatch, upset)
+    rehearsal = run(directional, monkeypatch, upset)
     assert "null moved each time" in str(rehearsal.states)
 
 
-def test_a_yaw_gauge_that_is_the_wrong_way_round_stops_the_job(tunnel, monkeypatch):
-    rehearsal = run(tunnel, monkeypatch, lambda point, heads: heads._replace(yaw=-heads.yaw))
-    assert "yaw_gauge reads P3−P2" in str(rehearsal.states)
+def test_a_yaw_gauge_that_is_the_wrong_way_round_stops_the_job(directional, monkeypatch):
+    rehearsal = run(directional, monkeypatch, lambda point, heads: heads._replace(yaw=-heads.yaw))
+    assert "the yaw gauge reads P3−P2" in str(rehearsal.states)
 
 
-def test_a_null_beyond_the_yaw_axis_stops_the_job(tunnel, monkeypatch):
+def test_a_null_beyond_the_yaw_axis_stops_the_job(directional, monkeypatch):
     def upset(point, heads):
         return heads._replace(yaw=heads.yaw + 0.5 * ("pitch" in point))
 
-    with edited(tunnel) as table:
+    with edited(directional) as table:
         table["stage"]["axes"]["yaw"]["range"] = ["-5 deg", "10 deg"]
-    assert "the yaw null is out of reach" in str(run(tunnel, monkeypatch, upset).states)
+    assert "the yaw null is out of reach" in str(run(directional, monkeypatch, upset).states)
 
 
 @pytest.mark.long
-def test_a_target_for_u_adds_replicates_where_they_are_needed(tunnel, monkeypatch):
+def test_a_target_for_u_adds_replicates_where_they_are_needed(directional, monkeypatch):
     def upset(point, heads):
         if "pitch +5°" not in point or "measurement" in point:
             return heads
         return with_f2(heads, 1.008 if point.endswith("replicate 1") else 0.992)
 
-    rehearsal = run(tunnel, monkeypatch, upset, target_uncertainty=0.0125)
+    rehearsal = run(directional, monkeypatch, upset, target_uncertainty=0.0125)
     settings = readings_of(rehearsal).runs[0].settings
     assert len(settings[1].first) > len(settings[3].first)
     assert max(each["f2"].U for each in rehearsal.result().points) <= 0.0125
@@ -200,31 +196,31 @@ def test_a_target_for_u_adds_replicates_where_they_are_needed(tunnel, monkeypatc
         ("leak_check_before=fail", "leaking lines"),
     ],
 )
-def test_a_job_outside_the_method_is_refused(tunnel, setting, message):
-    assert message in refusal(tunnel, "five-hole", setting)
+def test_a_job_outside_the_method_is_refused(directional, setting, message):
+    assert message in refusal(directional, "five-hole", setting)
 
 
-def test_a_rig_outside_the_method_is_refused(tunnel):
-    with edited(tunnel) as table:
+def test_a_rig_outside_the_method_is_refused(directional):
+    with edited(directional) as table:
         table["duct"]["diameter"] = "300 mm"
         del table["channels"]["pitch_gauge"]
-    message = refusal(tunnel, "five-hole")
+    message = refusal(directional, "five-hole")
     assert "305 mm" in message
     assert 'ports = "pitch"' in message
 
 
-def test_a_pitch_scale_that_has_no_mark_at_5_degrees_is_refused(tunnel):
-    with edited(tunnel) as table:
+def test_a_pitch_scale_that_has_no_mark_at_5_degrees_is_refused(directional):
+    with edited(directional) as table:
         del table["stage"]["axes"]["pitch"]
         axis = {"kind": "rotary", "range": ["-40 deg", "40 deg"], "resolution": "2 deg"}
         table["hand_axes"] = {"pitch": axis}
-    assert "must go evenly into 5°" in refusal(tunnel, "five-hole")
+    assert "must go evenly into 5°" in refusal(directional, "five-hole")
 
 
-def test_a_small_pitch_gauge_is_warned_of(tunnel):
-    with edited(tunnel) as table:
+def test_a_small_pitch_gauge_is_warned_of(directional):
+    with edited(directional) as table:
         table["channels"]["pitch_gauge"]["range"] = ["-500 Pa", "500 Pa"]
     for pitch, is_warned in (("15 deg", False), ("30 deg", True)):
-        options = "--lab", tunnel, "--set", f"largest_pitch={pitch}"
+        options = "--lab", directional, "--set", f"largest_pitch={pitch}"
         plan = flowrig_json("plan", "campaigns/five-hole.toml", *options)[1]
-        assert ("beyond pitch_gauge" in str(plan)) == is_warned
+        assert ("beyond the pitch gauge" in str(plan)) == is_warned

@@ -207,7 +207,7 @@ def test_a_velocity_holds_for_the_empty_cells_below_it():
         (sheet(sweeps((-5, 0, 5))), "too few for a curve"),
         (sheet().replace("dp_std (Pa)", "dp_std (mm H2O)"), "no five-hole probe has"),
         (sheet().replace("18.3,1.2", ",1.2"), "The first row must give it"),
-        (sheet(duct_width="1 m"), "both duct_width and duct_height"),
+        (sheet(duct_width="1 m"), "needs both of its sides"),
     ],
     ids=lambda each: "" if "\n" in each else each,
 )

@@ -30,7 +30,7 @@ METHOD, LAB = "Method 2A §10.1.7", "The lab’s limit, after Method 2A §10.1.7
         ("max spread,0.02\n", 1.01, [LAB, METHOD]),
         ("highest ym,1.04\n", 1.01, [METHOD, LAB]),
         ("lowest ym,0.96\n", 0.99, [METHOD, LAB]),
-        ("lowest ym,0.96\n", 1.01, [METHOD, METHOD]),
+        ("lowest ym,0.96\n", 1.01, [METHOD, LAB]),
         ("previous ym,1\n", 1.01, [LAB, LAB, "Method 2A §10.1.8"]),
         ("previous ym,1\npost test tolerance,2 %\n", 1.01, [LAB, LAB, LAB.replace(".7", ".8")]),
     ],
@@ -161,3 +161,14 @@ def test_repeats_for_a_target_do_not_average_away_a_run_that_disagrees(heated):
     assert [each["counted"] for each in certificate["points"]] == [0, 1, 1, 1, 1, 1, 1]
     assert sum("show?" in each for each in operator.asked) == 7
     assert "larger than the job’s target" in night.remarks
+
+
+@pytest.mark.parametrize("ym", [0.99, 1.01])
+def test_both_limits_of_ym_are_shown(ym):
+    _, certificate = certify("flow-meter", sheet(ym, ym, ym))
+    judged = certificate["criteria"][1]
+    assert {judged["limit"], judged["other_limit"]} == {0.95, 1.05}
+    assert "0.95 to 1.05" in printed(certificate)
+    xml = Path(certificate["files"]["dcc"]).read_text(encoding="utf-8")
+    assert xml.count("basic_toleranceLimitLower") == 1
+    assert xml.count("basic_toleranceLimitUpper") == 2  # with that of the spread

@@ -142,7 +142,7 @@ def test_plan_says_what_it_assumes_and_what_has_no_effect(heated):
     edit(heated / "campaigns/room.toml", '\ntube_diameter = "6 mm"', "")
     listed = "--set", "flows=2 l/s; 3 l/s; 4 l/s; 5 l/s; 6 l/s"
     said = flowrig("plan", "campaigns/room.toml", "--lab", heated, *listed).stdout
-    assert "so 6 mm is taken" in said and "no effect: highest_flow, lowest_flow, points" in said
+    assert "so 6 mm is taken" in said and "no effect: highest flow, lowest flow, points" in said
 
 
 def test_a_refused_default_is_called_one(simulated_rig):

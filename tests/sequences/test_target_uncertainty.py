@@ -63,7 +63,13 @@ def test_a_gauge_is_measured_until_its_target_and_no_longer(lab):
 def test_a_target_that_is_out_of_reach_still_gives_a_certificate_and_says_so(lab):
     night, found = noisy_gauge(lab, target_uncertainty="0.01 Pa")
     assert night.certificates[0]["verdict"] == "pass" and min(found) > 0.4
-    assert f"{MISSED} for point 1, point 2." in night.remarks
+    assert f"{MISSED} of 0.01 Pa for point 1, point 2." in night.remarks
+
+
+def test_the_target_that_was_missed_is_stated_in_the_certificates_units(lab):
+    target = "0.0001 in H2O + 0.002 % of reading"
+    night, _ = noisy_gauge(lab, target_uncertainty=target, units="inch-pound")
+    assert f"{MISSED} of 0.0001 in. H₂O + 0.002 % of reading for point 1" in night.remarks
 
 
 def test_nothing_is_repeated_to_get_below_the_labs_best_capability(lab):

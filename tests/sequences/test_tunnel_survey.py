@@ -15,36 +15,21 @@ from sequences.tunnel_survey.parameters import SurveyJob
 from sequences.tunnel_survey.readings import Angle, Pair, Point, Traverse
 from tests.campaigns import Night
 from tests.own_rigs import edited
+from tests.sequences.by_hand import SURVEY
 from tests.support import add_to_twin, assert_safe, refusal
 
-KEYS = {
-    "item": "WT-1",
-    "across": ["25 mm", "25 mm"],
-    "up": ["25 mm", "25 mm"],
-    "probe": "FH-REF",
-    "scribe_offset": "1.5 deg",
-    "scribe_offset_uncertainty": "0.1 deg",
-    "f1_at_zero": 0.124,
-    "f1_uncertainty": 0.01,
-}
-JOB = {"procedure": "tunnel-survey", **KEYS}
+JOB = {"procedure": "tunnel-survey", **SURVEY}
 DEGREE = math.radians(1)
 
 
-@pytest.fixture
-def tunnel(tmp_path):
-    create_lab(tmp_path / "tunnel", "directional-tunnel", date.today())
-    return tmp_path / "tunnel"
-
-
 @pytest.mark.long
-def test_a_crooked_tunnel_fails_and_its_map_is_found(tunnel):
+def test_a_crooked_tunnel_fails_and_its_map_is_found(directional):
     add_to_twin(
-        tunnel,
+        directional,
         'flow_map = { yaw = "2.5 deg", pitch = "-1 deg", swirl = "4 deg", fall = "16 %", '
         'slope = "0 %" }',
     )
-    night = Night(tunnel, JOB).run()
+    night = Night(directional, JOB).run()
     assert_safe(night.twin.account())
     (certificate,) = night.certificates
     failed = {x["name"].partition(" at")[0] for x in certificate["criteria"] if not x["passed"]}
@@ -59,8 +44,8 @@ def test_a_crooked_tunnel_fails_and_its_map_is_found(tunnel):
 
 
 @pytest.mark.long
-def test_a_rough_rig_passes_a_good_tunnel(tunnel):
-    night = Night(tunnel, JOB, rough=True, seed=3).run()
+def test_a_rough_rig_passes_a_good_tunnel(directional):
+    night = Night(directional, JOB, rough=True, seed=3).run()
     assert [each["verdict"] for each in night.certificates] == ["pass"]
     assert "duct.flow_angle" not in night.remarks
 
@@ -78,15 +63,17 @@ def test_a_rough_rig_passes_a_good_tunnel(tunnel):
         ("scribe_offset=-38 deg", "yaw cannot go to -43°"),
     ],
 )
-def test_a_job_that_cannot_qualify_the_tunnel_is_refused(tunnel, setting, message):
-    assert message in refusal(tunnel, "tunnel-survey", setting)
+def test_a_job_that_cannot_qualify_the_tunnel_is_refused(directional, setting, message):
+    assert message in refusal(directional, "tunnel-survey", setting)
 
 
-def test_a_location_needs_a_size_and_the_tunnel_must_be_large_enough(tunnel):
-    assert "Give it a size" in refusal(tunnel, "tunnel-survey", "across=0 m; 0 m", "up=0 m; 0 m")
-    with edited(tunnel) as table:
+def test_a_location_needs_a_size_and_the_tunnel_must_be_large_enough(directional):
+    assert "Give it a size" in refusal(
+        directional, "tunnel-survey", "across=0 m; 0 m", "up=0 m; 0 m"
+    )
+    with edited(directional) as table:
         table["duct"]["diameter"] = "300 mm"
-    assert "§6.11.1" in refusal(tunnel, "tunnel-survey")
+    assert "§6.11.1" in refusal(directional, "tunnel-survey")
 
 
 def test_a_rig_whose_standard_tube_is_fixed_is_told_to_use_a_sheet(tmp_path):
@@ -99,11 +86,11 @@ def test_a_rig_whose_standard_tube_is_fixed_is_told_to_use_a_sheet(tmp_path):
         inputs["second"] = {**inputs[channels["gauge"]["input"]], "address": 2}
     rig = Lab.open(tmp_path / "small").rig
     assert not TunnelSurvey().is_offered(rig)
-    assert "from a sheet" in str(sequence.check(SurveyJob(**KEYS), rig).job_refusals[0])
+    assert "from a sheet" in str(sequence.check(SurveyJob(**SURVEY), rig).job_refusals[0])
 
 
-def test_the_tube_alternates_and_the_stage_moves_from_its_fixed_place(tunnel):
-    job, rig = SurveyJob(**KEYS, tube_up="5 mm"), Lab.open(tunnel).rig
+def test_the_tube_alternates_and_the_stage_moves_from_its_fixed_place(directional):
+    job, rig = SurveyJob(**SURVEY, tube_up="5 mm"), Lab.open(directional).rig
     block = next(x for x in sequence.blocks(job, rig, {}) if "cross-check" in x.key)
     visits = [x.axes for x in block.steps if isinstance(x, steps.Position)][1:]
     assert visits == [{}, pytest.approx({"across": 0.025, "up": 0.02})] * 3
