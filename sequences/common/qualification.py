@@ -10,14 +10,18 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from rig.base.names import search_key
+from rig.base.names import in_words, search_key
 from rig.config.fields import Text, about
 from rig.lab.rig_file import RigConfig
 from rig.procedure.citing import Citation, Cited
 from rig.procedure.result import Criterion
 
 SurveyKey = Annotated[
-    Text, about("The tunnel’s survey, if it is not the latest in the record: its number and date")
+    Text,
+    about(
+        "Methods 2F and 2G cite the latest survey of your tunnel. For another tunnel, give the "
+        "number of its survey in your record. Any other text is printed as the lab's statement."
+    ),
 ]
 Description = dict[str, Any]
 _SAME_VELOCITY = 0.05  # a fan is set no better, and the air's density changes from day to day
@@ -125,8 +129,9 @@ def _gaps(qualification: Qualification, survey: Cited) -> Iterator[str]:
         )
     then, now = survey.model["tunnel"], qualification.tunnel
     if then and now and (changed := [x for x in then if not _is_same(then[x], now.get(x))]):
+        sizes = ", ".join(map(in_words, changed))
         yield (
-            f"The tunnel’s description has changed since its survey ({', '.join(changed)}). "
+            f"The tunnel’s description has changed since its survey ({sizes}). "
             "§10.1 asks for a new survey after any change to the tunnel."
         )
 

@@ -19,6 +19,8 @@ class HeadReferenceSettings(VolumeReferenceSettings):
     first_steps = (steps.ZeroOrifice("zero"),)
 
     lowest_pressure: Pressure = 2.0
+    """The smallest pressure difference at which a plate is used. The smaller it is, the more the
+    gauge's zero adds to the uncertainty."""
 
     def head_at(self, flow: float, plate: str | None) -> float:
         """In room air."""
@@ -41,7 +43,10 @@ class HeadReferenceSettings(VolumeReferenceSettings):
         super().check(rig)
         name, gauge = rig.only(OrificeGauge)
         if gauge.by_hand and not rig.part(FlowSourceSettings).by_hand:
-            message = f'the flow is regulated by it. Set fan.device = "{OPERATOR}" too.'
+            message = (
+                "the flow is regulated by this gauge, so flowrig must read it. "
+                f'Name an instrument here, or set fan.device = "{OPERATOR}" too.'
+            )
             raise KeyProblem(f"channels.{name}.device", message)
 
     def steps_before(self, rig: RigSettings, step: steps.Step) -> Iterable[steps.Step]:
