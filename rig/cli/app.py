@@ -16,6 +16,7 @@ from rig.cli.commands import (
     console,
     customers,
     desk,
+    keys,
     live,
     records,
     runs,
@@ -55,7 +56,7 @@ def common(
 
 
 _AT_THE_RIG = runs, bench, console, commissioning, live, safety
-for module in (*_AT_THE_RIG, desk, certificates, customers, records, simulation):
+for module in (*_AT_THE_RIG, desk, certificates, customers, records, keys, simulation):
     for command in module.COMMANDS:
         app.command(command.__name__)(with_common_options(command))
 

@@ -18,8 +18,16 @@ class DrivenSettings(PartSettings):
     output_is_guarded: ClassVar[bool]  # by the watchdog
 
     device: Name
-    output: Terminal | None = None  # of a device that is no drive or controller
-    signal: OutputEnds | None = None  # at the two ends of its range
+    """The name of the drive or controller, or of the device whose analog `output` sets it. Write
+    `"operator"` if a person sets the fan or the heater's setpoint. flowrig cannot stop a fan that
+    is set by hand."""
+    output: Terminal | None = None
+    """The analog output that is wired to the drive or controller, such as `304`, `"DAC0"` or the
+    name of one of the device's `outputs`. Leave it out if flowrig talks to the drive or controller
+    itself."""
+    signal: OutputEnds | None = None
+    """The two ends of that output, such as `["0 V", "10 V"]`. For a fan they stand for rest and
+    full speed, and for a heater for the ends of its `range`."""
 
     @property
     def by_hand(self) -> bool:

@@ -175,6 +175,10 @@ class Procedure(ABC, Generic[Readings]):
             raise refuse(self.name, "", "works on a rig only, and has no sheet.")
         return self.sheet_format
 
+    def blank(self, settings: Mapping[str, str]) -> SheetFormat:
+        """The empty sheet that suits these keys, which have been checked."""
+        return self.sheet()
+
     def from_sheet(self, sheet: Sheet, parameters: Any, rig: RigConfig | None) -> Readings:
         """Raises InputError for a bad cell, and KeyProblem for a bad parameter."""
         raise NotImplementedError

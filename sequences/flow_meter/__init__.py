@@ -30,6 +30,7 @@ class FlowMeter(RigProcedure[Readings, MeterJob]):
     check = staticmethod(sequence.check)
     blocks = staticmethod(sequence.blocks)
     from_blocks = staticmethod(sequence.readings_from)
+    blank = staticmethod(sheets.blank)
     from_sheet = staticmethod(sheets.readings_from)
     present = staticmethod(certificate.sections)
 

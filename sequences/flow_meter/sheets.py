@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import replace
 
 from rig.lab.rig_file import RigConfig
@@ -76,6 +77,16 @@ FORMAT = SheetFormat(
 _SAME_FLOW = 0.1
 _BELIEVABLE = 3.0  # Ym, or its inverse
 _GAS_CONSTANT = 8314.46  # J/(kmol K)
+
+
+def blank(settings: Mapping[str, str]) -> SheetFormat:
+    if settings.get("meter") != "totalising":
+        return FORMAT
+    shared = (name for name in FORMAT.blank_parameters if name != "resolution")
+    return SheetFormat(
+        columns=(_RUN, *volume_sheets.COLUMNS, *_STATES),
+        blank_parameters=(*shared, "register_resolution", "reference_resolution", "rollover"),
+    )
 
 
 def readings_from(sheet: Sheet, parameters: MeterSheet, rig: RigConfig | None) -> Readings:

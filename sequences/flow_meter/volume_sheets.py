@@ -35,6 +35,7 @@ COLUMNS = (
         ("time", "duration", "elapsed time", "theta", "θ"),
         positive=True,
         example_unit="min",
+        is_duration=True,
     ),
 )
 

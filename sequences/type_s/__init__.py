@@ -42,6 +42,7 @@ class TypeS(RigProcedure[Readings, TypeSJob]):
     blocks = staticmethod(sequence.blocks)
     from_blocks = staticmethod(sequence.readings_from)
     preview = staticmethod(sequence.preview)
+    blank = staticmethod(sheets.blank)
     from_sheet = staticmethod(sheets.readings_from)
     present = staticmethod(certificate.sections)
 

@@ -3,6 +3,7 @@
 import math
 import re
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import product
 from statistics import median
@@ -58,11 +59,30 @@ FORMAT = SheetFormat(
     ),
     blank_rows=tuple((side, run) for side in "AB" for run in "123"),
     set_points=SetPoints("dp_std", "dp_s", same=0.06),
+    blank_values=(("standard", "epa-2"),),  # as the templates' jobs have it
 )
+_ROWS_OF_2G = ("sheath_area", "yaw_uncertainty", "inspection_certificate", "tunnel_survey")
 _BELIEVABLE_VELOCITY, _STEADY = 0.25, 0.1  # our rules
 _LOWEST_BELIEVABLE_CP = 0.5
 _ANGLE_DEVICE = math.radians(1)  # Method 2G §6.2
 _SIDES: dict[str, steps.Side] = {"A": "A", "B": "B"}
+
+
+def blank(settings: Mapping[str, str]) -> SheetFormat:
+    sides = "AB" if settings.get("sides", "both") == "both" else settings["sides"]
+    if settings.get("standard") != "epa-2g":
+        return replace(FORMAT, blank_rows=tuple(product(sides, "123")))
+    named = {column.name: column for column in FORMAT.columns}
+    return replace(
+        FORMAT,
+        columns=(
+            replace(named["velocity"], example_unit="ft/s"),
+            *(named[name] for name in ("side", "run", "dp_std", "dp_s")),
+            replace(named["scribe_offset"], example_unit="deg"),
+        ),
+        blank_parameters=(*FORMAT.blank_parameters, *_ROWS_OF_2G),
+        blank_rows=tuple(product(("60", "90"), sides, "123")),
+    )
 
 
 def readings_from(sheet: Sheet, parameters: TypeSSheet, rig: RigConfig | None) -> Readings:
@@ -141,6 +161,11 @@ def readings_from(sheet: Sheet, parameters: TypeSSheet, rig: RigConfig | None) -
 
 
 def _note_unused(sheet: Sheet, tube: TypeSSheet) -> None:
+    if "standard" not in tube.model_fields_set:
+        sheet.account.notes.append(
+            "The sheet names no method, so California’s Method 2 was used. For the federal "
+            "Method 2, add the row: standard, epa-2"
+        )
     for column, standards in (("fan_held_at", FEDERAL), ("scribe_offset", ("epa-2g",))):
         if column in sheet.written_units and tube.standard not in standards:
             sheet.account.notes.append(

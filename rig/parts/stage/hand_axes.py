@@ -17,11 +17,19 @@ ROUNDING = 1e-9
 
 
 class Travel(Table):
-    """What any named axis has, whoever moves it."""
+    """Each axis that a person sets has a table, under its name: `yaw`, `pitch`, `across`, `up` or
+    `along`. The operator is told each place to set. A rig can have such axes with or without a
+    stage.
+
+    The stage's named axes have these keys too.
+    """
 
     kind: str
-    range: tuple[float, float]  # about its zero
-    uncertainty: float | None = None  # of the place that it shows; k = 2
+    range: tuple[float, float]
+    """How far the axis may go to either side of its normal place. Choose it so that a tube can go
+    in and out anywhere within it, without touching the wall. A job that needs more is refused."""
+    uncertainty: float | None = None
+    """How well the axis's zero is known, with k = 2."""
 
     @model_validator(mode="after")
     def _includes_its_zero(self) -> Self:
@@ -40,16 +48,22 @@ class Travel(Table):
 
 
 class Protractor(Travel):
+    """This axis turns or tilts the probe."""
+
     kind: Literal["rotary"]
     range: tuple[Angle, Angle]
-    resolution: Annotated[Angle, Field(gt=0, le=math.radians(5))]  # to which it can be set
+    resolution: Annotated[Angle, Field(gt=0, le=math.radians(5))]
+    """The step to which a person can set it. flowrig asks only for whole steps."""
     uncertainty: Annotated[Angle, Field(ge=0)] | None = None
 
 
 class Ruler(Travel):
+    """This axis carries either tube along a straight line."""
+
     kind: Literal["linear"]
     range: tuple[Shift, Shift]
     resolution: Length
+    """The step to which a person can set it. flowrig asks only for whole steps."""
     uncertainty: Annotated[Shift, Field(ge=0)] | None = None
 
 
