@@ -39,7 +39,7 @@ def test_a_crooked_tunnel_fails_and_its_map_is_found(directional):
     for point in (each for each in certificate["points"] if not each["fixed_place"]):
         for name, value in true.items():
             assert abs(point[name]["value"] - value) < point[name]["U"] < abs(value) / 2
-    assert "duct.flow_angle" in night.remarks
+    assert "as its flow angle" in night.remarks
     assert "were taken up to" not in night.remarks
 
 
@@ -47,7 +47,7 @@ def test_a_crooked_tunnel_fails_and_its_map_is_found(directional):
 def test_a_rough_rig_passes_a_good_tunnel(directional):
     night = Night(directional, JOB, rough=True, seed=3).run()
     assert [each["verdict"] for each in night.certificates] == ["pass"]
-    assert "duct.flow_angle" not in night.remarks
+    assert "as its flow angle" not in night.remarks
 
 
 @pytest.mark.parametrize(
