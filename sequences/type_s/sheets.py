@@ -125,11 +125,9 @@ def readings_from(sheet: Sheet, parameters: TypeSSheet, rig: RigConfig | None) -
         fan=_fan(sheet, parameters) if parameters.standard in FEDERAL else None,
     )
     if own := parameters.own_tunnel:
-        readings = replace(
-            readings,
-            placement_uncertainty=own.duct.placement_uncertainty / 2,
-            disturbances=disturbances.terms(own.duct, parameters.sheath_area, is_corrected=False),
-        )
+        # The rig's figure for placement is left out: it is of the rig's own mounts and gauges.
+        of_duct = disturbances.terms(own.duct, parameters.sheath_area, is_corrected=False)
+        readings = replace(readings, disturbances=of_duct)
     if not is_2g:
         return readings
     return replace(

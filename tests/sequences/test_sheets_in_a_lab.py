@@ -36,7 +36,7 @@ def test_the_labs_tunnel_is_judged_and_its_figures_are_in_the_budget(lab):
     assert ASSUMED in draft.result.warnings
     lines = {x.source: x.standard_uncertainty for x in draft.result.budgets[0].lines}
     assert lines["Turbulence"] == pytest.approx(1.5 * 0.01**2 / math.sqrt(3))
-    assert lines["Placement of the tubes"] == pytest.approx(0.0005)
+    assert lines["Blockage, not corrected"] == pytest.approx(0.02 / 4 / math.sqrt(3))
     assert draft.circumstances.not_evaluated == []
 
 
