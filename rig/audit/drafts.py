@@ -31,6 +31,7 @@ from rig.config.channels import AnyGauge
 from rig.config.references import Reference
 from rig.config.validation import blame
 from rig.lab.lab import Lab
+from rig.lab.rig_file import RigConfig
 from rig.metrology.quantity import Quantity
 from rig.plan.planner import early_due, expired
 from rig.procedure.result import Result
@@ -144,7 +145,7 @@ def draft_from_run(
         remarks=[
             *_left_out(built.finished),
             *_incidents(RecordedRun(record, origin["run"]), origin["job"]),
-            *_sensor_faults(measured),
+            *_sensor_faults(measured, built.rig),
             *too_hopeful(built.rig, built.finished),
             *_capability(built),
         ],
@@ -207,11 +208,11 @@ def _zeros(built: Rebuilt, result: Result) -> list[Mark]:
     return [mark for series, mark in found.items() if series not in own]
 
 
-def _sensor_faults(measured: list[Measurement]) -> Iterator[str]:
+def _sensor_faults(measured: list[Measurement], rig: RigConfig) -> Iterator[str]:
     if missing := sorted({name for each in measured for name in each.without}):
         yield (
-            f"The rig’s sensor {' and '.join(missing)} had failed for some or all of the readings. "
-            "Its other sensors were used, and U allows for that."
+            f"The rig’s {' and '.join(map(rig.called, missing))} had failed for some or all of the "
+            "readings. Its other sensors were used, and U allows for that."
         )
     if age := max(each.weather_age for each in measured):
         yield (
@@ -220,7 +221,7 @@ def _sensor_faults(measured: list[Measurement]) -> Iterator[str]:
         )
     distinct = {each.time: each for each in measured}.values()  # neighbours share a zero
     if wild := Counter(name for each in distinct for name in each.set_aside):
-        counts = ", ".join(f"{count} of {name}" for name, count in sorted(wild.items()))
+        counts = ", ".join(f"{n} of the {rig.called(name)}" for name, n in sorted(wild.items()))
         yield f"Single wild readings were set aside, and are kept in the record: {counts}."
 
 

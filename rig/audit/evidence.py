@@ -122,6 +122,8 @@ def _from_sheet(evidence: Evidence, rig: RigConfig | None, source: Path) -> Rebu
     if rig and parameters.reference:
         listed = listed_name(parameters.reference, rig)
         parameters = parameters.model_copy(update={"reference": listed})
+    if rig and not is_first_release_sheet(evidence):
+        parameters = parameters.in_lab(rig)
     with sheet.account.explaining(source):
         readings = procedure.from_sheet(sheet, parameters, rig)
     readings = capability.with_floor(procedure, readings, rig)

@@ -219,3 +219,6 @@ def _criteria(parent: Element, criteria: list[dict[str, Any]]) -> None:
                 ("acceptance limit", each["limit"] - each["guard"], f"basic_acceptanceLimit{side}"),
             ):
                 _quantity(data, name, {"value": value, "unit": each["unit"]}, ref_type)
+            if (other := each.get("other_limit")) is not None:
+                ref_type = f"basic_toleranceLimit{'Lower' if side == 'Upper' else 'Upper'}"
+                _quantity(data, "other limit", {"value": other, "unit": each["unit"]}, ref_type)

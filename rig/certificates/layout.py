@@ -152,7 +152,11 @@ def criteria_table(criteria: list[Criterion], display: Display) -> Grid:
                 value += f" + {rounding.significant(each.guard / display.size(each.unit), 2)}"
             value = display.with_symbol(value, each.unit)
             sign = "≤" if each.relation == "<=" else "≥"
-            limit = display.with_symbol(f"{sign} {limit}", each.unit)
+            limit = f"{sign} {limit}"
+            if each.other_limit is not None:
+                ends = sorted(display.each((each.limit, each.other_limit), each.unit))
+                limit = " to ".join(f"{end:.4g}" for end in ends)
+            limit = display.with_symbol(limit, each.unit)
         failure = "FAIL" if each.decisive else each.if_failed
         rows.append([each.name, value, limit, each.clause, "pass" if each.passed else failure])
     failed = [index for index, each in enumerate(criteria) if not each.passed]

@@ -70,7 +70,7 @@ def _worksheet(
     stated = site.model_dump(include={"plant", "location", "run", "date", "operator"})
     facts = [(name.capitalize(), str(value)) for name, value in stated.items() if value]
     header = ["Step", "Formula", "With the numbers", "Result"]
-    display = Display(system)
+    display = Display.of_worksheet(system)
     sections: list[Section] = []
     if found.table:
         sections += [Heading("Points"), found.table, *filter(None, [found.drawing])]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from rig.base.units import CELSIUS_ZERO, INCH, INCH_OF_WATER, si_unit
+from rig.base.units import CELSIUS_ZERO, INCH, INCH_OF_WATER, MM_OF_MERCURY, MM_OF_WATER, si_unit
 from rig.metrology import rounding
 from rig.metrology.quantity import Quantity
 
@@ -47,6 +47,15 @@ _SYSTEMS = {
         "Pa/K": _Unit("in. H₂O/°F", INCH_OF_WATER * 9 / 5),
     },
 }
+# Where the methods' field calculations differ from a certificate.
+_IN_THE_FIELD = {
+    "SI": {
+        "Pa": _Unit("mm H₂O", MM_OF_WATER),
+        "mercury": _Unit("mm Hg", MM_OF_MERCURY),
+        "m^3/s": _Unit("m³/min", 1 / 60),
+    },
+    "inch-pound": {"m/s": _Unit("ft/s", 12 * INCH)},
+}
 _FLOW_UNITS = {
     "l/s": _SYSTEMS["SI"]["m^3/s"],
     "l/min": _Unit("l/min", 0.001 / 60),
@@ -74,6 +83,12 @@ class Display:
     def of(cls, document: Mapping[str, Any]) -> "Display":
         """That of a certificate."""
         return cls(document["display"]["units"], document["display"].get("flow_unit"))
+
+    @classmethod
+    def of_worksheet(cls, system: str) -> "Display":
+        display = cls(system)
+        display._units |= _IN_THE_FIELD[system]
+        return display
 
     def symbol(self, unit: str) -> str:
         return self._unit(unit).symbol

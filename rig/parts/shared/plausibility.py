@@ -41,7 +41,7 @@ class Plausibility:
     ) -> Verdicts:
         verdicts = self._wild.judge(values, in_use, unread)
         self._frozen.look(now, values, air_moves)
-        for name in verdicts.wild:
+        for name in verdicts.wild.keys() - verdicts.unproven:
             self._count_wild(name, now)
         if jump := verdicts.jumps.get(self._inlet):
             self._judge_room(*jump)

@@ -29,6 +29,7 @@ from rig.parts.settings import RigSettings
 _REMEMBERED = 15  # steps from one reading to the next
 _TIMES_USUAL, _TIMES_LAST = 8.0, 3.0  # of such steps, before one is a leap
 _TIMES_NOISE = 8.0
+_TO_KNOW_NOISE = 8  # steps; until then, noise that is worse than stated looks wild
 _OF_LEVEL, _OF_SPAN = 0.02, 0.002
 _OF_AIR, _OF_OUTLET = 1.5, 4.0  # kelvins in a second
 _LEAST_KELVINS = 2.5  # more than the last digit of a coarse thermometer
@@ -56,6 +57,7 @@ class Verdicts:
 
     stand_ins: dict[str, float] = field(default_factory=dict)  # for readings doubted in this scan
     wild: dict[str, float] = field(default_factory=dict)  # the readings of the scan before
+    unproven: set[str] = field(default_factory=set)  # of those, where the noise is not yet known
     jumps: dict[str, tuple[float, float]] = field(default_factory=dict)  # real ones: from, and to
 
 
@@ -120,6 +122,8 @@ def _was_wild(name: str, history: _History, value: float, verdicts: Verdicts) ->
     leap = math.inf if math.isnan(doubted) else abs(doubted - history.value - step)
     if abs(value - history.value - 2 * step) < leap / 2:  # it is back on its course
         verdicts.wild[name] = doubted
+        if math.isfinite(doubted) and len(history.steps) < _TO_KNOW_NOISE:
+            verdicts.unproven.add(name)
         history.value += step
         return True
     if history.is_confirmed:

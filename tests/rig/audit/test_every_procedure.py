@@ -14,6 +14,7 @@ from rig.cli.schemas import published
 from rig.procedure.interface import procedure_names
 from tests.rig.audit.sheets import approved, one, verified
 from tests.sequences.test_inspection import ASSEMBLY, form
+from tests.sequences.words import assert_plain_words
 from tests.support import flowrig_json
 
 NAMESPACES = {"dcc": "https://ptb.de/dcc", "si": "https://ptb.de/si"}
@@ -114,6 +115,7 @@ def test_a_procedures_files(procedure, request, monkeypatch):
     certificates = certificates_of(procedure, request, monkeypatch)
     assert certificates
     for certificate in certificates:
+        assert_plain_words(certificate)
         files = {kind: Path(path) for kind, path in certificate["files"].items()}
         jsonschema.validate(
             document := json.loads(files["json"].read_bytes()), published("certificate")

@@ -84,7 +84,7 @@ def test_a_cold_job_goes_on_without_one_duct_thermocouple_and_says_so(heated):
     assert "duct thermometer 1" in night.reasons[1] and not night.ending.latches
     assert night.twin.account()["max_air_temperature_k"] < 300
     for certificate in night.certificates:
-        assert "duct_1" in " ".join(certificate["warnings"])
+        assert "duct thermometer 1" in " ".join(certificate["warnings"])
         # Two of 0.25 K each; the third could be anywhere within 3 K of them, with a third's weight.
         expected = ((0.25 / 2**0.5) ** 2 + (3 / 3**0.5 / 3) ** 2) ** 0.5
         assert budget_line(certificate, "Duct thermocouples") == pytest.approx(expected)
@@ -124,7 +124,7 @@ def test_a_larger_gauge_stands_in_for_one_that_has_failed(lab):
         at_scan(2, "sampling", lambda x: setattr(x.plant.sensors["low_range"], "powered", False))
     )
     (certificate,) = night.certificates
-    assert "low_range" in night.remarks
+    assert "low range gauge" in night.remarks
     assert "DP-HIGH" in [each["id"] for each in certificate["references"]]
 
 

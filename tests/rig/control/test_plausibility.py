@@ -67,7 +67,7 @@ def test_a_dropout_is_not_averaged_in(lab, scan):
     night = Night(lab, tube(averaging="30 s"))
     night.run(at_scan(scan, "sampling", strike("gauge-dropout")))
     assert_recovers(night.certificates[0]["results"]["cp_a"], 0.838, 0.008)
-    assert "set aside" in night.remarks and "high_range" in night.remarks
+    assert "set aside" in night.remarks and "the high range gauge" in night.remarks
 
 
 @pytest.mark.parametrize("reading", range(4))
@@ -203,7 +203,7 @@ def test_a_failed_orifice_transmitter_is_no_proof_of_airflow(heated):
 def test_an_item_that_signals_its_own_failure_is_not_certified(lab, job):
     night = Night(lab, job)
     night.plant.emulators["scanner"].sources[108] = Source("VOLT", lambda: 5.375)
-    assert night.run().certificates == [] and "item_1" in night.reasons[0]
+    assert night.run().certificates == [] and "the item input 1" in night.reasons[0]
 
 
 COARSE = {"thermocouples.resolution": "0.1 K", "thermocouples.noise": "0"}

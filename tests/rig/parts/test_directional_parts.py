@@ -1,14 +1,13 @@
 """Yaw and pitch axes, the gauges on a probe's ports, and the null, against the twin's truth."""
 
 import math
-from datetime import date
 from types import SimpleNamespace
 
 import pytest
 
 from rig.base.errors import InputError
 from rig.blocks import steps
-from rig.lab.lab import Lab, create_lab
+from rig.lab.lab import Lab
 from rig.parts.stage.control import Stage
 from rig.plugin import Findings
 from sequences.common import leaks, nulling
@@ -19,12 +18,6 @@ from tests.support import DialReader, assert_safe
 
 DEGREE = math.radians(1)
 BY_HAND = {"kind": "rotary", "range": ["-40 deg", "130 deg"], "resolution": "0.5 deg"}
-
-
-@pytest.fixture
-def tunnel(tmp_path):
-    create_lab(tmp_path / "lab", "directional-tunnel", date.today())
-    return tmp_path / "lab"
 
 
 def set_by_hand(lab, *names):
@@ -66,57 +59,57 @@ def found(rehearsal, own):
     ("name", "side", "around", "offset"),
     [("five-hole", "A", 0, 1.5), ("five-hole", "A", 0, -22), ("type-s", "B", 90, 12)],
 )
-def test_the_null_is_found_within_half_a_degree(tunnel, name, side, around, offset):
+def test_the_null_is_found_within_half_a_degree(directional, name, side, around, offset):
     own = search(side, around * DEGREE)
     null = found(
-        run(tunnel, own.blocks, name, overrides={"probe.yaw_offset": f"{offset} deg"}), own
+        run(directional, own.blocks, name, overrides={"probe.yaw_offset": f"{offset} deg"}), own
     )
     assert null.angle == pytest.approx(offset * DEGREE, abs=0.5 * DEGREE)
     assert 0 < null.noise < 0.1 * DEGREE
 
 
 @pytest.mark.parametrize("change", [lambda lab: set_by_hand(lab, "yaw"), without_a_stage])
-def test_a_person_can_stand_in_for_the_yaw_axis(tunnel, change):
+def test_a_person_can_stand_in_for_the_yaw_axis(directional, change):
     def watch(rehearsal, status):
         if status.question and "yaw axis" in status.question.text and rehearsal.lab.rig.stage:
             assert not rehearsal.plant.tubes.insert.place
 
-    change(tunnel)
+    change(directional)
     rehearsal = run(
-        tunnel, search().blocks, on_status=watch, overrides={"probe.yaw_offset": "1 deg"}
+        directional, search().blocks, on_status=watch, overrides={"probe.yaw_offset": "1 deg"}
     )
     assert found(rehearsal, search()).angle == pytest.approx(DEGREE, abs=0.5 * DEGREE)
     asked = " ".join(rehearsal.operator.questions)
     assert "Set the yaw axis to -4°, counted clockwise" in asked and "yaw axis to 4°" in asked
 
 
-def test_a_null_beyond_the_travel_stops_the_job(tunnel):
-    with edited(tunnel) as table:
+def test_a_null_beyond_the_travel_stops_the_job(directional):
+    with edited(directional) as table:
         table["stage"]["axes"]["yaw"]["range"] = ["-20 deg", "130 deg"]
-    rehearsal = run(tunnel, search().blocks, overrides={"probe.yaw_offset": "-18 deg"})
+    rehearsal = run(directional, search().blocks, overrides={"probe.yaw_offset": "-18 deg"})
     assert "near the end of the axis's travel" in rehearsal.states[0].reason
 
 
-def test_a_yaw_gauge_that_is_not_connected_stops_the_job(tunnel):
+def test_a_yaw_gauge_that_is_not_connected_stops_the_job(directional):
     def pull_its_lines(rehearsal, status):
         rehearsal.plant.sensors["yaw_gauge"].senses = lambda: 0.0
 
-    rehearsal = run(tunnel, search().blocks, on_status=pull_its_lines)
-    assert "yaw_gauge hardly changes" in rehearsal.states[0].reason
+    rehearsal = run(directional, search().blocks, on_status=pull_its_lines)
+    assert "the yaw gauge hardly changes" in rehearsal.states[0].reason
 
 
-def test_a_null_that_keeps_moving_stops_the_job(tunnel):
+def test_a_null_that_keeps_moving_stops_the_job(directional):
     def slip(rehearsal, status):
         way = 1 if status.block[-1:] in "135" else -1
         vars(rehearsal.plant.settings.probe)["yaw_offset"] = way * 5 * DEGREE
 
     # With an override, the twin has settings of its own, and the shared defaults are left alone.
     own = {"probe.yaw_offset": "0 deg"}
-    rehearsal = run(tunnel, search().blocks, on_status=slip, overrides=own)
+    rehearsal = run(directional, search().blocks, on_status=slip, overrides=own)
     assert "not found in 6 tries" in rehearsal.states[0].reason
 
 
-def test_the_twin_sees_a_probe_that_is_turned_in_the_duct(tunnel, monkeypatch):
+def test_the_twin_sees_a_probe_that_is_turned_in_the_duct(directional, monkeypatch):
     """Every other run of this file asserts that there was no collision."""
     move = Stage._move
 
@@ -125,16 +118,18 @@ def test_the_twin_sees_a_probe_that_is_turned_in_the_duct(tunnel, monkeypatch):
 
     monkeypatch.setattr(Stage, "_move", never_withdraw)
     with pytest.raises(AssertionError, match=r"^$|collision"):
-        run(tunnel, search().blocks)
+        run(directional, search().blocks)
 
 
-def test_a_pair_reads_the_gauges_on_the_other_ports(tunnel):
+def test_a_pair_reads_the_gauges_on_the_other_ports(directional):
     """By hand, for a sphere with ports at 40°: P1 - P2 = 2 sin²40° cos²15° velocity heads."""
     pair, place = PairSet("pair ", "pair", 1), {"yaw": 0.0, "pitch": 15 * DEGREE}
     position, also = steps.Position("probe", axes=place), ("yaw_gauge", "pitch_gauge")
     truth = {"probe.yaw_offset": "0 deg", "five_hole.twist": "0 deg", "five_hole.p4": "41 deg"}
     rehearsal = run(
-        tunnel, lambda rig, _: pair.blocks(rig, 22.85, 400, position, None, also), overrides=truth
+        directional,
+        lambda rig, _: pair.blocks(rig, 22.85, 400, position, None, also),
+        overrides=truth,
     )
     rig, blocks = rehearsal.lab.rig, rehearsal.blocks
     ((standard, probe, *_),) = pair.readings(rig, blocks)
@@ -154,29 +149,31 @@ def leak_blocks(**stated):
     )
 
 
-def test_each_port_has_its_own_leak_check(tunnel):
-    rehearsal = run(tunnel, leak_blocks().blocks, overrides={"valves.leaking_port": "P4"})
+def test_each_port_has_its_own_leak_check(directional):
+    rehearsal = run(directional, leak_blocks().blocks, overrides={"valves.leaking_port": "P4"})
     assert "(probe, port P4): failed" in rehearsal.states[0].reason
 
 
 @pytest.mark.parametrize(
     ("stated", "by"), [({}, "operator"), ({"leak_check_before": "pass"}, "job")]
 )
-def test_ports_without_a_valve_are_confirmed(tunnel, stated, by):
-    with edited(tunnel) as table:
+def test_ports_without_a_valve_are_confirmed(directional, stated, by):
+    with edited(directional) as table:
         del table["leak_test"]["ports"]["P5"]
     own = leak_blocks(**stated)
-    confirmed, _, drop = own.criteria(rehearsal := run(tunnel, own.blocks))
+    confirmed, _, drop = own.criteria(rehearsal := run(directional, own.blocks))
     assert confirmed.name == f"Leak check before, of the other ports, as stated by the {by}"
     assert ["ports P5 hold" in x for x in rehearsal.operator.questions] == [True] * (not stated)
     assert (drop.limit, drop.clause) == (20, "§")  # the lab allows 24.5 Pa
 
 
 @pytest.mark.parametrize("by_hand", [(), ("pitch",)])
-def test_an_angle_beyond_the_travel_is_refused(tunnel, by_hand):
+def test_an_angle_beyond_the_travel_is_refused(directional, by_hand):
     if by_hand:
-        set_by_hand(tunnel, *by_hand)
-    refusal = Lab.open(tunnel).rig.refusal(steps.Position("probe", axes={"pitch": -45 * DEGREE}))
+        set_by_hand(directional, *by_hand)
+    refusal = Lab.open(directional).rig.refusal(
+        steps.Position("probe", axes={"pitch": -45 * DEGREE})
+    )
     assert refusal.startswith("pitch cannot go to -45°. Its range is -40° to")
 
 
@@ -198,10 +195,12 @@ def without(*path):
         (lambda x: x["channels"]["yaw_gauge"].update(range=["-500 Pa", "500 Pa"]), "too small for"),
     ],
 )
-def test_a_rig_that_cannot_null_is_refused(tunnel, change, words):
-    with edited(tunnel) as table:
+def test_a_rig_that_cannot_null_is_refused(directional, change, words):
+    with edited(directional) as table:
         change(table)
-    nulling.check(Lab.open(tunnel).rig, findings := Findings(), 27.4, math.pi / 2, ("yaw", "pitch"))
+    nulling.check(
+        Lab.open(directional).rig, findings := Findings(), 27.4, math.pi / 2, ("yaw", "pitch")
+    )
     (refusal,) = findings.rig_refusals
     assert words in str(refusal)
 
@@ -215,15 +214,15 @@ def test_a_rig_that_cannot_null_is_refused(tunnel, change, words):
         ("tube", "probe", "does not go with ports"),
     ],
 )
-def test_a_gauge_that_cannot_be_on_those_ports_is_refused(tunnel, key, value, words):
-    with edited(tunnel) as table:
+def test_a_gauge_that_cannot_be_on_those_ports_is_refused(directional, key, value, words):
+    with edited(directional) as table:
         table["channels"]["pitch_gauge"][key] = value
     with pytest.raises(InputError, match=words):
-        Lab.open(tunnel)
+        Lab.open(directional)
 
 
-def test_an_axis_cannot_have_both_a_motor_and_a_person(tunnel):
-    with edited(tunnel) as table:
+def test_an_axis_cannot_have_both_a_motor_and_a_person(directional):
+    with edited(directional) as table:
         table["hand_axes"] = {"yaw": BY_HAND}
     with pytest.raises(InputError, match="the stage has this axis already"):
-        Lab.open(tunnel)
+        Lab.open(directional)

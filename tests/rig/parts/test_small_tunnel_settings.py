@@ -106,7 +106,7 @@ def test_a_tube_needs_a_gauge_of_its_own_and_an_anemometer_does_not(tmp_path):
 def test_each_tube_must_fit_its_own_gauge(tmp_path):
     lab = small_tunnel(tmp_path, two_gauges)
     change(lab, {"channels.probe_gauge.range": ["0 Pa", "200 Pa"]})
-    assert "beyond probe_gauge" in refusal(lab, "type-s")
+    assert "beyond the probe gauge" in refusal(lab, "type-s")
 
 
 def test_the_coarser_gauge_is_held_to_the_method(tmp_path):
