@@ -18,6 +18,7 @@ from rich.text import Text
 
 from rig.cli.output import discard
 from rig.control.progress import Status
+from rig.control.wording import worded
 from rig.metrology.rounding import clock_time
 
 _REFRESH = 0.2  # real seconds
@@ -52,12 +53,14 @@ class Progress:
             self._printed = status
             place = ", ".join(filter(None, (status.job, status.point)))
             left = f"{clock_time(status.remaining)} left"
-            parts = (status.state, place, status.waiting_for, self._readout(status), left)
+            state = worded(status.state)
+            doing = "" if status.waiting_for == state else status.waiting_for
+            parts = (state, place, doing, self._readout(status), left)
             self._lines.put(f"{clock_time(status.elapsed)} {' | '.join(filter(None, parts))}")
 
     def event(self, elapsed: float, kind: str, message: str) -> None:
         if not self._brief:
-            self._lines.put(f"{clock_time(elapsed)} {kind}: {message}")
+            self._lines.put(f"{clock_time(elapsed)} {worded(kind)}: {message}")
 
     def prompt(self, question: str) -> None:
         self._lines.put(f"OPERATOR: {question}")
@@ -109,7 +112,7 @@ class Progress:
         table = Table.grid(padding=(0, 2))
         table.add_column(style="dim", no_wrap=True)
         rows = {
-            "State": status.state,
+            "State": worded(status.state),
             "Item": status.job,
             "Point": status.point,
             "Now": status.waiting_for,

@@ -1,6 +1,6 @@
 """Results as lines of text."""
 
-import math
+import re
 
 from rig.lab.rig_file import RigConfig
 from rig.metrology import rounding
@@ -11,6 +11,9 @@ from rig.parts.part import Finding
 from rig.procedure.calculation import Calculated
 from rig.procedure.result import Document
 from rig.procedure.sections import Grid
+from rig.procedure.titles import result_label
+
+_SUPERSCRIPTS = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 
 
 def check_lines(groups: dict[str, list[Finding]]) -> list[str]:
@@ -59,12 +62,15 @@ def certificate_lines(document: Document) -> list[str]:
     kind = f"simulated {document['status']}" if document["simulated"] else document["status"]
     title = f"{document['number'] or 'Unnumbered'} ({kind}), {document['item']['id']}"
     lines = ["", f"{title}: {verdict}{document['headline']}"]
-    width = max(map(len, document["results"]), default=0)
-    for name, entry in document["results"].items():
-        lines.append(f"  {name:<{width}}  {_quantity(_as_shown(Quantity(**entry), document))}")
+    results = {name: Quantity(**entry) for name, entry in document["results"].items()}
+    labels = {name: result_label(document["procedure"], name) for name in results}
+    width = max(map(len, labels.values()), default=0)
+    for name, result in results.items():
+        lines.append(f"  {labels[name]:<{width}}  {_quantity(_as_shown(result, document))}")
     if coefficients := document.get("to_calculate_with"):
         lines.append("  To calculate with, use all these digits:")
-        lines += [f"    {name} = {text}" for name, text in coefficients.items()]
+        for name, digits in coefficients.items():
+            lines.append(f"    {labels[name]} = {digits}{_unit_text(results[name].unit)}")
     failed = [each for each in document["criteria"] if each["decisive"] and not each["passed"]]
     lines += [f"  Failed: {each['name']}" for each in failed]
     lines += [f"  Remark: {warning}" for warning in document["warnings"]]
@@ -72,8 +78,11 @@ def certificate_lines(document: Document) -> list[str]:
 
 
 def _as_shown(quantity: Quantity, document: Document) -> Quantity:
-    """The JSON does not tell a temperature from a difference, so those stay in kelvins."""
-    if (unit := quantity.unit) not in ("m/s", "m^3/s", "Pa"):
+    """The JSON does not tell a temperature from a difference, so those stay in kelvins.
+
+    Metres stay too, as an anemometer's slope is in metres for each pulse.
+    """
+    if (unit := quantity.unit) not in ("m/s", "m^3/s", "Pa", "rad"):
         return quantity
     display = Display.of(document)
     if unit == "Pa" and document["procedure"] == "barometer":
@@ -85,28 +94,35 @@ def _as_shown(quantity: Quantity, document: Document) -> Quantity:
 
 
 def _quantity(quantity: Quantity) -> str:
-    if quantity.unit == "rad":
-        spread = quantity.U and math.degrees(quantity.U)
-        quantity = Quantity(math.degrees(quantity.value), "deg", spread, quantity.k)
-    unit = "" if quantity.unit == "1" else f" {quantity.unit}"
+    unit = _unit_text(quantity.unit)
     if quantity.U is None:
         return rounding.significant(quantity.value, 4) + unit
     value, uncertainty = rounding.with_uncertainty(quantity.value, quantity.U)
     return f"{value} ± {uncertainty}{unit} (k = {quantity.k:.2f})"
 
 
+def _unit_text(unit: str) -> str:
+    """To follow a number: " V²" for V^2."""
+    if unit == "1":
+        return ""
+    return " " + re.sub(r"\^(-?\d+)", lambda power: power[1].translate(_SUPERSCRIPTS), unit)
+
+
 def characteristics_lines(found: Characteristics, rig: RigConfig) -> list[str]:
     display, unit = rig.lab.display(), rig.unit_of(rig.flow_channel)
-    lines = ["", "Fan: the setting that each flow took, over what [fan] gives"]
+    lines = ["", "Fan: the setting that each flow took, as a multiple of what rig.toml predicts"]
     for plate, points in found.fan_curve.items():
         listed = ", ".join(f"{share:.3f} at {display.text(x, unit, 3)}" for x, share in points)
         lines.append(f"  plate {plate}: {listed}" if plate else f"  {listed}")
     lines.append(f"Flow: lag {found.flow_lag:.1f} s, noise {found.flow_noise:.2%}")
     for name, noise in found.gauge_noises.items():
         lag = f"lag {found.gauge_lags[name]:.1f} s, " if name in found.gauge_lags else ""
-        lines.append(f"{name}: {lag}noise {noise:.2g} Pa")
+        lines.append(f"The {rig.called(name)}: {lag}noise {noise:.2g} Pa")
     if found.stroke_time:
         lines.append(f"Stage: {found.stroke_time:.0f} s for a stroke")
     if found.thermal_pace:
         lines.append(f"Heating: {found.thermal_pace:.2f} times as long as was estimated")
-    return [*lines, "Saved in the record, for regulation and for plans."]
+    return [
+        *lines,
+        "Saved in the record. Runs use it to set the flow, and plans to estimate times.",
+    ]

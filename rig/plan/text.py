@@ -1,19 +1,25 @@
 """A plan as lines of text."""
 
+from collections.abc import Callable
+
+from rig.base.names import in_words
 from rig.metrology.display import Display
 from rig.metrology.rounding import clock_time
 from rig.plan.fittings import THROUGHOUT
 from rig.plan.planner import Plan, PlannedPoint
+from rig.procedure.titles import procedure_title
 
 
-def plan_lines(plan: Plan, display: Display) -> list[str]:
+def plan_lines(plan: Plan, display: Display, called: Callable[[str], str] = in_words) -> list[str]:
+    """`called` gives what the operator calls a gauge."""
     lines = []
     for number, job in enumerate(plan.jobs, start=1):
-        lines.append(f"{number}. {job.item}: {job.procedure}, about {clock_time(job.duration_s)}")
-        lines += [f"   {_point_text(point, display)}" for point in job.points]
+        title = procedure_title(job.procedure)
+        lines.append(f"{number}. {job.item}: {title}, about {clock_time(job.duration_s)}")
+        lines += [f"   {_point_text(point, display, called)}" for point in job.points]
         lines += [f"   Operator stop: {question}" for question in job.operator_stops]
         if job.operator_stops:
-            lines.append("   Warning: it needs a person, so an unattended run puts it off.")
+            lines.append("   Warning: it needs a person, so an unattended run leaves it for later.")
         lines += [f"   Warning: {warning}" for warning in job.warnings]
     stops = sum(len(job.operator_stops) for job in plan.jobs)
     people = f"plus {stops} operator stop{'s' * (stops > 1)}" if stops else "with no operator stops"
@@ -25,8 +31,8 @@ def plan_lines(plan: Plan, display: Display) -> list[str]:
     return lines
 
 
-def _point_text(point: PlannedPoint, display: Display) -> str:
-    gauge = f" on {point.gauge}" if point.gauge else ""
+def _point_text(point: PlannedPoint, display: Display, called: Callable[[str], str]) -> str:
+    gauge = f" on the {called(point.gauge)}" if point.gauge else ""
     if point.flow is None:
         return f"{display.text(point.velocity, 'm/s') if point.velocity else 'at rest'}{gauge}"
     heat = display.text(point.temperature, "K", 3) if point.temperature else "room temperature"

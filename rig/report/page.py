@@ -12,8 +12,10 @@ from rig.base.files import write_whole
 from rig.blocks.states import State
 from rig.blocks.steps import NotCalibrated
 from rig.certificates.naming import file_stem
+from rig.control.wording import worded
 from rig.lab.lab import Lab, parse_rig
 from rig.procedure.result import Document, is_not_calibrated
+from rig.procedure.titles import procedure_title
 from rig.record.register import Register
 from rig.record.runs import Event, RecordedRun
 from rig.report import charts, trends
@@ -24,8 +26,8 @@ _MOST_EVENTS = 500
 _WITHOUT_CERTIFICATE = {"waiting": "not done", "finished": "no certificate"}
 # The kinds of event that are trouble, and what the controller does about each.
 _REMEDIES = {
-    "link": "Any heat was cut. The device was tried again, and set up anew if it answered.",
-    "discarded": "The readings were kept, marked and not used. The block was measured again.",
+    "link": "Any heat was cut. The instrument was tried again, and set up anew if it answered.",
+    "discarded": "The readings are kept in the record, but not used. They were measured again.",
     "reading": "It is kept in the record. No result and no interlock used it.",
     "sensor": "The jobs that can do without it went on. Their certificates say so if it matters.",
     "fault": "The run was ended, and the rig made safe.",
@@ -79,6 +81,8 @@ def write_report(lab: Lab, run: RecordedRun, simulated: bool) -> Path:
         remedies=_REMEDIES,
         others=[x for x in events if x.kind in ("device", "operator", "answer")][:_MOST_EVENTS],
         hours=charts.hours,
+        worded=worded,
+        procedure_title=procedure_title,
         colours=charts.COLOURS,
         dashes=charts.DASHES,
     )
@@ -103,7 +107,7 @@ def _jobs(run: RecordedRun) -> Iterator[dict[str, Any]]:
                 "link": f"../certificates/{quote(file_stem(document))}.pdf",
             }
         if not numbers:
-            verdict = _WITHOUT_CERTIFICATE.get(job.status, job.status)
+            verdict = _WITHOUT_CERTIFICATE.get(job.status, worded(job.status))
             if job.reason.startswith(NotCalibrated.PREFIX):
                 verdict = "not calibrated"
             yield dict(job._asdict(), verdict=verdict, text=job.reason, remarks=[], number=None)
@@ -149,4 +153,4 @@ def _trends(
         }
         title = f"{panel.title} ({display.symbol(panel.unit)})"
         chart = charts.trend(title, lines, duration, faults[:_MOST_EVENTS])
-        yield {"title": title, "names": panel.channels, "chart": Markup(chart)}
+        yield {"title": title, "names": panel.labels, "chart": Markup(chart)}

@@ -13,6 +13,7 @@ class Panel:
     title: str
     unit: str
     channels: list[str]
+    labels: list[str]  # what the operator calls each
 
 
 def panels(rig: RigConfig) -> list[Panel]:
@@ -20,12 +21,18 @@ def panels(rig: RigConfig) -> list[Panel]:
     outlet = [*rig.channels_of(channels.HeaterOutlet)]
     temperatures = dict.fromkeys([rig.panel["temperature"]["channel"], *outlet, *inlet])
     gauges = [*rig.channels_of(channels.Gauge), *rig.channels_of(channels.OrificeGauge)]
-    return [
-        Panel(rig.flow_reference.quantity, rig.unit_of(rig.flow_channel), [rig.flow_channel]),
-        Panel("Temperature", "K", [*temperatures]),
-        Panel("Pressure", "Pa", gauges),
-        Panel("Outputs", "%", [readout["channel"] for readout in rig.panel["readouts"]]),
+    outputs = {each["channel"]: each["title"].lower() for each in rig.panel["readouts"]}
+
+    def of_sensors(title: str, unit: str, names: list[str]) -> Panel:
+        return Panel(title, unit, names, [rig.called(name) for name in names])
+
+    every = [
+        of_sensors(rig.flow_reference.quantity, rig.unit_of(rig.flow_channel), [rig.flow_channel]),
+        of_sensors("Temperature", "K", [*temperatures]),
+        of_sensors("Pressure", "Pa", gauges),
+        Panel("Outputs", "%", [*outputs], [*outputs.values()]),
     ]
+    return [each for each in every if each.channels]
 
 
 @dataclass

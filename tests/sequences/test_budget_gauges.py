@@ -92,7 +92,7 @@ def test_an_inspected_tube():
 
 @pytest.mark.parametrize(
     ("value", "spread", "unit", "shown"),
-    [(radians(2), radians(1.2), "rad", "2.0 ± 1.2 deg"), (5.08, 0.254, "m/s", "1000 ± 50 ft/min")],
+    [(radians(2), radians(1.2), "rad", "2.0 ± 1.2 °"), (5.08, 0.254, "m/s", "1000 ± 50 ft/min")],
 )
 def test_an_uncertainty_is_shown_in_its_values_unit(value, spread, unit, shown):
     result = {"value": value, "unit": unit, "U": spread, "k": 2.0}
@@ -101,6 +101,7 @@ def test_an_uncertainty_is_shown_in_its_values_unit(value, spread, unit, shown):
         **{"verdict": "none", "simulated": False, "criteria": [], "warnings": []},
         **{"item": {"id": "X-1"}, "files": {"pdf": ""}, "results": {"x": result}},
         "display": {"units": "inch-pound"},
+        "procedure": "type-s",
     }
     assert shown in " ".join(certificate_lines(document))
 

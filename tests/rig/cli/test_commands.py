@@ -67,7 +67,7 @@ def test_piped_progress_is_plain_lines(lab):
     assert not set(output) & {"\x1b", "\r"}
     line = next(line for line in output.splitlines() if "sampling" in line)
     assert re.search(
-        r"side A, pair 1 .*velocity 15\.\d+ m/s, high_range 1\d\d\.\d+ Pa.* left$", line
+        r"side A, pair 1 .*velocity 15\.\d+ m/s, high range gauge 1\d\d\.\d+ Pa.* left$", line
     )
 
 
