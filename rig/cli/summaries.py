@@ -124,5 +124,5 @@ def characteristics_lines(found: Characteristics, rig: RigConfig) -> list[str]:
         lines.append(f"Heating: {found.thermal_pace:.2f} times as long as was estimated")
     return [
         *lines,
-        "Saved in the record. Runs use it to set the flow, and plans to estimate times.",
+        "Saved in the record. It is used to set the flow and to estimate times.",
     ]

@@ -7,7 +7,8 @@ from typing import Any, Self
 from pydantic import Field, model_validator
 
 from rig.base.errors import KeyProblem
-from rig.config.channels import Gauge, Thermometer
+from rig.base.names import in_words
+from rig.config.channels import DERIVED_UNITS, Gauge, Thermometer
 from rig.config.fields import Name
 from rig.config.sections import StandardTube
 from rig.config.validation import suggestion
@@ -51,6 +52,15 @@ _NAMED_PARTS: dict[str, tuple[type | UnionType, str, str]] = {
         "",
         "this procedure needs a wind tunnel, and this rig sets a volume flow.",
     ),
+}
+_VALVES = {
+    "valves.zero": "gauge zero",
+    "valves.orifice_zero": "flow reference zero",
+    "valves.probe_lines": "lines to the probe",
+    "valves.swap_legs": "probe’s lines swapped",
+    "leak_test.isolate": "leak check seal",
+    "leak_test.pressurise": "leak check pressure",
+    "leak_test.evacuate": "leak check suction",
 }
 
 
@@ -115,8 +125,23 @@ class RigConfig(RigSettings):
         for part in self.parts:
             for key, value in part.panel(self).items():
                 found[key] = [*found.get(key, []), *value] if isinstance(value, list) else value
-        valves = [x for x in reversed(self.parts) if x.lines_key == "valves.device"]
-        return found | {"valves": [key for part in valves for key in part.lines(self)]}
+        with_valves = [x for x in reversed(self.parts) if x.lines_key == "valves.device"]
+        valves = [key for part in with_valves for key in part.lines(self)]
+        called = {name: self.called(name) for name in (*self.channels, *DERIVED_UNITS)}
+        called |= {key: self._valve_called(key) for key in valves}
+        return found | {"valves": valves, "called": called}
+
+    def _valve_called(self, key: str) -> str:
+        if key in _VALVES:
+            return _VALVES[key]
+        name = key.removesuffix(".valve")
+        if name.startswith("channels."):
+            return self.called(name.removeprefix("channels."))
+        if name.startswith("orifices.plates."):
+            return f"plate {name.removeprefix('orifices.plates.')}"
+        if name.startswith("leak_test.ports."):
+            return f"leak check of {name.removeprefix('leak_test.ports.')}"
+        return in_words(name.rpartition(".")[2])
 
     @cached_property
     def flow_source(self) -> FlowSourceSettings:

@@ -19,7 +19,7 @@ def plan_lines(plan: Plan, display: Display, called: Callable[[str], str] = in_w
         lines += [f"   {_point_text(point, display, called)}" for point in job.points]
         lines += [f"   Operator stop: {question}" for question in job.operator_stops]
         if job.operator_stops:
-            lines.append("   Warning: it needs a person, so an unattended run leaves it for later.")
+            lines.append("   Warning: it needs a person, so an unattended run puts it off.")
         lines += [f"   Warning: {warning}" for warning in job.warnings]
     stops = sum(len(job.operator_stops) for job in plan.jobs)
     people = f"plus {stops} operator stop{'s' * (stops > 1)}" if stops else "with no operator stops"

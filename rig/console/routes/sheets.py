@@ -16,6 +16,7 @@ from rig.config.fields import Name
 from rig.console.access import PREVIEWS, UPLOADS
 from rig.console.console import TheConsole
 from rig.console.routes.records import DOCUMENT, get_certificate
+from rig.console.sheet_labels import column_label, detail_label
 from rig.procedure.interface import Procedure, find_procedure
 from rig.sheets import mapping as mappings
 from rig.sheets.preview import preview
@@ -95,7 +96,15 @@ async def sheet_preview(
         details += form.blank_parameters
         if any(column.takes_standard_flow for column in form.columns):
             details.append("standard_temperature")
-        return found | {"details": list(dict.fromkeys(details)), "averages": bool(form.set_points)}
+        notes = {key: field.description for key, field in fields.items()}
+        return found | {
+            "wanted": [each | {"label": column_label(each["name"])} for each in found["wanted"]],
+            "details": [
+                {"key": key, "label": detail_label(procedure.name, key), "note": notes.get(key)}
+                for key in dict.fromkeys(details)
+            ],
+            "averages": bool(form.set_points),
+        }
 
     return await run_in_threadpool(look)
 

@@ -1,6 +1,5 @@
 // Shows the start of a file's table, and lets the operator say which column holds what.
 import { choice, h, labelled, table } from "./dom.js";
-import { capital } from "./numbers.js";
 
 const titleOf = ({ title, unit }, index) =>
   `${index + 1}. ${title || "No title"}${unit && !/[([]/.test(title.replace(/\(\d+\)$/, "")) ? ` (${unit})` : ""}`;
@@ -8,7 +7,7 @@ const titleOf = ({ title, unit }, index) =>
 function picker(wanted, headings) {
   const none = ["", wanted.is_missing ? "Choose a column" : "Not used"];
   const column = choice([none, ...headings.map((each, index) => [String(index), titleOf(each, index)])]);
-  const unit = h("input", { placeholder: wanted.example_unit && `Such as ${wanted.example_unit}` });
+  const unit = h("input", { placeholder: wanted.example_unit && `Such as ${wanted.example_unit.replace(/^deg(?=[CF]$)/, "°").replace("m3", "m³")}` });
   const found = String(wanted.index ?? "");
   let usualUnit = wanted.unit;
   column.value = found;
@@ -23,7 +22,7 @@ function picker(wanted, headings) {
   function query() {
     if (column.value === "" && (wanted.is_missing || (wanted.required && found !== ""))) {
       column.focus();
-      throw new Error(`Choose the column that holds the ${wanted.name}.`);
+      throw new Error(`Choose the column that holds the ${wanted.label}.`);
     }
     const pairs = [];
     if (column.value !== found) pairs.push(["column", `${wanted.name}=${headings[column.value]?.header ?? ""}`]);
@@ -31,24 +30,24 @@ function picker(wanted, headings) {
     return pairs;
   }
   const parts = h("div", { class: "stack" },
-    labelled(`Column for ${wanted.name}${wanted.required ? " *" : ""}`, column),
-    wanted.has_unit && labelled(`Unit of ${wanted.name}`, unit));
+    labelled(`Column for ${wanted.label}${wanted.required ? " *" : ""}`, column),
+    wanted.has_unit && labelled(`Unit of ${wanted.label}`, unit));
   return { parts, query };
 }
 
 export function columnPicker(found, showTab) {
   const pickers = found.wanted.map((each) => picker(each, found.headings));
-  const tab = choice(found.tabs, { onchange: () => showTab(tab.value) });
+  const tab = choice(found.tabs, { "data-key": "tab", onchange: () => showTab(tab.value) });
   tab.value = found.tab;
-  const average = choice([["", "If it is a time series"], ["true", "Yes"], ["false", "No, each row is a point"]]);
+  const average = choice([["", "Only if it is a logged series"], ["true", "Yes"], ["false", "No, each row is a point"]]);
   const saveAs = h("input");
-  const details = found.details.map((key) => [key, h("input", { value: found.stated[key] ?? "" })]);
+  const details = found.details.map((each) => ({ ...each, input: h("input", { value: found.stated[each.key] ?? "" }) }));
 
   function query() {
-    const changed = details.filter(([key, input]) => input.value.trim() && input.value !== found.stated[key]);
+    const changed = details.filter(({ key, input }) => input.value.trim() && input.value !== found.stated[key]);
     return [
       ...pickers.flatMap((each) => each.query()),
-      ...changed.map(([key, input]) => ["set", `${key}=${input.value}`]),
+      ...changed.map(({ key, input }) => ["set", `${key}=${input.value}`]),
       ...[["tab", found.tabs.length > 1 && tab.value], ["average", average.value], ["save_mapping", saveAs.value.trim()]]
         .filter(([, value]) => value),
     ];
@@ -62,9 +61,9 @@ export function columnPicker(found, showTab) {
       h("div", { class: "fields" }, pickers.map((each) => each.parts)),
       h("div", { class: "fields" },
         found.averages && labelled("Average by set point", average),
-        labelled("Save this mapping as", saveAs, "A name, to use these choices again"))),
+        labelled("Save this mapping as", saveAs, "Give these choices a name, to use them for later files"))),
     h("details", { open: !found.stated.item }, h("summary", {}, "Details for the certificate"),
-      h("div", { class: "fields" }, details.map(([key, input]) => labelled(capital(key.replaceAll("_", " ")), input)))),
+      h("div", { class: "fields" }, details.map(({ label, input, note }) => labelled(label, input, note)))),
   ];
   return { parts, query };
 }

@@ -2,7 +2,7 @@
 // It draws the description that `flowrig check` prints: rig/lab/drawing.py.
 import { rig } from "./api.js";
 import { h, svg } from "./dom.js";
-import { quantity, words } from "./numbers.js";
+import { called, capital, quantity } from "./numbers.js";
 
 const [WIDTH, HEIGHT, MIDDLE, GAP, MARGIN] = [640, 236, 125, 22, 6];
 
@@ -131,7 +131,7 @@ function airPath(live, known) {
 }
 
 function gauge({ gauge: name, connected_to: end }, { values, outputs }) {
-  const reading = `${words(name)}: ${quantity(values[name], "Pa")}`;
+  const reading = `${capital(called(name))}: ${quantity(values[name], "Pa")}`;
   return h("p", {}, name === outputs.gauge ? h("b", { class: "on" }, reading) : reading, `, on ${end}`);
 }
 
@@ -140,8 +140,7 @@ export function diagram(live) {
   const seen = known ? live : { values: {}, outputs: {} };
   const valves = rig.valves.map((key) => {
     const on = seen.outputs.valves?.includes(key);
-    const name = words(key.replace(/^(valves|channels|leak_test)\.|\.valve$/g, ""));
-    return h("span", { class: on ? "on" : "" }, `${on ? "●" : "○"} ${name} ${on ? "on" : known ? "off" : ""}`);
+    return h("span", { class: on ? "on" : "" }, `${on ? "●" : "○"} ${called(key)}${on ? ": on" : known ? ": off" : ""}`);
   });
   const { tubing, by_hand: tasks } = rig.drawing;
   return [

@@ -1,4 +1,4 @@
-// SI numbers in the lab's units.
+// SI numbers in the lab's units, and names in the operator's words.
 import { rig } from "./api.js";
 
 const SMALLEST_STEP = { "m/s": 0.01, "m^3/s": 1e-6, Pa: 0.001, K: 0.1, "%": 0.001 };
@@ -25,4 +25,8 @@ export function clock(seconds) {
 
 export const moment = (text) => new Date(text).toLocaleString("sv-SE").slice(0, 16); // as ISO 8601
 export const words = (key) => key.replace(/[-_.]/g, " ");
+// For a state, an ending or a kind of event. rig/control/wording.py has the table.
+export const worded = (name) => rig.words?.[name] ?? name;
+// For a channel or a valve. One that rig.toml has gained since the page was loaded is not known.
+export const called = (name) => rig.called[name] ?? words(name);
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);

@@ -1,7 +1,7 @@
 // The large numbers.
 import { rig } from "./api.js";
 import { h } from "./dom.js";
-import { digits, quantity, symbol, words } from "./numbers.js";
+import { called, digits, quantity, symbol } from "./numbers.js";
 
 const readout = (name, value, unit, note) => h("section", { class: "live" },
   h("h2", {}, name),
@@ -22,7 +22,7 @@ export function readouts(live) {
   const gauge = outputs.gauge ?? rig.gauges.at(-1);
   return [
     readout(rig.flow.title, values[channel], unit, aim(channel, unit)),
-    gauge && readout("Pressure", values[gauge], "Pa", words(gauge) + (outputs.valves?.includes("valves.zero") ? ", at zero" : "")),
+    gauge && readout("Pressure", values[gauge], "Pa", called(gauge) + (outputs.valves?.includes("valves.zero") ? ", at zero" : "")),
     readout(rig.temperature.title, values[rig.temperature.channel], "K", aim(rig.temperature.channel, "K")),
     rig.readouts.map((each) => output(each, live)),
   ];

@@ -1,12 +1,12 @@
 // The rig's state in a word or two.
-import { capital, words } from "./numbers.js";
+import { capital, worded } from "./numbers.js";
 
 export const isEnding = (live) => ["stopping", "finished", "aborted", "faulted"].includes(live?.state);
 
 export const isStopUnheard = ({ stop_sent, live }) => stop_sent && live && !isEnding(live);
 
 export function headline({ live, activity }) {
-  return capital(words(live ? live.state : activity));
+  return capital(worded(live ? live.state : activity));
 }
 
 export function lampOf(state, lost) {
@@ -14,14 +14,14 @@ export function lampOf(state, lost) {
   const { live } = state;
   if (live?.stale) return ["bad", "✕ No answer"];
   if (state.alarms.length) return ["bad", "✕ Alarm"];
-  if (state.latched.length) return ["bad", "■ Latched"];
+  if (state.latched.length) return ["bad", "■ Look at the rig"];
   if (isStopUnheard(state)) return ["bad", "■ Stop sent"];
   if (live?.question) return ["warn", "? Needs you"];
   if (live?.state === "stopping") return ["warn", "■ Stopping"];
   if (live?.outputs.heater_on) return ["warn", "▲ Heater on"];
   if (live?.paused) return ["warn", "‖ Paused"];
-  if (state.activity !== "idle") return ["good", `▶ ${capital(words(state.activity))}`];
+  if (state.activity !== "idle") return ["good", `▶ ${capital(worded(state.activity))}`];
   if (state.last?.state === "interrupted") return ["warn", "▲ Cut off"];
   if (state.notice) return ["warn", "▲ Not started"];
-  return state.queue.held ? ["warn", "‖ Queue held"] : ["", "○ Idle"];
+  return state.queue.held ? ["warn", "‖ Queue on hold"] : ["", "○ Idle"];
 }

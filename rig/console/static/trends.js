@@ -1,7 +1,7 @@
 // Channels against time. Lines differ by dash, so that colour is left for states.
 import { get, rig } from "./api.js";
 import { h, panel, svg } from "./dom.js";
-import { clock, converted, titled, words } from "./numbers.js";
+import { clock, converted, titled } from "./numbers.js";
 
 const DASHES = [[], [8, 5], [2, 4], [10, 4, 2, 4]];
 const SPANS = { "5 min": 300, "1 h": 3600, "Whole run": 1e9 };
@@ -12,10 +12,10 @@ const HEIGHT = 170;
 const key = (dash) => svg("svg", { class: "key", viewBox: "0 0 28 10", "aria-hidden": "true" },
   svg("path", { d: "M0 5H28", class: "mark", "stroke-dasharray": dash.join(" ") }));
 
-function chart({ title, unit, channels }) {
+function chart({ title, unit, channels, labels }) {
   let band = null;
   let banded = []; // while a channel settles, the scale is its own
-  const note = h("small", { hidden: true }, "\u2003▒ settling band");
+  const note = h("small", { hidden: true }, "\u2003▒ counts as steady");
   const shade = ({ ctx, bbox, valToPos }) => {
     if (!band) return;
     const [low, high] = band.map((each) => valToPos(each, "y", true));
@@ -41,7 +41,7 @@ function chart({ title, unit, channels }) {
   }, [[], ...channels.map(() => [])], area);
   const watcher = new ResizeObserver(() => area.clientWidth && plot.setSize({ width: area.clientWidth, height: HEIGHT }));
   watcher.observe(area);
-  const legend = channels.map((name, at) => [" ", h("small", {}, key(DASHES[at % 4]), words(name))]);
+  const legend = labels.map((label, at) => [" ", h("small", {}, key(DASHES[at % 4]), label)]);
   return {
     element: h("div", { class: "trend" }, h("h3", {}, titled(title, unit), legend, note), area),
     draw(data, bands) {
@@ -77,7 +77,7 @@ export function trends(first = "5 min") {
     },
   }, name));
   const element = panel("",
-    h("div", { class: "row spread" }, h("h2", {}, "Trends"), h("div", { class: "row" }, buttons)),
+    h("div", { class: "row spread" }, h("h2", {}, "Trends"), h("div", { class: "row", role: "group", "aria-label": "Time shown" }, buttons)),
     h("div", { class: "charts" }, charts.map((each) => each.element)));
   element.classList.add("live");
   return { element, refresh, close: () => charts.forEach((each) => each.close()) };

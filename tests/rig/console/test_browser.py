@@ -211,7 +211,8 @@ def test_picking_the_columns_of_a_loggers_file(lab, visit):
 @pytest.mark.parametrize("template", template_names())
 def test_the_diagram_shows_what_check_draws(template, visit):
     create_lab(lab := Path("lab").resolve(), template, date.today())
-    drawing = drawing_of(Lab.open(lab).rig)
+    rig = Lab.open(lab).rig
+    drawing = drawing_of(rig)
     with console(lab, "--simulate") as client:
         page = visit(client.url)
         diagram = page.get_by_label("Diagram of the rig")
@@ -228,5 +229,5 @@ def test_the_diagram_shows_what_check_draws(template, visit):
         assert [label for label, _ in stops] == [each["label"] for each in drawing.air_path]
         assert all(edges["left"] <= x["left"] and x["right"] <= edges["right"] for _, x in stops)
         for each in drawing.tubing:
-            line = f"{each.gauge.replace('_', ' ')}: \N{EN DASH}, on {each.connected_to}"
+            line = f"{rig.called(each.gauge).capitalize()}: \N{EN DASH}, on {each.connected_to}"
             expect(page.get_by_text(line, exact=True)).to_be_visible()

@@ -25,7 +25,7 @@ function airControls() {
   const [flowField, flow] = amount(rig.flow.title, rig.flow.unit);
   const others = rig.controls.map((each) => [each.key, ...control(each)]);
   const wish = () => {
-    if (!flow()) throw new Error(`Give a ${flowKey}.`);
+    if (!flow()) throw new Error(`Enter a ${flowKey} first.`);
     if (/^0+([.,]0*)? /.test(flow())) return { fan_off: true };
     return { [flowKey]: flow(), ...Object.fromEntries(others.map(([key, , value]) => [key, value()])) };
   };
@@ -48,13 +48,20 @@ function stageControls() {
   ];
 }
 
+function whyNotYet({ activity, latched }) {
+  if (latched.length) return "The rig was stopped. Look at it, and clear the message at the top of the page.";
+  if (activity === "idle") return "Press “Take manual control” to see the settings.";
+  return "The rig is in use. The settings can be changed only under manual control.";
+}
+
 export function manualPage() {
   const [status, controls, schematic] = [h("div"), h("div"), h("div")];
   const [buttons, numbers] = [h("div", { class: "row" }), h("div", { class: "readouts" })];
-  const rule = `The interlocks stay on. Left alone for ${Math.round(rig.manual_timeout / 6) / 10} min, the rig is made safe.`;
+  const minutes = Math.round(rig.manual_timeout / 6) / 10;
+  const rule = `The safety interlocks stay on. If you set nothing for ${minutes} min, the rig is stopped safely.`;
   return {
     parts: [
-      h("section", { class: "live" }, h("div", { class: "now" }, status, buttons)),
+      h("section", { class: "live", tabindex: -1 }, h("div", { class: "now" }, status, buttons)),
       numbers,
       h("div", { class: "columns top" }, panel("Settings", controls), h("section", { class: "live" }, h("h2", {}, "Rig"), schematic)),
     ],
@@ -62,17 +69,17 @@ export function manualPage() {
       const { live, activity } = state;
       const mine = activity === "manual" && !isEnding(live) && live.point !== "parking";
       const free = activity === "idle" && !state.latched.length;
-      const left = mine && `Times out in ${clock(live.remaining / (rig.speed || 1))}.`;
+      const left = mine && `If you set nothing more, the rig is stopped in ${clock(live.remaining / (rig.speed || 1))}.`;
       show(status,
         h("h1", { class: "state" }, headline(state)),
-        h("p", { class: "waiting" }, capital(live?.waiting_for ?? state.doing) || (live ? "" : "Manual control is for setting up.")),
+        h("p", { class: "waiting" }, capital(live?.waiting_for ?? state.doing) || (live ? "" : "Run the rig by hand here, to set it up or to check it.")),
         h("p", { class: "place" }, left ? [live.point && `Asked for: ${live.point}. `, left] : rule));
       showChanged(buttons, [mine, free], () => (mine
         ? [action("More time", () => set({})), action("End manual control", () => set({ end: true }), { class: "main", "data-key": "turn" })]
         : action("Take manual control", () => act("/page/manual/begin"), { class: "main", "data-key": "turn", disabled: !free })));
-      showChanged(controls, mine, () => (mine
+      showChanged(controls, mine || whyNotYet(state), () => (mine
         ? [airControls(), rig.slots > 0 && stageControls()]
-        : h("p", { class: "soft" }, "Take manual control first. The rig must be idle, and not latched.")));
+        : h("p", { class: "soft" }, whyNotYet(state))));
       show(numbers, readouts(live));
       show(schematic, diagram(live));
     },

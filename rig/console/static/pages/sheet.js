@@ -5,9 +5,10 @@ import { columnPicker } from "../columns.js";
 export async function sheetPage() {
   const blank = h("a", { class: "button", download: true }, "Get an empty sheet");
   const point = () => (blank.href = `/page/blank?${new URLSearchParams({ procedure: procedure.value })}`);
-  const procedure = choice(rig.procedures, { onchange: () => (point(), look()) });
+  const procedures = rig.procedures.map((each) => [each, rig.titles[each]]).sort((a, b) => a[1].localeCompare(b[1]));
+  const procedure = choice(procedures, { onchange: () => (point(), look()) });
   const file = h("input", { type: "file", required: true, onchange: () => look() });
-  const encoding = h("input", { placeholder: "UTF-8 or Western", onchange: () => look() });
+  const encoding = h("input", { placeholder: "Found automatically", onchange: () => look() });
   const names = await get("/page/mappings");
   const saved = choice([["", "None"], ...names], { onchange: () => look() });
   const contents = h("div", { class: "stack" });
@@ -31,6 +32,7 @@ export async function sheetPage() {
 
   async function look(tab = "") {
     const own = ++looks;
+    const focused = contents.contains(document.activeElement) && document.activeElement.dataset.key;
     picker = null;
     show(contents);
     show(outcome);
@@ -40,6 +42,7 @@ export async function sheetPage() {
       if (own !== looks || !found.wanted.length) return;
       picker = columnPicker(found, look);
       show(contents, picker.parts);
+      if (focused) contents.querySelector(`[data-key="${focused}"]`)?.focus();
     } catch (error) {
       if (own === looks) refused(error);
     }
@@ -59,7 +62,7 @@ export async function sheetPage() {
       h("div", { class: "fields" },
         labelled("Procedure", procedure), labelled("Sheet", file, "CSV, xlsx, or a logger's file"),
         names.length > 0 && labelled("Saved mapping", saved, "Columns and units from an earlier file"),
-        labelled("Code page", encoding, "Only for other CSV files, such as cp1251")),
+        labelled("Text encoding", encoding, "Only if letters look wrong: for example, cp1251 for Cyrillic")),
       contents,
       h("div", { class: "row" }, action("Make a draft", null, { class: "main" }), blank),
       outcome)),

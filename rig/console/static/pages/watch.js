@@ -15,7 +15,13 @@ function now(state) {
   const title = h("h1", { class: "state" }, headline(state));
   if (live) {
     const place = [`Run ${live.run}`, live.job, live.point].filter(Boolean).join(" · ");
-    return [title, h("p", { class: "waiting" }, capital(live.waiting_for)), h("p", { class: "place" }, place)];
+    const doing = capital(live.waiting_for);
+    return [
+      title,
+      h("p", { class: "waiting" }, doing !== headline(state) && doing),
+      h("p", { class: "place" }, place),
+      live.paused && h("p", { class: "soft" }, "A point that was not complete will be measured again when you resume."),
+    ];
   }
   if (state.doing || !last) return [title, h("p", { class: "waiting" }, capital(state.doing || "no run is recorded yet"))];
   const left = last.jobs.filter((job) => job.status !== "finished" && job.reason);
@@ -26,15 +32,24 @@ function now(state) {
   ];
 }
 
-function controls({ live, activity }) {
-  if (activity === "idle") return h("a", { class: "button main", href: "#start" }, "Start a calibration");
-  if (activity === "manual") return h("a", { class: "button", href: "#manual" }, "Manual control");
+const goTo = (page, text, style = "") => h("a", { class: `button ${style}`, href: `#${page}`, "data-key": page }, text);
+const hasCalibrated = ({ last }) => last?.jobs.length > 0; // manual control and drills are runs with no jobs
+
+function nextSteps(state) {
+  if (!hasCalibrated(state)) return [goTo("bench", "Book in items", "main"), goTo("start", "Start a calibration")];
+  return [goTo("bench", "Load the next items", "main"), goTo("review", "Review the certificates")];
+}
+
+function controls(state) {
+  const { live, activity } = state;
+  if (activity === "idle") return nextSteps(state);
+  if (activity === "manual") return goTo("manual", "Go to the rig controls");
   if (!live || isEnding(live)) return null;
   const end = confirmed("End run", "Really end?", () => act("/api/run/abort"), { "data-key": "end" });
   if (!live.job_number) return end;
   return [
     action(live.paused ? "Resume" : "Pause", () => act(`/api/run/${live.paused ? "resume" : "pause"}`),
-      { "data-key": "pause", title: "A pause drops the point in hand, which is then measured again" }),
+      { "data-key": "pause" }),
     confirmed("Skip job", "Really skip?", () => act("/api/run/skip"), { "data-key": "skip" }),
     end,
   ];
@@ -46,6 +61,20 @@ function timeLeft({ elapsed, remaining }) {
     h("progress", { max: elapsed + remaining || 1, value: elapsed, "aria-label": "Progress" }),
     h("span", {}, `${clock(elapsed)} gone, about `, h("b", {}, clock(remaining)), " left"),
   ];
+}
+
+// Lists grow during a run. Whoever is reading one keeps their place in it, and their focus.
+function showKeepingPlace(element, facts, build) {
+  const stops = () => [...element.querySelectorAll("a, summary, .scroll")];
+  const focused = stops().indexOf(document.activeElement);
+  const isOpen = element.querySelector("details")?.open;
+  const scrolled = element.querySelector(".scroll")?.scrollTop;
+  const before = element.firstChild;
+  showChanged(element, facts, build);
+  if (element.firstChild === before) return;
+  if (isOpen) element.querySelector("details")?.setAttribute("open", "");
+  element.querySelector(".scroll")?.scrollTo({ top: scrolled });
+  stops()[focused]?.focus({ preventScroll: true });
 }
 
 export function watchPage() {
@@ -64,11 +93,9 @@ export function watchPage() {
       const [details, preview] = await Promise.all([
         get(`/api/runs/${run}`), get(`/page/runs/${run}/points`), charts.refresh(run, live?.bands),
       ]);
-      const listed = points.querySelector("details")?.open;
-      showChanged(points, preview, () => pointsOf(preview));
-      if (listed) points.querySelector("details")?.setAttribute("open", "");
-      showChanged(events, details.events, () => eventTable(details.events));
-      showChanged(results, details.certificates, () => details.certificates.length > 0 && certificateTable(details.certificates));
+      showKeepingPlace(points, preview, () => pointsOf(preview));
+      showKeepingPlace(events, details.events, () => eventTable(details.events));
+      showKeepingPlace(results, details.certificates, () => details.certificates.length > 0 && certificateTable(details.certificates));
       seen = key;
     } catch {
       // The banner says that the connection is lost.
@@ -79,18 +106,20 @@ export function watchPage() {
   show(points, pointsOf(null));
   return {
     parts: [
-      h("section", { class: "live" }, h("div", { class: "now" }, status, buttons), progress, results),
+      h("section", { class: "live", tabindex: -1 }, h("div", { class: "now" }, status, buttons), progress, results),
       numbers,
       h("div", { class: "columns" },
         h("section", { class: "live" }, h("h2", {}, "Rig"), schematic),
-        h("section", { class: "live" }, h("h2", {}, "Points, before analysis"), points)),
+        h("section", { class: "live" }, h("h2", {}, "Points so far, before corrections"), points)),
       charts.element,
       h("div", { class: "columns" }, panel("Events", events), orders.element),
     ],
     update(state) {
       const { live } = state;
-      show(status, now(state));
-      showChanged(buttons, [state.activity, live?.paused, live?.job_number, Boolean(live), isEnding(live)], () => controls(state));
+      // While idle it is left standing, so that the cause of a stop can be selected and copied.
+      showChanged(status, live ?? [state.activity, state.doing, state.last], () => now(state));
+      const choices = [state.activity, live?.paused, live?.job_number, Boolean(live), isEnding(live), hasCalibrated(state)];
+      showChanged(buttons, choices, () => controls(state));
       show(progress, live && state.activity === "running" && timeLeft(live));
       show(numbers, readouts(live));
       show(schematic, diagram(live));
