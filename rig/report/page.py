@@ -100,7 +100,7 @@ def _jobs(run: RecordedRun) -> Iterator[dict[str, Any]]:
             yield {
                 "item": document["item"]["id"],
                 "procedure": job.procedure,
-                "verdict": _verdict(document),
+                "verdict": verdict_of(document),
                 "text": document["headline"],
                 "remarks": document["warnings"],
                 "number": number,
@@ -113,7 +113,7 @@ def _jobs(run: RecordedRun) -> Iterator[dict[str, Any]]:
             yield dict(job._asdict(), verdict=verdict, text=job.reason, remarks=[], number=None)
 
 
-def _verdict(document: Document) -> str:
+def verdict_of(document: Document) -> str:
     if is_not_calibrated(document):
         return "not calibrated"
     return "calibrated" if document["verdict"] == "none" else str(document["verdict"])
