@@ -13,6 +13,7 @@ from rig.base.assignments import assignments
 from rig.base.errors import KeyProblem, refuse
 from rig.base.folder import LabFolder
 from rig.config.fields import Name
+from rig.console import forms
 from rig.console.access import PREVIEWS, UPLOADS
 from rig.console.console import TheConsole
 from rig.console.routes.records import DOCUMENT, get_certificate
@@ -96,11 +97,13 @@ async def sheet_preview(
         details += form.blank_parameters
         if any(column.takes_standard_flow for column in form.columns):
             details.append("standard_temperature")
-        notes = {key: field.description for key, field in fields.items()}
+        described = {
+            x["name"]: x for x in forms.fields_of(procedure.sheet_parameters, console.lab.rig)
+        }
         return found | {
             "wanted": [each | {"label": column_label(each["name"])} for each in found["wanted"]],
             "details": [
-                {"key": key, "label": detail_label(procedure.name, key), "note": notes.get(key)}
+                described[key] | {"label": detail_label(procedure.name, key)}
                 for key in dict.fromkeys(details)
             ],
             "averages": bool(form.set_points),

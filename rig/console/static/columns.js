@@ -35,19 +35,28 @@ function picker(wanted, headings) {
   return { parts, query };
 }
 
+// Its usual answers are offered, but the file may have stated it in other words.
+function detail({ name, label, about, unit, choices }, stated = "") {
+  const list = `choices-${name}`;
+  const input = h("input", { value: stated, list });
+  const note = [about, unit && `With a unit, such as ${unit}`].filter(Boolean).join(". ");
+  return {
+    parts: [labelled(label, input, note), h("datalist", { id: list }, [...choice(choices).options])],
+    query: () => (input.value.trim() && input.value !== stated ? [["set", `${name}=${input.value}`]] : []),
+  };
+}
+
 export function columnPicker(found, showTab) {
   const pickers = found.wanted.map((each) => picker(each, found.headings));
   const tab = choice(found.tabs, { "data-key": "tab", onchange: () => showTab(tab.value) });
   tab.value = found.tab;
   const average = choice([["", "Only if it is a logged series"], ["true", "Yes"], ["false", "No, each row is a point"]]);
   const saveAs = h("input");
-  const details = found.details.map((each) => ({ ...each, input: h("input", { value: found.stated[each.key] ?? "" }) }));
+  const details = found.details.map((each) => detail(each, found.stated[each.name]));
 
   function query() {
-    const changed = details.filter(({ key, input }) => input.value.trim() && input.value !== found.stated[key]);
     return [
-      ...pickers.flatMap((each) => each.query()),
-      ...changed.map(({ key, input }) => ["set", `${key}=${input.value}`]),
+      ...[...pickers, ...details].flatMap((each) => each.query()),
       ...[["tab", found.tabs.length > 1 && tab.value], ["average", average.value], ["save_mapping", saveAs.value.trim()]]
         .filter(([, value]) => value),
     ];
@@ -63,7 +72,7 @@ export function columnPicker(found, showTab) {
         found.averages && labelled("Average by set point", average),
         labelled("Save this mapping as", saveAs, "Give these choices a name, to use them for later files"))),
     h("details", { open: !found.stated.item }, h("summary", {}, "Details for the certificate"),
-      h("div", { class: "fields" }, details.map(({ label, input, note }) => labelled(label, input, note)))),
+      h("div", { class: "fields" }, details.map((each) => each.parts))),
   ];
   return { parts, query };
 }

@@ -33,8 +33,13 @@ function list({ held, orders }) {
 
 export function queue() {
   const body = h("div");
+  const element = panel("Queue", body);
   return {
-    element: panel("Queue", body),
+    element,
+    visit() {
+      element.scrollIntoView();
+      element.focus({ preventScroll: true });
+    },
     update: (state) => showChanged(body, state.queue, () => list(state.queue)),
   };
 }

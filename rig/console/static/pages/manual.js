@@ -69,7 +69,7 @@ export function manualPage() {
       const { live, activity } = state;
       const mine = activity === "manual" && !isEnding(live) && live.point !== "parking";
       const free = activity === "idle" && !state.latched.length;
-      const left = mine && `If you set nothing more, the rig is stopped in ${clock(live.remaining / (rig.speed || 1))}.`;
+      const left = mine && live.remaining > 0 && `If you set nothing more, the rig is stopped in ${clock(live.remaining / (rig.speed || 1))}.`;
       show(status,
         h("h1", { class: "state" }, headline(state)),
         h("p", { class: "waiting" }, capital(live?.waiting_for ?? state.doing) || (live ? "" : "Run the rig by hand here, to set it up or to check it.")),

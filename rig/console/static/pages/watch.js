@@ -27,22 +27,29 @@ function now(state) {
   const left = last.jobs.filter((job) => job.status !== "finished" && job.reason);
   return [
     title,
-    h("p", { class: "waiting" }, `Run ${last.run}: `, word(last.state), last.reason && ` (${last.reason})`),
-    left.map((job) => h("p", {}, `${job.item}: `, word(job.status), ` (${job.reason})`)),
+    h("p", { class: "waiting" }, `Run ${last.run}: `, word(last.state)),
+    last.reason && h("p", { class: "place" }, capital(last.reason)),
+    left.map((job) => h("p", {}, `${job.item}: `, word(job.status), job.reason !== last.reason && `. ${capital(job.reason)}`)),
   ];
 }
 
 const goTo = (page, text, style = "") => h("a", { class: `button ${style}`, href: `#${page}`, "data-key": page }, text);
 const hasCalibrated = ({ last }) => last?.jobs.length > 0; // manual control and drills are runs with no jobs
+const hasLooseEnds = ({ resumable, latched, queue: { held } }) => Boolean(resumable || latched.length || held);
 
-function nextSteps(state) {
-  if (!hasCalibrated(state)) return [goTo("bench", "Book in items", "main"), goTo("start", "Start a calibration")];
-  return [goTo("bench", "Load the next items", "main"), goTo("review", "Review the certificates")];
+function nextSteps(state, visitQueue) {
+  const first = hasLooseEnds(state) ? "" : "main"; // a banner or the queue then has the next step
+  return [
+    state.queue.held && h("button", { type: "button", onclick: visitQueue, "data-key": "queue" }, "Go to the queue"),
+    hasCalibrated(state)
+      ? [goTo("bench", "Load the next items", first), goTo("review", "Review the certificates")]
+      : [goTo("bench", "Book in items", first), goTo("start", "Start a calibration")],
+  ];
 }
 
-function controls(state) {
+function controls(state, visitQueue) {
   const { live, activity } = state;
-  if (activity === "idle") return nextSteps(state);
+  if (activity === "idle") return nextSteps(state, visitQueue);
   if (activity === "manual") return goTo("manual", "Go to the rig controls");
   if (!live || isEnding(live)) return null;
   const end = confirmed("End run", "Really end?", () => act("/api/run/abort"), { "data-key": "end" });
@@ -118,8 +125,10 @@ export function watchPage() {
       const { live } = state;
       // While idle it is left standing, so that the cause of a stop can be selected and copied.
       showChanged(status, live ?? [state.activity, state.doing, state.last], () => now(state));
-      const choices = [state.activity, live?.paused, live?.job_number, Boolean(live), isEnding(live), hasCalibrated(state)];
-      showChanged(buttons, choices, () => controls(state));
+      const facts = live
+        ? [state.activity, live.paused, live.job_number, isEnding(live)]
+        : [state.activity, hasCalibrated(state), hasLooseEnds(state), state.queue.held];
+      showChanged(buttons, facts, () => controls(state, orders.visit));
       show(progress, live && state.activity === "running" && timeLeft(live));
       show(numbers, readouts(live));
       show(schematic, diagram(live));
