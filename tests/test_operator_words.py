@@ -88,8 +88,8 @@ def test_a_coefficient_to_calculate_with_has_its_label_and_unit():
     assert "King’s law A  1.960 ± 0.020 V²" in text and "King’s law A = 1.96012 V²" in text
 
 
-_METER = {"procedure": "flow-meter", "item": "FM-1", "channel": "item_1", "rated_flow": "5 l/s"}
-_METER |= {"output": ["0 V", "5 V"], "range": ["0 l/s", "5 l/s"]}
+_METER = {"procedure": "flow-meter", "item": "FM-1", "channel": "item_1", "rated_flow": "400 l/min"}
+_METER |= {"output": ["1 V", "5 V"], "range": ["0 l/min", "500 l/min"]}
 
 
 @pytest.mark.long
