@@ -114,6 +114,8 @@ def _jobs(run: RecordedRun) -> Iterator[dict[str, Any]]:
 
 
 def verdict_of(document: Document) -> str:
+    if document["status"] == "void":
+        return "void"
     if is_not_calibrated(document):
         return "not calibrated"
     return "calibrated" if document["verdict"] == "none" else str(document["verdict"])
