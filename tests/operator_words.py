@@ -25,7 +25,8 @@ _KINDS = (
     r"\w+\^-?\d\S*|\bdeg[CF]\b|\b(?:m|ft)3/\w+",  # units as they are typed
     r"\b(?:True|False|nan|NaN|inf|undefined)\b|\bNone\b(?=[,)\]]| [a-z]+/)|(?<=[a-z] )None\b",
     r"\[object \w+\]|\b[A-Z]\w+\(\w+=|[\[({]'\w+'|\b[A-Z]\w+(?:Error|Exception)\b|\bnp\.\w+",
-    r"\b[Bb]locks?\b|\b(?:[Ll]eg|[Oo]rder) \d+",  # the controller's units of work
+    r"\b(?i:the|a|each|its|this|that|finished|\d+) blocks?\b",  # the verb is a plain word
+    r"\b(?i:block|leg|order) \d+",
 )
 
 

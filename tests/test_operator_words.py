@@ -34,7 +34,7 @@ from tests.support import flowrig
         ("Position(tube='probe')", "Position(tube="),
         ("{'unattended': 1}", "{'unattended'"),
         ("KeyError: 3", "KeyError"),
-        ("The block was measured again.", "block"),
+        ("The block was measured again.", "The block"),
         ("Order 3 waits", "Order 3"),
     ],
 )
@@ -48,7 +48,7 @@ def test_an_internal_name_is_found(text, name):
         "Type S Pitot tube: 0.52 in. H₂O, 20 ft³/min, 170 °C",
         "Running type-s.toml. See /home/lab_1/reports/run_1.html or C:\\lab_1\\reports",
         "flowrig certify --procedure type-s --set leak_check=passed",
-        "The five-hole probe's two legs are swapped, in that order. None.",
+        "The five-hole probe's two legs are swapped, in that order. None may block the duct.",
     ],
 )
 def test_words_files_and_commands_are_let_pass(text):

@@ -28,6 +28,8 @@ _WITHOUT_CERTIFICATE = {"waiting": "not done", "finished": "no certificate"}
 _REMEDIES = {
     "link": "Any heat was cut. The instrument was tried again, and set up anew if it answered.",
     "discarded": "The readings are kept in the record, but not used. They were measured again.",
+    "corrected": "The first value is kept in the record. The certificate says so.",
+    "repeated": "The earlier readings are kept, but not used. The certificate says so.",
     "reading": "It is kept in the record. No result and no interlock used it.",
     "sensor": "The jobs that can do without it went on. Their certificates say so if it matters.",
     "fault": "The run was ended, and the rig made safe.",

@@ -29,4 +29,7 @@ export const words = (key) => key.replace(/[-_.]/g, " ");
 export const worded = (name) => rig.words?.[name] ?? name;
 // For a channel or a valve. One that rig.toml has gained since the page was loaded is not known.
 export const called = (name) => rig.called[name] ?? words(name);
+// The title of work that came from a form ends in its procedure's name, in brackets.
+export const withProcedureTitle = (text) => text.replace(/\(([^()]+)\)(?=[^()]*$)/, (whole, name) =>
+  (rig.procedures.includes(name) ? `(${rig.titles[name]})` : whole));
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);

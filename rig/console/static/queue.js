@@ -1,10 +1,6 @@
-import { act, action, rig } from "./api.js";
+import { act, action } from "./api.js";
 import { h, panel, showChanged, table } from "./dom.js";
-import { clock } from "./numbers.js";
-
-// The title of work that came from a form ends in its procedure's name, in brackets.
-const withProcedureTitle = (text) => text.replace(/\(([^()]+)\)(?=[^()]*$)/, (whole, name) =>
-  (rig.procedures.includes(name) ? `(${rig.titles[name]})` : whole));
+import { clock, withProcedureTitle } from "./numbers.js";
 
 function list({ held, orders }) {
   const waiting = orders.filter((each) => each.state === "waiting");
