@@ -20,7 +20,7 @@ _NEAR_MISS = 0.85
 _OTHER_TITLES = {
     "item": (
         "marking, id, item id, item no, item number, tag, tag no, asset, asset id, asset no, "
-        "probe id, tube id, pitot id, instrument id, equipment id"
+        "probe, probe id, tube, tube id, pitot id, instrument id, equipment id"
     ),
     "serial_number": "serial, serial no, s/n, ser no",
     "manufacturer": "maker, make",
@@ -29,6 +29,8 @@ _OTHER_TITLES = {
     "condition": "condition as received, as received",
     "due": "due date, next due",
 }
+_NOTHING = ("", "n/a", "na", "-", "–", "—")  # what people write in a cell that does not apply
+_TOTALS = ("total", "totals", "sum", "count")
 _ADD_TITLES = (
     "has several columns, but no row of titles. Put one above them, such as Marking, Description "
     "and Serial number. If each line is one marking, put a line with the word Marking above them."
@@ -38,11 +40,7 @@ _ADD_TITLES = (
 @dataclass
 class ItemList:
     rows: dict[int, dict[str, str]] = field(default_factory=dict)  # by their numbers in the file
-    unused: list[str] = field(default_factory=list)  # the titles of columns that say nothing here
-
-    @property
-    def notes(self) -> list[str]:
-        return [f"These columns were not used: {', '.join(self.unused)}."] if self.unused else []
+    notes: list[str] = field(default_factory=list)  # on what was not used
 
 
 def read_items(
@@ -55,14 +53,15 @@ def read_items(
     if not is_workbook(data):  # a marking may hold a comma, so whole lines come first
         grids.insert(0, _split_at_tabs(decode(data, source, encoding)))
     headed = [(rows, at) for rows in grids if (at := _title_row(rows, known)) is not None]
+    filled = [rows for rows in grids if any(rows)]
+    if is_workbook(data) and len(headed or filled) > 1:
+        message = "has lists of items on several worksheets. Keep one, or paste its rows."
+        raise refuse(source, "", message)
     if headed:
-        if is_workbook(data) and len(headed) > 1:
-            message = "has lists of items on several worksheets. Keep one, or paste its rows."
-            raise refuse(source, "", message)
         rows, at = max(headed, key=lambda x: len(_columns(x[0][x[1]], known)))
         found = _under_titles(rows, at, known, source)
     else:
-        found = _markings([rows for rows in grids if any(rows)], source)
+        found = _markings(filled, source)
     if not found.rows:
         raise refuse(source, "", "holds no item. Give one marking on each line.")
     if len(found.rows) > MOST_ITEMS:
@@ -116,13 +115,21 @@ def _under_titles(rows: Cells, at: int, known: Mapping[str, str], source: Path) 
         if keys.count(key) > 1:
             message = "says the same as another column. Remove one of them, or give it a new title."
             raise refuse(source, f'column "{titles[index]}"', message)
-    found = ItemList(unused=list(_unused(titles, columns, known, source)))
+    found = ItemList()
+    if above := [_text(cell) for row in rows[:at] for cell in row if cell != ""]:
+        found.notes.append(f"What stands above the titles was not used: {'; '.join(above)[:200]}")
+    if unused := list(_unused(titles, columns, known, source)):
+        found.notes.append(f"These columns were not used: {', '.join(unused)}.")
     for number, row in enumerate(rows[at + 1 :], start=at + 2):
         if row == titles or not any(cell != "" for cell in row):
             continue
         if len(row) > len(titles):
             raise refuse(source, f"row {number}", "has more cells than there are titles.")
-        filled = {x: columns[x] for x, cell in enumerate(row) if x in columns and cell != ""}
+        if squeezed(str(next(cell for cell in row if cell != ""))) in _TOTALS:
+            found.notes.append(f"Row {number} was taken for a total, and was left out.")
+            continue
+        said = [x for x, cell in enumerate(row) if str(cell).casefold() not in _NOTHING]
+        filled = {x: columns[x] for x in said if x in columns}
         values = {key: _with_unit(_text(row[x]), unit) for x, (key, unit) in filled.items()}
         if "item" not in keys and "serial_number" in values:
             values["item"] = values["serial_number"]
