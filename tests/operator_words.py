@@ -26,7 +26,7 @@ _KINDS = (
     r"\b(?:True|False|nan|NaN|inf|undefined)\b|\bNone\b(?=[,)\]]| [a-z]+/)|(?<=[a-z] )None\b",
     r"\[object \w+\]|\b[A-Z]\w+\(\w+=|[\[({]'\w+'|\b[A-Z]\w+(?:Error|Exception)\b|\bnp\.\w+",
     r"\b(?i:the|a|each|its|this|that|finished|\d+) blocks?\b",  # the verb is a plain word
-    r"\b(?i:block|leg|order) \d+",
+    r"\b(?i:leg|order) \d+",
 )
 
 
