@@ -38,7 +38,7 @@ function picker(wanted, headings) {
 // Its usual answers are offered, but the file may have stated it in other words.
 function detail({ name, label, about, unit, choices }, stated = "") {
   const list = `choices-${name}`;
-  const input = h("input", { value: stated, list });
+  const input = h("input", { value: stated, list: choices.length > 0 && list });
   const note = [about, unit && `With a unit, such as ${unit}`].filter(Boolean).join(". ");
   return {
     parts: [labelled(label, input, note), h("datalist", { id: list }, [...choice(choices).options])],

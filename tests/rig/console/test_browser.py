@@ -188,7 +188,7 @@ def test_picking_the_columns_of_a_loggers_file(lab, visit):
         page.get_by_label("Column for reference").select_option("3")
         page.get_by_label("Column for output").select_option("4")
         expect(page.get_by_label("Unit of output")).to_have_value("Hz")
-        page.get_by_label("Item", exact=True).fill("CUP-7")
+        page.locator("details").get_by_label("Item").first.fill("CUP-7")
         page.get_by_label("Save this mapping as").fill("Tunnel")
         press(page, "Make a draft")
         expect(page.get_by_role("cell", name="5. Cup_Hz_Avg, unit Hz")).to_be_visible()
@@ -197,7 +197,7 @@ def test_picking_the_columns_of_a_loggers_file(lab, visit):
         page.get_by_label("Saved mapping").select_option("Tunnel")
         expect(page.get_by_label("Column for output")).to_have_value("4")
         page.get_by_label("Unit of output").fill("rpm")
-        page.get_by_label("Item", exact=True).fill("CUP-8")
+        page.locator("details").get_by_label("Item").first.fill("CUP-8")
         press(page, "Make a draft")
         expect(page.get_by_role("heading", name="SIM-2026-0002")).to_be_visible()
         slopes = [
