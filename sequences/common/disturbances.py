@@ -9,7 +9,11 @@ from rig.lab.rig_file import RigConfig
 from rig.plugin import KeyProblem, Term
 
 FrontalArea = Annotated[
-    Area | None, about("Of all that stands in the duct with it, to correct for blockage")
+    Area | None,
+    about(
+        "Give the area of the item and its mount inside the duct, as the flow sees it. The "
+        "reference velocity is then corrected for their blockage."
+    ),
 ]
 _POPE = 0.25  # of the blocked share: how much faster the air passes a body of no special shape
 _KNOWN_TO = 0.5  # of that correction
@@ -45,6 +49,20 @@ def terms(duct: Duct, area: float | None, is_corrected: bool = True) -> list[Ter
     if duct.turbulence:
         found.append(Term.limit("Turbulence", _BY_TURBULENCE * duct.turbulence**2, "%"))
     return found
+
+
+def at_the_null(duct: Duct, area: float | None) -> list[Term]:
+    """Likewise, for a probe that has been turned into the flow and so has no yaw to allow for."""
+    aligned = duct.model_copy(update={"misalignment": None})
+    placement = Term("Placement of the tubes", duct.placement_uncertainty / 2, "%")
+    return [placement, *terms(aligned, area, is_corrected=False)]
+
+
+def of_direction(duct: Duct) -> list[Term]:
+    """In any angle that is measured from the tunnel's axis."""
+    if not duct.flow_angle:
+        return []
+    return [Term.limit("Direction of the tunnel’s flow", duct.flow_angle, "rad")]
 
 
 def not_evaluated(rig: RigConfig | None, area: float | None) -> list[str]:

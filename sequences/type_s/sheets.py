@@ -3,6 +3,7 @@
 import math
 import re
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import product
 from statistics import median
@@ -12,7 +13,7 @@ from rig.lab.rig_file import RigConfig
 from rig.metrology.air import ROOM_DENSITY
 from rig.plugin import KeyProblem, Term, steps
 from rig.sheets.sheet import Column, Row, SetPoints, Sheet, SheetFormat
-from sequences.common import columns, leaks, logged
+from sequences.common import columns, disturbances, leaks, logged
 from sequences.common.pairs import GaugeFacts
 from sequences.common.qualification import Qualification
 from sequences.common.stated import AIR_ROWS, humidity_or_usual, standard_tube_of
@@ -30,7 +31,7 @@ from sequences.type_s.readings import (
     Site,
     YawNull,
 )
-from sequences.type_s.standards import FEDERAL
+from sequences.type_s.standards import FEDERAL, SHORT_NAMES
 
 FORMAT = SheetFormat(
     columns=(
@@ -58,11 +59,30 @@ FORMAT = SheetFormat(
     ),
     blank_rows=tuple((side, run) for side in "AB" for run in "123"),
     set_points=SetPoints("dp_std", "dp_s", same=0.06),
+    blank_values=(("standard", "epa-2"),),  # as the templates' jobs have it
 )
+_ROWS_OF_2G = ("sheath_area", "yaw_uncertainty", "inspection_certificate", "tunnel_survey")
 _BELIEVABLE_VELOCITY, _STEADY = 0.25, 0.1  # our rules
 _LOWEST_BELIEVABLE_CP = 0.5
 _ANGLE_DEVICE = math.radians(1)  # Method 2G §6.2
 _SIDES: dict[str, steps.Side] = {"A": "A", "B": "B"}
+
+
+def blank(settings: Mapping[str, str]) -> SheetFormat:
+    sides = "AB" if settings.get("sides", "both") == "both" else settings["sides"]
+    if settings.get("standard") != "epa-2g":
+        return replace(FORMAT, blank_rows=tuple(product(sides, "123")))
+    named = {column.name: column for column in FORMAT.columns}
+    return replace(
+        FORMAT,
+        columns=(
+            replace(named["velocity"], example_unit="ft/s"),
+            *(named[name] for name in ("side", "run", "dp_std", "dp_s")),
+            replace(named["scribe_offset"], example_unit="deg"),
+        ),
+        blank_parameters=(*FORMAT.blank_parameters, *_ROWS_OF_2G),
+        blank_rows=tuple(product(("60", "90"), sides, "123")),
+    )
 
 
 def readings_from(sheet: Sheet, parameters: TypeSSheet, rig: RigConfig | None) -> Readings:
@@ -107,7 +127,12 @@ def readings_from(sheet: Sheet, parameters: TypeSSheet, rig: RigConfig | None) -
         assumptions += _unsteadiness(pairs)
         points.append(Point(velocity, pairs))
     _note_unused(sheet, parameters)
-    site, assembly = _site(parameters), Assembly.of(parameters)
+    duct, assembly = parameters.duct(), Assembly.of(parameters)
+    site = Site.of(duct) if duct else None
+    assumptions += parameters.duct_remarks()
+    if site and not rules.allows_shape(parameters.standard, site):
+        method = SHORT_NAMES[parameters.standard]
+        assumptions.append(f"Deviation from {method}: it allows only round and rectangular ducts.")
     rules.wall(parameters.standard, assembly, site)  # refuses a distance that cannot be
     readings = Readings(
         standard=parameters.standard,
@@ -119,6 +144,10 @@ def readings_from(sheet: Sheet, parameters: TypeSSheet, rig: RigConfig | None) -
         assumptions=assumptions,
         fan=_fan(sheet, parameters) if parameters.standard in FEDERAL else None,
     )
+    if own := parameters.own_tunnel:
+        # The rig's figure for placement is left out: it is of the rig's own mounts and gauges.
+        of_duct = disturbances.terms(own.duct, parameters.sheath_area, is_corrected=False)
+        readings = replace(readings, disturbances=of_duct)
     if not is_2g:
         return readings
     return replace(
@@ -130,6 +159,11 @@ def readings_from(sheet: Sheet, parameters: TypeSSheet, rig: RigConfig | None) -
 
 
 def _note_unused(sheet: Sheet, tube: TypeSSheet) -> None:
+    if "standard" not in tube.model_fields_set:
+        sheet.account.notes.append(
+            "The sheet names no method, so California’s Method 2 was used. For the federal "
+            "Method 2, add the row: standard, epa-2"
+        )
     for column, standards in (("fan_held_at", FEDERAL), ("scribe_offset", ("epa-2g",))):
         if column in sheet.written_units and tube.standard not in standards:
             sheet.account.notes.append(
@@ -180,9 +214,11 @@ def _directional(sheet: Sheet, tube: TypeSSheet, velocities: list[float]) -> Dir
                 f"offset at {velocity:.4g} m/s; Method 2G §10.5 takes two. Write them in a column "
                 "`scribe offset (deg)`."
             )
+    device = Term.limit("Angle device", _ANGLE_DEVICE, "rad")
     if tube.yaw_uncertainty:
-        return Directional.of(tube, nulls, [Term("Angle device", tube.yaw_uncertainty / 2, "rad")])
-    return Directional.of(tube, nulls, [Term.limit("Angle device", _ANGLE_DEVICE, "rad")])
+        device = Term("Angle device", tube.yaw_uncertainty / 2, "rad")
+    of_flow = disturbances.of_direction(tube.own_tunnel.duct) if tube.own_tunnel else []
+    return Directional.of(tube, nulls, [device, *of_flow])
 
 
 def _require_in_scope(tube: TypeSSheet, velocities: list[float]) -> None:
@@ -273,14 +309,3 @@ def _unsteadiness(pairs: list[Pair]) -> list[str]:
                 "steady."
             )
     return remarks
-
-
-def _site(tube: TypeSSheet) -> Site | None:
-    diameter, width, height = tube.duct_diameter, tube.duct_width, tube.duct_height
-    if diameter and not (width or height):
-        return Site("round", diameter, math.pi * diameter**2 / 4)
-    if width and height and not diameter:
-        return Site("rectangular", min(width, height), width * height)
-    if diameter or width or height:
-        raise KeyProblem("duct_diameter", "give either it, or both duct_width and duct_height.")
-    return None

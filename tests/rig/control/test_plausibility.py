@@ -36,7 +36,7 @@ def test_one_wild_reading_on_a_hot_rig_is_set_aside_and_recorded(heated, fault, 
     ending = rehearsal.run(when("sampling", strike(fault)))
     assert (ending.status, rehearsal.discarded) == ("finished", [])
     (told,) = [message for _, kind, message in rehearsal.events if kind == "reading"]
-    assert channel in told and "set aside" in told
+    assert f"the {rehearsal.lab.rig.called(channel)} was set aside" in told
     series = rehearsal.blocks["0"]["sample"].series[channel]
     assert len(series) == 60 and max(series) - min(series) < 0.1 * max(series)
     column = f"json_extract(readings, '$.{channel}')"
@@ -67,7 +67,7 @@ def test_a_dropout_is_not_averaged_in(lab, scan):
     night = Night(lab, tube(averaging="30 s"))
     night.run(at_scan(scan, "sampling", strike("gauge-dropout")))
     assert_recovers(night.certificates[0]["results"]["cp_a"], 0.838, 0.008)
-    assert "set aside" in night.remarks and "high_range" in night.remarks
+    assert "set aside" in night.remarks and "the high range gauge" in night.remarks
 
 
 @pytest.mark.parametrize("reading", range(4))
@@ -87,7 +87,7 @@ def test_a_dropout_of_several_readings_has_the_block_measured_again(lab):
     left = iter([1, 1, 1])
     night = Night(lab, tube(averaging="30 s")).run(drop)
     assert_recovers(night.certificates[0]["results"]["cp_a"], 0.838, 0.008)
-    assert "high_range jumped" in night.told("discarded")[0]
+    assert "the high range gauge jumped" in night.told("discarded")[0]
 
 
 def test_an_items_wild_reading_is_set_aside(lab):
@@ -203,7 +203,7 @@ def test_a_failed_orifice_transmitter_is_no_proof_of_airflow(heated):
 def test_an_item_that_signals_its_own_failure_is_not_certified(lab, job):
     night = Night(lab, job)
     night.plant.emulators["scanner"].sources[108] = Source("VOLT", lambda: 5.375)
-    assert night.run().certificates == [] and "item_1" in night.reasons[0]
+    assert night.run().certificates == [] and "the item input 1" in night.reasons[0]
 
 
 COARSE = {"thermocouples.resolution": "0.1 K", "thermocouples.noise": "0"}
@@ -230,7 +230,7 @@ def test_a_coarse_thermometer_that_stands_still_while_the_others_rise_is_frozen(
 
     edit(heated / "rig.toml", 'reference = "TC-2"', 'reference = "TC-2"\nfrozen_after = "2 s"')
     ending = scripted(heated, at(6, 120), overrides=COARSE).run(when("heating", freeze))
-    assert "duct_2 is frozen" in ending.reason
+    assert "the duct thermometer 2 is frozen" in ending.reason
 
 
 @pytest.mark.parametrize(("flow", "celsius"), [(2, 35), (3, 120), (20, 200)])
@@ -249,7 +249,7 @@ def test_a_duct_thermocouple_that_has_fallen_out_is_told_by_its_neighbours(heate
         couple.senses = lambda: rehearsal.plant.room.temperature
 
     ending = scripted(heated, at(6, 120, duration=100)).run(when("sampling", detach))
-    assert "duct_3" in ending.reason and "others" in ending.reason
+    assert "duct thermometer 3" in ending.reason and "others" in ending.reason
 
 
 @pytest.mark.parametrize("flow", [4, 20])
