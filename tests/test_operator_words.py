@@ -112,3 +112,5 @@ def test_a_runs_progress_summary_and_report(template, jobs, options):
     for text in (run.output, status.output, report):
         assert jobs[0]["item"] in text
         assert internal_names(text) == []
+    assert ("Switch the fan off by hand" in report) == (template == "manual")
+    assert ("left cold and stopped" in report) == (template != "manual")

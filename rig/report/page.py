@@ -14,6 +14,7 @@ from rig.blocks.steps import NotCalibrated
 from rig.certificates.naming import file_stem
 from rig.control.wording import worded
 from rig.lab.lab import Lab, parse_rig
+from rig.lab.rig_file import RigConfig
 from rig.procedure.result import Document, is_not_calibrated
 from rig.procedure.titles import procedure_title
 from rig.record.register import Register
@@ -27,7 +28,7 @@ _WITHOUT_CERTIFICATE = {"waiting": "not done", "finished": "no certificate"}
 # The kinds of event that are trouble, and what the controller does about each.
 _REMEDIES = {
     "link": "Any heat was cut. The instrument was tried again, and set up anew if it answered.",
-    "discarded": "The readings are kept in the record, but not used. They were measured again.",
+    "discarded": "The readings are kept, but not used. If the job went on, it measured again.",
     "corrected": "The first value is kept in the record. The certificate says so.",
     "repeated": "The earlier readings are kept, but not used. The certificate says so.",
     "reading": "It is kept in the record. No result and no interlock used it.",
@@ -65,11 +66,13 @@ def write_report(lab: Lab, run: RecordedRun, simulated: bool) -> Path:
     duration = max(run.extent()[1], 60.0)
     troubles = [each for each in events if each.kind in _REMEDIES]
     jobs = list(_jobs(run))
+    rig = parse_rig(setup["rig"], lab.rig_file)
     text = template.render(
         lab=lab.rig.lab.name,
         run=run.id,
         simulated=simulated,
-        campaign=Path(setup["campaign_file"]).name,
+        campaign=_title(Path(setup["campaign_file"]), jobs),
+        reminder=rig.flow_source.reminder,
         started=legs[0].started.astimezone(),
         ended=run.last_seen().astimezone(),
         leg=legs[-1],
@@ -77,7 +80,7 @@ def write_report(lab: Lab, run: RecordedRun, simulated: bool) -> Path:
         jobs=jobs,
         shares=_shares(run),
         timeline=Markup(charts.timeline(_spans(run), duration)),
-        trends=list(_trends(lab, run, setup, duration, troubles)),
+        trends=list(_trends(lab, run, rig, duration, troubles)),
         troubles=troubles[-_MOST_EVENTS:],
         unlisted=max(len(troubles) - _MOST_EVENTS, 0),
         remedies=_REMEDIES,
@@ -92,6 +95,13 @@ def write_report(lab: Lab, run: RecordedRun, simulated: bool) -> Path:
     path.parent.mkdir(parents=True, exist_ok=True)
     write_whole(path, text.encode("utf-8"))
     return path
+
+
+def _title(campaign: Path, jobs: list[dict[str, Any]]) -> str:
+    """Jobs that came from a form or from the bench have no file."""
+    if campaign.suffix or not jobs:
+        return campaign.name
+    return ", ".join(dict.fromkeys(job["item"] for job in jobs))
 
 
 def _jobs(run: RecordedRun) -> Iterator[dict[str, Any]]:
@@ -141,9 +151,9 @@ def _spans(run: RecordedRun) -> list[tuple[float, float, str, str]]:
 
 
 def _trends(
-    lab: Lab, run: RecordedRun, setup: dict[str, Any], duration: float, troubles: list[Event]
+    lab: Lab, run: RecordedRun, rig: RigConfig, duration: float, troubles: list[Event]
 ) -> Iterator[dict[str, Any]]:
-    panels = trends.panels(parse_rig(setup["rig"], lab.rig_file))
+    panels = trends.panels(rig)
     display = lab.rig.lab.display()
     names = [name for panel in panels for name in panel.channels]
     envelope = trends.Envelope(duration / _STRETCHES)

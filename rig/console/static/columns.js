@@ -39,7 +39,7 @@ function picker(wanted, headings) {
 function detail({ name, label, about, unit, choices }, stated = "") {
   const list = `choices-${name}`;
   const input = h("input", { value: stated, list: choices.length > 0 && list });
-  const note = [about, unit && `With a unit, such as ${unit}`].filter(Boolean).join(". ");
+  const note = [about, unit && `Add a unit, such as ${unit}`].filter(Boolean).join(" ");
   return {
     parts: [labelled(label, input, note), h("datalist", { id: list }, [...choice(choices).options])],
     query: () => (input.value.trim() && input.value !== stated ? [["set", `${name}=${input.value}`]] : []),
