@@ -191,7 +191,9 @@ def test_picking_the_columns_of_a_loggers_file(lab, visit):
         page.locator("details").get_by_label("Item").first.fill("CUP-7")
         page.get_by_label("Save this mapping as").fill("Tunnel")
         press(page, "Make a draft")
-        expect(page.get_by_role("cell", name="5. Cup_Hz_Avg, unit Hz")).to_be_visible()
+        expect(
+            page.get_by_role("cell", name="Cup_Hz_Avg, taken as output, read in Hz")
+        ).to_be_visible()
 
         choose_file()
         page.get_by_label("Saved mapping").select_option("Tunnel")
