@@ -31,7 +31,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
-    epilog="Exit status: 0 done; 1 an item failed; 2 refused; 3 stopped or unfinished.",
+    epilog="For help on one command, type: flowrig COMMAND --help\n\n"
+    "Exit status, for scripts: 0 done; 1 an item failed; 2 refused; 3 stopped or unfinished.",
 )
 
 

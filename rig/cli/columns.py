@@ -32,14 +32,25 @@ Tab = Annotated[
 ]
 Average = Annotated[
     bool | None,
-    typer.Option(help="Whether rows are averaged by set point. If not given, the rows decide."),
+    typer.Option(
+        help="Average the rows at each set point. Without it, only a logged series is averaged."
+    ),
 ]
 Saved = Annotated[
-    str | None, typer.Option("--mapping", metavar="NAME", help="Use saved columns and units.")
+    str | None,
+    typer.Option(
+        "--mapping",
+        metavar="NAME",
+        help="Use the columns and units that were saved under this name.",
+    ),
 ]
 SaveAs = Annotated[
     str | None,
-    typer.Option("--save-mapping", metavar="NAME", help="Save the columns and units for later."),
+    typer.Option(
+        "--save-mapping",
+        metavar="NAME",
+        help="Save your choice of columns and units under this name.",
+    ),
 ]
 
 

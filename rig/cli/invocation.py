@@ -25,13 +25,17 @@ if TYPE_CHECKING:
     from rig.lab.lab import Lab
 
 LabOption = Annotated[
-    Path | None, typer.Option("--lab", metavar="DIR", help="The lab folder, if not this one.")
+    Path | None, typer.Option("--lab", metavar="DIR", help="The lab folder, if you are not in it.")
 ]
-JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
-DebugOption = Annotated[bool, typer.Option("--debug", help="Show tracebacks.")]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JSON, for programs.")]
+DebugOption = Annotated[
+    bool, typer.Option("--debug", help="Show an error's details, for a bug report.")
+]
 SetOption = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Override a parameter. Repeatable."),
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Change a setting for this time only. Can be repeated."
+    ),
 ]
 
 

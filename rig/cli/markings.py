@@ -24,7 +24,8 @@ def confirm_markings(
     lab, stream = wired.lab, sys.stderr if call.as_json else sys.stdout
     notes = _require_at_rest(RigPlace.of(wired))
     plan = make_plan(lab, campaign, wired.clock.utc_now(), wired.known)
-    say("\n".join([*plan_lines(plan, lab.rig.lab.display()), *notes, ""]), stream)
+    lines = plan_lines(plan, lab.rig.lab.display(), lab.rig.called)
+    say("\n".join([*lines, *notes, ""]), stream)
     mountings, read = first_mountings(campaign.jobs, lab.rig), {}
     if auto_answer and wired.twin:
         return {each.place: each.marking for each in mountings}

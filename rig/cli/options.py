@@ -12,41 +12,72 @@ from rig.base.errors import refuse
 if TYPE_CHECKING:
     from rig.hardware.wiring import Simulation
 
-CampaignArgument = Annotated[Path, typer.Argument(help="A campaign file.")]
+CampaignArgument = Annotated[
+    Path, typer.Argument(help="The file that lists the jobs, such as campaigns/type-s.toml.")
+]
 Simulate = Annotated[bool, typer.Option("--simulate", help="Use the simulated rig.")]
 Seed = Annotated[
-    int | None, typer.Option(metavar="N", help="The simulation's seed; 1 if not given.")
+    int | None,
+    typer.Option(
+        metavar="N",
+        help="Another number gives the simulated rig other noise. It is 1 if not given.",
+    ),
 ]
 Speed = Annotated[
-    float | None, typer.Option(metavar="X", help="Rig seconds per second; unlimited if not given.")
+    float | None,
+    typer.Option(
+        metavar="X", help="Simulate X times as fast as real time. Without it, as fast as possible."
+    ),
 ]
 TwinValues = Annotated[
     list[str] | None,
-    typer.Option(metavar="KEY=VALUE", help="Override a value of twin.toml. Repeatable."),
+    typer.Option(
+        metavar="KEY=VALUE",
+        help="Change the simulated rig, such as probe.cp_a=0.83. Can be repeated.",
+    ),
 ]
 Faults = Annotated[
-    list[str] | None, typer.Option(metavar="NAME@SECONDS", help="Simulate a fault. Repeatable.")
+    list[str] | None,
+    typer.Option(
+        metavar="NAME@SECONDS",
+        help="Simulate a fault at a time, such as fan-trip@300. Can be repeated.",
+    ),
 ]
 Rough = Annotated[
-    bool, typer.Option("--rough", help="Let the seed draw a twin that is worse than rig.toml says.")
+    bool, typer.Option("--rough", help="Simulate a rig that is worse than rig.toml says.")
 ]
-Unattended = Annotated[bool, typer.Option("--unattended", help="Never wait for a person.")]
+Unattended = Annotated[
+    bool,
+    typer.Option("--unattended", help="Nobody will be there: leave out jobs that need a person."),
+]
 Attended = Annotated[
     bool, typer.Option("--attended", help="Ask questions, even if the run was unattended.")
 ]
 AutoAnswer = Annotated[
-    bool, typer.Option("--auto-answer", help="Let the simulated rig answer its own questions.")
+    bool, typer.Option("--auto-answer", help="On the simulated rig, answer each question for you.")
 ]
-WireLog = Annotated[bool, typer.Option("--log-wire", help="Write all traffic to the log file too.")]
+WireLog = Annotated[
+    bool, typer.Option("--log-wire", help="Also log every message to and from the instruments.")
+]
 Transcripts = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="Record each device's traffic there, for replay.")
+    Path | None,
+    typer.Option(
+        metavar="DIR", help="Record each instrument's messages in this folder, for flowrig replay."
+    ),
 ]
-Start = Annotated[str | None, typer.Option(metavar="TIME", help="Wait until, say, 17:00.")]
+Start = Annotated[
+    str | None,
+    typer.Option(metavar="TIME", help="Wait until this time, such as 17:00, and then start."),
+]
 FinishBy = Annotated[
-    str | None, typer.Option(metavar="TIME", help="Put off what would not be done by then.")
+    str | None,
+    typer.Option(
+        metavar="TIME",
+        help="Leave for later any job that would end after this time, such as 07:00.",
+    ),
 ]
 Person = Annotated[
-    str | None, typer.Option("--by", metavar="NAME", help="Who does this, for the record.")
+    str | None, typer.Option("--by", metavar="NAME", help="Your name, for the record.")
 ]
 
 

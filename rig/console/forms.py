@@ -19,13 +19,13 @@ _PARAGRAPHS = ("customer_address", "deviations")
 
 
 def form_of(procedure: RigProcedure[Any, Any], rig: RigConfig) -> list[Field]:
-    fields = _fields(procedure.job_parameters, rig)
+    fields = fields_of(procedure.job_parameters, rig)
     usual = [*_FIRST, *(x["name"] for x in fields if x["required"]), *procedure.usual_keys]
     fields.sort(key=lambda x: usual.index(x["name"]) if x["name"] in usual else len(usual))
     return [each | {"usual": each["name"] in usual} for each in fields]
 
 
-def _fields(model: type[BaseModel], rig: RigConfig) -> list[Field]:
+def fields_of(model: type[BaseModel], rig: RigConfig) -> list[Field]:
     schema, display, fields = schema_of(model), rig.lab.display(), []
     gauges = [*rig.channels_of(channels.Gauge)]
     known = {
@@ -49,13 +49,17 @@ def _fields(model: type[BaseModel], rig: RigConfig) -> list[Field]:
             "several": several,
             "unit": display.symbol(unit) if unit else "",
             "default": "" if info.is_required() else _shown(info.default, unit, display),
-            "choices": [(x, choice_words(info).get(x, in_words(str(x)))) for x in choices],
+            "choices": [(x, choice_words(info).get(x, _plain(str(x)))) for x in choices],
             "paragraph": name in _PARAGRAPHS,
         }
         if inner := _table_in(info.annotation):
-            field["fields"] = _fields(inner, rig)
+            field["fields"] = fields_of(inner, rig)
         fields.append(field)
     return fields
+
+
+def _plain(choice: str) -> str:
+    return in_words(choice).replace("m3/", "m³/")
 
 
 def _forms(node: dict[str, Any]) -> list[dict[str, Any]]:

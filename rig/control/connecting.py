@@ -2,6 +2,7 @@
 
 from instruments.errors import DeviceError, LinkError, WrongDevice
 from instruments.roles import Identity
+from rig.base.names import in_words
 from rig.blocks.states import Wait
 from rig.control.loop import Loop, one_scan
 from rig.hardware.diagnosis import explained
@@ -30,7 +31,7 @@ def connect(
                 f"{name} is now {identity}, but this run began with {known[name]}. Put that "
                 "instrument back, or start a new run."
             )
-        loop.event("device", f"{name}: {identity}")
+        loop.event("device", f"{in_words(name)}: {identity}")
     if faults := failures + faults:
         raise RigFault(" ".join(faults))
     loop.heed_stop()

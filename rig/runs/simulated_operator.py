@@ -85,6 +85,7 @@ class _SimulatedOperator:
         elif dial and question.reads_in:  # the twin's dials know no standard flow
             dial = on_scale(question, units.to_si(dial, str(question.unit)))
         if dial:
+            dial = dial.replace("degC", "°C").replace("degF", "°F")
             question = replace(question, text=f"{question.text} (SIMULATED: it shows {dial}.)")
         self._shown = question
         self._operator.ask(question)

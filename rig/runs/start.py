@@ -12,6 +12,7 @@ from typing import Any
 from rig.base.names import in_words
 from rig.control.controller import Controller, Ending
 from rig.control.progress import Observers
+from rig.control.wording import worded
 from rig.hardware.twin_file import twin_text
 from rig.hardware.wiring import WiredRig, simulated_items, unmounted_items
 from rig.live.journal import Journal
@@ -24,7 +25,7 @@ from rig.procedure.campaign import Campaign
 from rig.procedure.result import Document
 from rig.record.carried_over import left_fitted, left_fitted_in
 from rig.record.run_log import RunLog
-from rig.report.page import write_report
+from rig.report.page import verdict_of, write_report
 from rig.runs.attendance import Attendance
 from rig.runs.ownership import Ownership, owning
 from rig.runs.paperwork import Earlier, JobReport, Paperwork
@@ -163,10 +164,10 @@ def run_leg(
                 page = write_report(wired.lab, log.past, wired.simulated)
         except Exception as error:
             _log.warning("The report was not written: %s", error)
-        verdicts = [f"{x['item']['id']}: {x['verdict']}, {x['number']}" for x in certificates]
+        verdicts = [f"{x['item']['id']}: {verdict_of(x)}, {x['number']}" for x in certificates]
         left = [f"{x.item}: {x.status}. {x.reason}" for x in jobs if x.status != "finished"]
         lines = [ending.reason, *verdicts, *left, *earlier.notes]
-        notifier.send(f"run {log.id} {ending.status}", lines)
+        notifier.send(f"run {log.id} {worded(ending.status)}", lines)
     ending.latches |= bool(attendance.controls.latched)  # a stop may have come since it ended
     account = wired.twin.account() if wired.twin else None
     return RunReport(

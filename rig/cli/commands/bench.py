@@ -100,7 +100,10 @@ def bench(
     by: options.Person = None,
     simulate: options.Simulate = False,
 ) -> None:
-    """List the items that wait for calibration, as they would be loaded."""
+    """List the items that wait for calibration.
+
+    They are grouped as they would be loaded on the rig.
+    """
     from rig.customers import booking, loads
     from rig.customers.wording import described
     from rig.record.bookings import Bookings
@@ -139,7 +142,10 @@ def load(
     fault: options.Faults = None,
     auto_answer: options.AutoAnswer = False,
 ) -> None:
-    """Mount the next items from the bench, confirm each marking, and calibrate them."""
+    """Mount the next items from the bench, and calibrate them.
+
+    It says what goes where, and asks you to confirm each item's marking.
+    """
     mark = RigPlace.find(LabFolder(call.folder), simulate).latches.mark()  # before anything slow
 
     from rig.cli.commands.runs import run_loaded, with_times

@@ -28,7 +28,10 @@ def review(
     every: Annotated[bool, typer.Option("--all", help="Show more than the newest 200.")] = False,
     simulate: options.Simulate = False,
 ) -> None:
-    """List the drafts that wait for approval, each result beside the item's last issued one."""
+    """List the drafts that wait for approval.
+
+    Each result is shown beside the one on the item's last issued certificate.
+    """
     from rig.cli.reviews import report
 
     call.report(*report(call.existing_lab(), customer, every, simulate))
@@ -98,7 +101,9 @@ def void(
 def amend(
     call: Invocation,
     number: Number,
-    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why; it is printed.")],
+    reason: Annotated[
+        str, typer.Option(metavar="TEXT", help="Why it is replaced. The new certificate says this.")
+    ],
     by: options.Person = None,
     sheet: Annotated[Path | None, typer.Option(metavar="FILE", help="A corrected sheet.")] = None,
     references: Annotated[
@@ -112,7 +117,10 @@ def amend(
     mapping: columns.Saved = None,
     average: columns.Average = None,
 ) -> None:
-    """Draft a replacement that cites a certificate and says why."""
+    """Correct a certificate, by drafting a replacement.
+
+    The replacement names the old certificate and gives your reason. It must then be approved.
+    """
     from rig.audit import life_cycle
     from rig.cli.summaries import certificate_lines
 
@@ -138,10 +146,13 @@ def amend(
 def verify(
     call: Invocation,
     file: Annotated[
-        Path, typer.Argument(help="Its JSON, PDF or XML, a bundle, or in a lab its number.")
+        Path, typer.Argument(help="The certificate's number, its PDF, JSON or XML, or a bundle.")
     ],
 ) -> None:
-    """Work a certificate out again from its readings, and say what that does and does not prove."""
+    """Check that a certificate follows from its readings.
+
+    It works the results out again, and says what that does and does not prove.
+    """
     from rig.audit import verification
 
     found = verification.verify(file, call.optional_lab())
@@ -160,10 +171,16 @@ def bundle(
     call: Invocation,
     number: Number,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Beside the certificate if not given.")
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="The file to write. Without it, it goes beside the certificate."
+        ),
     ] = None,
 ) -> None:
-    """Pack a certificate with its raw readings, so that a customer can verify it."""
+    """Pack a certificate and its raw readings into one file.
+
+    A customer can check that file with: flowrig verify
+    """
     from rig.audit.bundle import pack
     from rig.audit.life_cycle import register_for
     from rig.base.files import require_new, write_whole
@@ -182,7 +199,7 @@ def bundle(
 def reprint(
     call: Invocation,
     number: Annotated[
-        str | None, typer.Argument(help="All that lack a file, if not given.")
+        str | None, typer.Argument(help="A certificate's number. Without it, all that lack a file.")
     ] = None,
 ) -> None:
     """Write a certificate's files again, from the record."""

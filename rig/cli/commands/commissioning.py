@@ -14,7 +14,10 @@ from rig.live.place import RigPlace
 
 
 def ports(call: Invocation) -> None:
-    """List this computer's serial ports, by the names that rig.toml takes. Opens none."""
+    """List this computer's serial ports.
+
+    They are shown by the names that rig.toml takes. None of them is opened.
+    """
     from rig.hardware.serial_ports import serial_ports
 
     found, lines = serial_ports(), []
@@ -36,7 +39,11 @@ def check(
     fault: options.Faults = None,
     transcripts: options.Transcripts = None,
 ) -> None:
-    """Draw the rig, read every channel, try the fail-safes, and check due dates. Starts no fan."""
+    """Check that the rig is ready. The fan is not started.
+
+    It draws the rig, reads every sensor, tries the fail-safes, and checks the references' due
+    dates.
+    """
     from rig.cli.drawing import drawing_lines
     from rig.cli.summaries import check_lines
     from rig.commissioning.preflight import check_rig
@@ -72,7 +79,7 @@ def monitor(
     fault: options.Faults = None,
     transcripts: options.Transcripts = None,
 ) -> None:
-    """Show every channel live, with its raw signal. Moves nothing."""
+    """Show each sensor's reading and signal. Nothing moves."""
     from rig.cli.monitor import show_channels
     from rig.hardware.wiring import wire
 
@@ -96,7 +103,10 @@ def characterize(
     fault: options.Faults = None,
     auto_answer: options.AutoAnswer = False,
 ) -> None:
-    """Run the fan to measure its curve, the lags and the noise, for regulation and plans."""
+    """Run the fan, and measure how the rig responds.
+
+    flowrig can then set flows sooner and estimate times better. No result depends on it.
+    """
     mark = RigPlace.find(LabFolder(call.folder), simulate).latches.mark()  # before anything slow
 
     from rig.cli.summaries import characteristics_lines
@@ -143,7 +153,10 @@ def drill(
     fault: options.Faults = None,
     auto_answer: options.AutoAnswer = False,
 ) -> None:
-    """Lead you through a trial of each fail-safe, measure what happens, and write a report."""
+    """Test each fail-safe, step by step, with you at the rig.
+
+    You cause each fault on purpose. flowrig measures what happens, and writes a report.
+    """
     mark = RigPlace.find(LabFolder(call.folder), simulate).latches.mark()  # before anything slow
 
     from rig.cli.terminal_run import attending, ending_lines
@@ -191,7 +204,10 @@ def replay(
     call: Invocation,
     transcripts: Annotated[list[Path], typer.Argument(help="Files that --transcripts wrote.")],
 ) -> None:
-    """Play a device's recorded traffic to today's driver, and say where that now does otherwise."""
+    """Check flowrig against a recording of an instrument.
+
+    Use it after an upgrade. It says where flowrig would now talk to the instrument differently.
+    """
     from instruments.links.transcript import Mismatch
     from rig.hardware.transcripts import replay as play
 

@@ -12,17 +12,34 @@ from rig.cli.output import warn
 def serve(
     call: Invocation,
     port: Annotated[
-        int | None, typer.Option(min=0, max=65535, metavar="N", help="8350 if that is free.")
+        int | None,
+        typer.Option(
+            min=0,
+            max=65535,
+            metavar="N",
+            help="The network port. Without it, 8350 or any free one.",
+        ),
     ] = None,
     host: Annotated[
-        str, typer.Option(metavar="ADDRESS", help="Listen there, so that others can reach it.")
+        str,
+        typer.Option(
+            metavar="ADDRESS",
+            help="This computer's network address, so that a tablet can reach the console.",
+        ),
     ] = "127.0.0.1",
     name: Annotated[
         list[str] | None,
-        typer.Option("--name", metavar="NAME", help="A name by which it is reached. Repeatable."),
+        typer.Option(
+            "--name",
+            metavar="NAME",
+            help="This computer's name, if the tablet uses that. Can be repeated.",
+        ),
     ] = None,
     new_tokens: Annotated[
-        bool, typer.Option("--new-tokens", help="Make the earlier tokens useless.")
+        bool,
+        typer.Option(
+            "--new-tokens", help="Make new addresses. Those given out before stop working."
+        ),
     ] = False,
     simulate: options.Simulate = False,
     seed: options.Seed = None,
@@ -31,7 +48,10 @@ def serve(
     rough: options.Rough = False,
     fault: options.Faults = None,
 ) -> None:
-    """Serve the operator console, and print its address."""
+    """Start the console, for working the rig from a browser.
+
+    Open the address that it prints, and leave this window open.
+    """
     from rig.console import server
     from rig.console.access import Tokens
 

@@ -37,7 +37,10 @@ def deliver(
     by: options.Person = None,
     simulate: SimulatedRecord = False,
 ) -> None:
-    """Pack a customer's issued certificates, with a summary and labels, as one zip file."""
+    """Pack a customer's issued certificates into one zip file.
+
+    It also holds a summary, and labels for the items.
+    """
     from rig.customers import delivery, packing
     from rig.record.register import Register
     from rig.record.store import Record
@@ -78,7 +81,7 @@ def due(
     ] = None,
     simulate: SimulatedRecord = False,
 ) -> None:
-    """List the items and the lab's references that are due for calibration by a date."""
+    """List the items and references that are due for calibration."""
     from rig.customers.due_dates import USUAL_NOTICE, due_list, references_of
     from rig.record.register import Register
     from rig.record.store import Record

@@ -21,7 +21,10 @@ BlankOption = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Write an empty sheet that suits --set instead.")
 ]
 EncodingOption = Annotated[
-    str | None, typer.Option(metavar="NAME", help="A CSV file's code page, such as cp1251.")
+    str | None,
+    typer.Option(
+        metavar="NAME", help="If a CSV file's letters come out wrong: its encoding, such as cp1251."
+    ),
 ]
 SheetArgument = Annotated[
     Path | None, typer.Argument(help="Readings, as CSV, xlsx or a logger's file.")
@@ -30,9 +33,14 @@ SheetArgument = Annotated[
 
 def certify(
     call: Invocation,
-    procedure: Annotated[str, typer.Option(metavar="NAME", help="Such as type-s or anemometer.")],
+    procedure: Annotated[
+        str,
+        typer.Option(metavar="NAME", help="The kind of calibration, such as type-s or anemometer."),
+    ],
     sheet: SheetArgument = None,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Where the files go.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The folder for the certificate's files.")
+    ] = None,
     blank: BlankOption = None,
     encoding: EncodingOption = None,
     overrides: SetOption = None,
@@ -43,7 +51,7 @@ def certify(
     save_mapping: columns.SaveAs = None,
     average: columns.Average = None,
 ) -> None:
-    """Write a certificate from a sheet, or from a logger's file."""
+    """Make a certificate from a sheet or a logger's file."""
     from rig.audit import certification
     from rig.cli.summaries import certificate_lines
     from rig.procedure.interface import find_procedure
@@ -82,7 +90,8 @@ def calc(
     ],
     sheet: SheetArgument = None,
     certificate: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Take Cp, a probe's curves or Ym from it.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Take Cp, a probe's curves or Ym from this certificate."),
     ] = None,
     worksheet: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write the steps as a PDF.")
@@ -96,7 +105,10 @@ def calc(
     mapping: columns.Saved = None,
     save_mapping: columns.SaveAs = None,
 ) -> None:
-    """Work out traverse points, or a stack's or a small duct's flow, step by step."""
+    """Work out traverse points, or the flow in a stack or duct.
+
+    It shows each step of the calculation.
+    """
     from pydantic_core import to_jsonable_python
 
     from rig.certificates.lookup import cautions, load_certificate
@@ -161,13 +173,20 @@ def _sheet_or_blank(
 
 def apply(
     call: Invocation,
-    certificate: Annotated[Path, typer.Argument(help="Its JSON file, or in a lab its number.")],
-    log: Annotated[Path, typer.Argument(help="Columns: time, voltage, zero, temperature.")],
+    certificate: Annotated[
+        Path, typer.Argument(help="The certificate's number, or its JSON file.")
+    ],
+    log: Annotated[
+        Path, typer.Argument(help="The logger's file: time, voltage, zero and temperature.")
+    ],
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="LOG-flow.csv if not given.")
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="The file to write. Without it, the log's name with -flow.csv."
+        ),
     ] = None,
     gas: Annotated[
-        str | None, typer.Option(help='Such as "CO2 12 %, H2O 10 %, O2 6 %"; air if not given.')
+        str | None, typer.Option(help='The gas, if not air, such as "CO2 12 %, H2O 10 %, O2 6 %".')
     ] = None,
     overrides: SetOption = None,
     column: columns.Columns = None,
@@ -176,7 +195,10 @@ def apply(
     mapping: columns.Saved = None,
     save_mapping: columns.SaveAs = None,
 ) -> None:
-    """Turn logged signals into velocity and flow, with uncertainty."""
+    """Turn a probe's logged signal into velocity and flow.
+
+    It uses the probe's certificate, and gives the uncertainty of each value.
+    """
     from rig.certificates.log_conversion import apply_to_log
     from rig.certificates.lookup import load_certificate
 

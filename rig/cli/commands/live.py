@@ -10,6 +10,7 @@ from instruments.clock import RealClock
 from rig.base.errors import InputError, refuse
 from rig.cli import options
 from rig.cli.invocation import Exit, Invocation
+from rig.control.wording import worded
 from rig.live.mailbox import Mailbox
 from rig.live.place import RigPlace
 from rig.live.stopping import NOT_TAKEN, TAKEN_WITHIN
@@ -21,7 +22,7 @@ _SILENT = 15.0
 
 
 def status(call: Invocation, simulate: options.Simulate = False) -> None:
-    """What the rig is doing, or how its last run ended."""
+    """Show what the rig is doing, or how its last run ended."""
     places = _places(call, simulate)
     if place := running_rig(call, simulate):
         live = place.mailbox.status() or {"state": "starting"}
@@ -34,12 +35,18 @@ def status(call: Invocation, simulate: options.Simulate = False) -> None:
 
 
 def pause(call: Invocation, simulate: options.Simulate = False, by: options.Person = None) -> None:
-    """Hold the run. The rig keeps its conditions, and the interlocks go on."""
+    """Pause the run.
+
+    The fan keeps running, and the safety interlocks stay on. Go on with: flowrig resume
+    """
     send(call, _require_running(call, simulate), "pause", by, "Paused. Go on with: flowrig resume")
 
 
 def abort(call: Invocation, simulate: options.Simulate = False, by: options.Person = None) -> None:
-    """End the run. The heat is cut, and the rig purged and stopped."""
+    """End the run early, and shut the rig down.
+
+    The heat is cut at once. A hot rig is cooled before its fan stops.
+    """
     done = "The run is ending: the heat is cut, and a hot rig is purged. Follow it with:"
     send(call, _require_running(call, simulate), "abort", by, f"{done} flowrig status")
 
@@ -90,7 +97,7 @@ def _live_lines(live: dict[str, Any]) -> list[str]:
         doing = [f"  {live['waiting_for']}"] if live.get("waiting_for") else []
         return ["A flowrig holds the rig, and has not begun a run.", *doing]
     name = "SIMULATED run" if live["simulated"] else "Run"
-    lines = [f"{name} {live['run']}, {live['campaign']}: {live['state']}"]
+    lines = [f"{name} {live['run']}, {live['campaign']}: {worded(live['state'])}"]
     lines += [f"  {live[key]}" for key in ("job", "point", "waiting_for", "readings") if live[key]]
     gone, left = clock_time(live["elapsed"]), clock_time(live["remaining"])
     lines.append(f"  {gone} gone, about {left} left")

@@ -24,7 +24,10 @@ RunArgument = Annotated[
 
 
 def report(call: Invocation, run: RunArgument = None, simulate: options.Simulate = False) -> None:
-    """Write a run's report again, also of one that was cut off."""
+    """Write the report of a run again.
+
+    This also works for a run that was cut off, and so has no report yet.
+    """
     from rig.report.page import write_report
 
     with _recorded(call, run, simulate) as (lab, found, simulated):
@@ -36,11 +39,12 @@ def export(
     call: Invocation,
     run: RunArgument = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A name that ends in .csv or .xlsx.")
+        Path | None,
+        typer.Option(metavar="FILE", help="The file to write. Its name ends in .csv or .xlsx."),
     ] = None,
     simulate: options.Simulate = False,
 ) -> None:
-    """Write a run's scans, points and events as CSV or xlsx."""
+    """Save a run's readings and events as a spreadsheet."""
     from rig.report.export import export_run
 
     with _recorded(call, run, simulate) as (lab, found, simulated):
@@ -53,7 +57,8 @@ def history(
     call: Invocation,
     item: Annotated[str | None, typer.Argument(help="An item's name.")] = None,
     reference: Annotated[
-        str | None, typer.Option(metavar="ID", help="List all that relied on it instead.")
+        str | None,
+        typer.Option(metavar="ID", help="List the certificates that relied on this reference."),
     ] = None,
     charts: Annotated[
         bool, typer.Option("--charts", help="Draw the control charts instead.")
@@ -63,7 +68,10 @@ def history(
     ] = None,
     simulate: options.Simulate = False,
 ) -> None:
-    """An item's certificates with a drift plot; a reference's, for a recall; or control charts."""
+    """List an item's certificates, and plot its drift.
+
+    It can also list the certificates that relied on one reference, or draw control charts.
+    """
     from rig.cli import histories
 
     if sum(map(bool, (item, reference, charts))) != 1:
@@ -83,10 +91,15 @@ def backup(
     call: Invocation,
     target: Annotated[
         Path | None,
-        typer.Argument(metavar="[TO]", help="A .zip file or a folder; backups/ if not given."),
+        typer.Argument(
+            metavar="[TO]", help="A .zip file or a folder. Without it, the lab's backups folder."
+        ),
     ] = None,
 ) -> None:
-    """Save the record and the settings as one file. It is safe during a run."""
+    """Save the record and the settings as one file.
+
+    You can do this while a run is going on.
+    """
     from rig.audit.backup import back_up
 
     lab = call.existing_lab()
@@ -101,7 +114,7 @@ def backup(
 
 def restore(
     call: Invocation,
-    file: Annotated[Path, typer.Argument(help="A backup.")],
+    file: Annotated[Path, typer.Argument(help="The file that flowrig backup wrote.")],
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new folder.")],
 ) -> None:
     """Make a lab folder from a backup."""
@@ -120,7 +133,10 @@ def schema(
     call: Invocation,
     name: Annotated[str, typer.Argument(help="certificate, rig, twin, campaign or api.")],
 ) -> None:
-    """Print the JSON Schema of a certificate or a configuration file, or the API's OpenAPI."""
+    """For programmers: print the format of a file, or of the API.
+
+    A file's format is a JSON Schema, and the API's is an OpenAPI document.
+    """
     from rig.cli import schemas
 
     if name not in schemas.NAMES:

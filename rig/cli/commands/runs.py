@@ -28,7 +28,10 @@ def demo(
     call: Invocation,
     folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("flowrig-demo"),
 ) -> None:
-    """Make two labs, and run simulated calibrations in them."""
+    """Try flowrig on simulated rigs, with no hardware.
+
+    It makes two example lab folders, runs calibrations, and says where the certificates are.
+    """
     from rig.cli.demo import run_demo
 
     run_demo(call, folder)
@@ -46,7 +49,10 @@ def init(
         ),
     ] = "tunnel",
 ) -> None:
-    """Write a working, commented lab folder."""
+    """Make a new lab folder.
+
+    The folder holds the description of your rig, your campaigns, the record and the certificates.
+    """
     from rig.lab.lab import create_lab
 
     if "template" in call.given or call.as_json or not is_at_a_terminal():
@@ -77,7 +83,11 @@ def plan(
     simulate: options.Simulate = False,
     overrides: SetOption = None,
 ) -> None:
-    """Check a campaign; list its points, orifices, operator stops and duration."""
+    """Show what a campaign will do, and how long it will take.
+
+    A campaign is a file that lists calibrations. This checks it against the rig, and lists its
+    points and the places where a person is needed. Nothing moves.
+    """
     from rig.plan.planner import make_plan
     from rig.plan.text import plan_lines
     from rig.record import characteristics
@@ -87,7 +97,7 @@ def plan(
     record, now = lab.record_file(simulate or lab.rig.simulated), RealClock().utc_now()
     left = left_fitted_in(record, simulate, None if simulate else now)
     made = make_plan(lab, loaded, now, characteristics.load(record, lab.rig), left)
-    call.report({"plan": asdict(made)}, plan_lines(made, lab.rig.lab.display()))
+    call.report({"plan": asdict(made)}, plan_lines(made, lab.rig.lab.display(), lab.rig.called))
 
 
 def run(
@@ -157,7 +167,10 @@ def resume(
     log_wire: options.WireLog = False,
     by: options.Person = None,
 ) -> None:
-    """Go on with the run that is paused, was interrupted, or has jobs left, with its options."""
+    """Go on with a run that is paused or unfinished.
+
+    Finished points are not measured again. The run keeps the options that it was started with.
+    """
     from rig.cli.commands.live import running_rig, send
 
     if attended and unattended:

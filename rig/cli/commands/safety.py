@@ -23,7 +23,10 @@ _LETTING_GO = 2.0  # real seconds that `clear` gives a run to close
 
 
 def safe(call: Invocation, simulate: options.Simulate = False, by: options.Person = None) -> None:
-    """Make the rig safe, with or without a run going on, and read its outputs back."""
+    """Cut the heat, stop the rig, and check that it is safe.
+
+    It works whether or not a run is going on.
+    """
     place = RigPlace.find(LabFolder(call.folder), simulate)
     person = options.person(by)
     if not place.mailbox.folder.is_dir():
@@ -93,7 +96,10 @@ def _report(call: Invocation, outcome: "Outcome", place: RigPlace) -> None:
 
 
 def clear(call: Invocation, by: options.Person = None, simulate: options.Simulate = False) -> None:
-    """Clear a latched trip or stop, once you have looked at the rig. Starts nothing."""
+    """Allow runs again after a trip or a Stop.
+
+    Look at the rig first. This clears the latch that keeps runs from starting, and starts nothing.
+    """
     from rig.record.store import Record
 
     lab = call.existing_lab()

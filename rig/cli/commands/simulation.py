@@ -28,14 +28,18 @@ def twin(
     ] = None,
     account: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Keep the twin's own account there, as JSON."),
+        typer.Option(metavar="FILE", help="Keep the simulated rig's true state in this JSON file."),
     ] = None,
     seed: options.Seed = None,
     twin: options.TwinValues = None,
     rough: options.Rough = False,
     fault: options.Faults = None,
 ) -> None:
-    """Serve the simulated instruments on loopback in real time, and print a rig.toml for them."""
+    """For programmers: run the simulated instruments alone.
+
+    Other programs on this computer can then talk to them, in real time. It prints a rig.toml for
+    them.
+    """
     from rig.base.files import write_whole
     from rig.control.controls import Controls, signals_latched
     from rig.hardware.twin_lab import matching_rig_text, write_twin_lab
@@ -65,11 +69,20 @@ def soak(
     runs: Annotated[int, typer.Option(min=1, metavar="N")] = 20,
     seed: Annotated[int, typer.Option(metavar="N", help="The first run's seed.")] = 1,
     workers: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="All cores if not given.")
+        int | None,
+        typer.Option(
+            min=1,
+            metavar="N",
+            help="How many runs at once. Without it, one for each processor core.",
+        ),
     ] = None,
     rough: options.Rough = False,
 ) -> None:
-    """Simulated runs with random faults and kills. Reports each broken invariant."""
+    """For programmers: test flowrig with random faults.
+
+    It makes many simulated runs, and reports any that ended unsafely, lost readings or gave a wrong
+    result.
+    """
     from rig.base.parallel import on_all_cores
     from rig.soak.trial import run_trial
 

@@ -37,7 +37,7 @@ def plan(console: TheConsole, work: shapes.Work, loaded: bool = False) -> shapes
     made = _planned(console, campaign, loaded)
     first = campaign.jobs[0].parameters
     display = lab.rig.lab.display(first.units, first.flow_unit)
-    return shapes.Planned(plan=made, lines=plan_lines(made, display))
+    return shapes.Planned(plan=made, lines=plan_lines(made, display, lab.rig.called))
 
 
 @router.post("/orders", status_code=201)
@@ -58,7 +58,7 @@ def add_order(console: TheConsole, body: shapes.NewOrder) -> shapes.Order:
         unattended=body.unattended,
         task=campaigns.task_for(campaign, RealClock().utc_now()) | {"markings": body.markings},
     )
-    console.note(body.by, f"Order {order.id}: {order.title}")
+    console.note(body.by, f"Add to the queue: {order.title}")
     return shapes.Order(**vars(order))
 
 
@@ -98,7 +98,7 @@ def move_order(console: TheConsole, id: int, body: shapes.Move) -> None:
     with console.dispatcher.changing():
         order = _waiting(console, id)
         console.dispatcher.orders.move(order, body.position)
-    console.note(body.by, f"Move order {id} to place {body.position + 1}: {order.title}")
+    console.note(body.by, f"Move to place {body.position + 1} in the queue: {order.title}")
 
 
 @router.post("/orders/{id}/remove", status_code=204)
@@ -106,7 +106,7 @@ def remove_order(console: TheConsole, id: int, body: shapes.Signed) -> None:
     with console.dispatcher.changing():
         order = _waiting(console, id)
         console.dispatcher.orders.remove(order)
-    console.note(body.by, f"Remove order {id}: {order.title}")
+    console.note(body.by, f"Remove from the queue: {order.title}")
 
 
 @router.post("/queue/release", status_code=204)

@@ -16,6 +16,7 @@ from rig.blocks.steps import JobStopped
 from rig.console import campaigns, forms
 from rig.console.console import Console, TheConsole
 from rig.console.routes.records import RunNumber
+from rig.control.wording import WORDS
 from rig.lab.drawing import drawing_of
 from rig.lab.lab import parse_rig
 from rig.lab.rig_file import RigConfig
@@ -30,7 +31,7 @@ from rig.sheets.blank import write_blank
 
 router = APIRouter(prefix="/page", include_in_schema=False)
 Document = dict[str, Any]
-_UNITS = ("m/s", "m^3/s", "Pa", "K", "delta_K", "%", "1", "barometer", "mercury")
+_UNITS = ("m/s", "m^3/s", "Pa", "K", "delta_K", "%", "1", "barometer", "mercury", "rad")
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
@@ -50,7 +51,7 @@ def rig_panel(console: TheConsole, request: Request) -> Document:
             for unit in _UNITS
         },
         "flow": {"title": rig.flow_reference.quantity, "channel": flow, "unit": rig.unit_of(flow)},
-        "panels": [vars(each) for each in panels(rig) if each.channels],
+        "panels": [vars(each) for each in panels(rig)],
         "scan_period": rig.settling.scan_period,
         "reminder": rig.flow_source.reminder,
         "largest_file": LARGEST_FILE,
@@ -59,6 +60,8 @@ def rig_panel(console: TheConsole, request: Request) -> Document:
         "drawing": asdict(drawing_of(rig)),
         "role": request.scope["role"],
         "procedures": procedure_names(),
+        "titles": {name: procedure_title(name) for name in procedure_names()},
+        "words": WORDS,
         "on_twin": console.simulation is not None,
         "speed": console.simulation and console.simulation.speed,
     }

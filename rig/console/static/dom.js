@@ -1,4 +1,5 @@
 // Builds elements. Text only ever becomes text nodes, so nothing that a user wrote can be markup.
+import { worded } from "./numbers.js";
 
 function filled(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
@@ -62,7 +63,7 @@ const TONES = {
 // A state in words, with its shape and its colour.
 export function word(text) {
   const [tone, [mark]] = Object.entries(TONES).find(([, each]) => each.includes(text)) ?? ["", [""]];
-  return text === "none" ? "–" : h("span", { class: `word ${tone}` }, `${mark} ${text}`.trim());
+  return text === "none" ? "–" : h("span", { class: `word ${tone}` }, `${mark} ${worded(text)}`.trim());
 }
 
 export const link = (page, key, text = key) => h("a", { href: `#${page}/${encodeURIComponent(key)}` }, text);

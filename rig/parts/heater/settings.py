@@ -281,7 +281,7 @@ class HeaterSettings(DrivenSettings):
         return {
             "symbols": [{"shape": "heater", "outlet": rig.only(HeaterOutlet)[0]}],
             "readouts": [{"title": "Heater", "channel": "heater.demand", "switch": "heater_on"}],
-            "controls": [field | {"note": "No heat, if empty"}],
+            "controls": [field | {"note": "Leave it empty for no heat"}],
             "temperature": {"title": "Duct", "channel": DUCT_TEMPERATURE},
             "stop_label": "Cool, then fan off",
         }

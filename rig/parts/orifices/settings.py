@@ -191,7 +191,7 @@ class OrificeSettings(HeadReferenceSettings):
             yield f"{found} was open, where plate {plate} was asked for"
 
     def panel(self, rig: RigSettings) -> dict[str, Any]:
-        choices = [["", "The best"], *self.plates]
+        choices = [["", "Chosen for the flow"], *self.plates]
         return super().panel(rig) | {
             "symbols": [{"shape": "duct"}, {"shape": "plates", "names": [*self.plates]}],
             "controls": [{"key": "plate", "label": "Plate", "choices": choices}],

@@ -12,6 +12,7 @@ from rig.parts.shared.questions import Question, Reply
 
 _COARSEST = 2.5  # steps of its scale, for a reading's last digit
 _WORDS = {"y": True, "yes": True, "n": False, "no": False}
+_DEGREES = {"degC": "°C", "degF": "°F"}
 
 
 def on_scale(question: Question, value: float, digits: int = 5) -> str:
@@ -27,7 +28,7 @@ def on_scale(question: Question, value: float, digits: int = 5) -> str:
         if decimals and round(number, decimals) == number
         else f"{number:.{max(question.digits, 6)}g}"
     )
-    return f"{text} {question.reads_in}"
+    return f"{text} {_DEGREES.get(question.reads_in, question.reads_in)}"
 
 
 def _decimals_needed(question: Question, unit: str) -> int:
@@ -55,7 +56,7 @@ def hint_for(question: Question, display: Display) -> str:
     if question.unit is None:
         return "y/n"
     if question.reads_in:
-        return f"in {question.reads_in}"
+        return f"in {_DEGREES.get(question.reads_in, question.reads_in)}"
     low, high = (display.text(x, question.unit) for x in (question.lowest, question.highest))
     return f"a number and its unit, {low} to {high}"
 

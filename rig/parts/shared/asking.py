@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from instruments.clock import Clock
 from rig.blocks.steps import JobPutOff
+from rig.metrology.display import shown
 from rig.parts.shared.answers import on_scale
 from rig.parts.shared.journal import Journal
 from rig.parts.shared.questions import Operator, Question, Reply
@@ -81,4 +82,4 @@ class Asker:
 def _in_words(question: Question, reply: Reply) -> str:
     if question.unit is None:
         return "Yes" if reply else "No"
-    return on_scale(question, reply, 7) if question.reads_in else f"{reply:.7g} {question.unit}"
+    return on_scale(question, reply, 7) if question.reads_in else shown(reply, question.unit, 7)

@@ -103,7 +103,7 @@ def test_a_prompt_manual_control_two_pages_and_a_lost_connection(lab, visit):
         assert ("answer, by Operator 1",) in query(lab, "SELECT message FROM events")
 
         client.at_rest()
-        go(page, "Manual")
+        go(page, "Rig controls")
         press(page, "Take manual control")
         page.get_by_label("Velocity (m/s)").fill("99")
         press(page, "Set")

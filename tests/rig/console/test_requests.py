@@ -176,7 +176,7 @@ def test_the_queue_is_reordered_kept_and_recorded(lab):
     assert queue["held"] == "the console was restarted"
     assert query(lab, "SELECT person, action FROM actions")[-1] == (
         "Operator 1",
-        "Remove order 1: A (type-s)",
+        "Remove from the queue: A (type-s)",
     )
 
 

@@ -206,7 +206,7 @@ def test_notices_on_a_fault_a_prompt_and_the_finish(lab):
     titles = [
         each["title"].removeprefix("SIMULATED Example Flow Laboratory: ") for each in received
     ]
-    assert titles == ["fault", "run 1 faulted", "a person is needed"]
+    assert titles == ["fault", "run 1 ended by a fault", "a person is needed"]
     assert "overcurrent" in received[0]["message"]
 
 

@@ -1,6 +1,6 @@
 import { get, guarded } from "../api.js";
 import { h, labelled, link, panel, show, table, word } from "../dom.js";
-import { capital, clock, moment } from "../numbers.js";
+import { capital, clock, moment, withProcedureTitle } from "../numbers.js";
 import { scatter } from "../scatter.js";
 import { certificateTable, eventTable, pointsOf } from "../tables.js";
 import { trends } from "../trends.js";
@@ -12,7 +12,7 @@ let asked = {}; // kept while they look at what it found
 const runTable = (runs) => table(
   ["Run", "Started", "Campaign", "Items", "Customers", "By", "Status"],
   runs.map((run) => [
-    link("run", run.id, `Run ${run.id}`), moment(run.started), run.title, run.items.join(", "),
+    link("run", run.id, `Run ${run.id}`), moment(run.started), withProcedureTitle(run.title), run.items.join(", "),
     run.customers.join(", "), run.by, word(run.status),
   ]),
   NOTHING,
@@ -36,7 +36,7 @@ export async function recordsPage() {
     parts: [
       panel("Find", form), panel("Certificates", certificates), panel("Runs", runs),
       panel("Latest actions at the console", h("div", { class: "scroll", tabindex: 0 },
-        table(null, actions.map((each) => [moment(each.utc), each.by, each.action])))),
+        table(null, actions.map((each) => [moment(each.utc), each.by, withProcedureTitle(each.action)])))),
     ],
   };
 }
@@ -48,7 +48,7 @@ export async function runPage(id) {
   await charts.refresh(run.id);
   return {
     parts: [
-      panel("", h("h1", {}, `Run ${run.id}, ${run.title}: `, word(run.status)),
+      panel("", h("h1", {}, `Run ${run.id}, ${withProcedureTitle(run.title)}: `, word(run.status)),
         h("p", {}, `Started ${moment(run.started)}${run.by && ` by ${run.by}`}; ${clock(run.rig_time_s)} of rig time. ${capital(run.reason)}`),
         table(["Item", "Procedure", "Status", "Reason"], run.jobs.map((job) => [job.item, job.procedure_title, word(job.status === "waiting" && run.status !== "running" ? "unfinished" : job.status), job.reason]), "It had no jobs.")),
       panel("Certificates", certificateTable(run.certificates)),
