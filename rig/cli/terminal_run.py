@@ -61,7 +61,9 @@ def attending(
     name = campaign.path.name if campaign else "commissioning"
     title = f"{name} on the {'SIMULATED rig' if wired.simulated else 'rig'}"
     progress = Progress(sys.stderr if call.as_json else sys.stdout, title, readings, brief)
-    operator: Operator = NobodyThere() if unattended else TerminalOperator(progress, display)
+    by = person(None)
+    terminal = TerminalOperator(progress, display, controls, by)
+    operator: Operator = NobodyThere() if unattended else terminal
     if auto_answer:
         if wired.twin is None:
             raise refuse("--auto-answer", "", "is for the simulated rig. Add --simulate.")
@@ -69,8 +71,7 @@ def attending(
             raise refuse("--auto-answer", "", "cannot be used in an unattended run. Leave one out.")
         operator = AnswersItself(progress.prompt)
     guard = _AbortUnseenHeating(progress, controls)
-    observer = Observers([progress] if unattended else [progress, guard])
-    by = person(None)
+    observer = Observers([progress, terminal] if unattended else [progress, terminal, guard])
     with progress.shown():
         yield Attendance(operator, observer, controls, log_wire, by=by, latch_mark=latch_mark)
 

@@ -6,21 +6,26 @@ from rig.blocks import steps
 from rig.blocks.outcomes import LEFT_OUT, LeftOut, Outcome, Outcomes
 from rig.blocks.states import Discard, check_order
 from rig.control.loop import INTERRUPTIONS, Loop
+from rig.control.revisions import GoBack, Revisions
 from rig.lab.rig_file import RigConfig
 from rig.parts.faults import Interrupted, NoSignal, OutOfReach, Paused, Remeasure, RigFault
 from rig.parts.part import Assembly
 from rig.plan.departures import departures
+from rig.record.revisions import BROKEN_OFF
 from rig.record.run_log import RunLog
 
 _TRIES = 3
 
 
 class BlockRunner:
-    def __init__(self, rig: RigConfig, assembly: Assembly, loop: Loop, log: RunLog) -> None:
+    def __init__(
+        self, rig: RigConfig, assembly: Assembly, loop: Loop, log: RunLog, revisions: Revisions
+    ) -> None:
         self._rig = rig
         self._assembly = assembly
         self._loop = loop
         self._log = log
+        self._revisions = revisions
         self._limits: list[OutOfReach] = []  # that this job has met
 
     def begin_job(self) -> None:
@@ -63,8 +68,14 @@ class BlockRunner:
             outcomes: dict[str, Outcome] = {}
             first_scan = self._log.scans + 1
             try:
-                with loop.sensors.measuring(block, outcomes):
+                with (
+                    loop.sensors.measuring(block, outcomes),
+                    self._revisions.measuring(block, first_scan),
+                ):
                     self._run_steps(block, outcomes)
+            except GoBack:
+                self._log.block(job, block, first_scan, outcomes, BROKEN_OFF)
+                raise
             except Remeasure as cause:
                 self._log.block(job, block, first_scan, outcomes, str(cause))
                 loop.event("discarded", f"{block.point}: {cause}")

@@ -22,6 +22,7 @@ from rig.control.loop import Loop, one_scan
 from rig.control.manual import ManualControl
 from rig.control.progress import Observer
 from rig.control.reporting import RunJournal
+from rig.control.revisions import GoBack, Revisions
 from rig.control.shutdown import make_safe, unreached
 from rig.hardware.wiring import WiredRig
 from rig.parts.characteristics import Characteristics
@@ -69,7 +70,8 @@ class Controller:
         self._attended = operator.attended
         self._loop = Loop(self.assembly, journal, controls)
         self._reporter = self._loop.reporter
-        self._runner = BlockRunner(self._rig, self.assembly, self._loop, log)
+        self._revisions = Revisions(self._rig, self.assembly, self._loop, log, controls)
+        self._runner = BlockRunner(self._rig, self.assembly, self._loop, log, self._revisions)
         self._ending = Ending()
         self._alarms: set[str] = set()
         self._timed: list[tuple[Block, float]] = []
@@ -245,18 +247,29 @@ class Controller:
             raise JobPutOff(f'it needs a person, and the run is unattended ("{stop}")')
         if loop.spares.try_again():
             loop.persist(Wait(one_scan))
-        loop.persist(BeginJob(needs_barometer=not job.procedure.can_do_without_barometer))
-        self._runner.begin_job()
-        self._controls.skip_reason = None
-        loop.in_job = True
-        try:
-            while waiting:
-                (block, time), *later = waiting
-                self._reporter.expect(time, later_time + sum(each for _, each in later))
-                finished[block.key] = self._runner.measure(number, block)
-                waiting = self._waiting(job, finished)
-        finally:
-            loop.in_job = False
+        with self._revisions.of_job(number, job.parameters.item, partial(self._blocks, job)):
+            loop.persist(BeginJob(needs_barometer=not job.procedure.can_do_without_barometer))
+            self._runner.begin_job()
+            self._controls.skip_reason = None
+            loop.in_job = True
+            try:
+                self._measure_job(number, job, later_time)
+            finally:
+                loop.in_job = False
+
+    def _measure_job(self, number: int, job: Job, later_time: float) -> None:
+        revisions = self._revisions
+        while True:
+            waiting = self._waiting(job, revisions.finished())
+            try:
+                if waiting:
+                    (block, time), *later = waiting
+                    self._reporter.expect(time, later_time + sum(each for _, each in later))
+                    revisions.add(block, self._runner.measure(number, block))
+                elif not revisions.take_last_look():
+                    return
+            except GoBack:
+                self._loop.persist(Discard())
 
     def _wait_until(self, start: float) -> Activity[None]:
         while (left := start - self.assembly.scans.latest.time) > 0:

@@ -9,12 +9,15 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from rig.base.operating_system import ENDING_SIGNALS, SUSPENDING_SIGNALS, window_closing_heeded
 from rig.blocks.steps import Side
+from rig.control.requests import NO_JOB, Request, Response, Revisable, one_line
 from rig.parts.shared.questions import Operator, Question, Reply
+
+_RESPONSES_KEPT = 20
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,10 @@ class Controls:
         self.skip_reason: str | None = None
         self.replies: dict[int, Reply] = {}  # by question number
         self.settings: deque[Setting] = deque()  # asked for under manual control
+        self.requests: deque[Request] = deque()  # to correct a reading, or to measure again
+        self.responses: dict[str, Response] = {}  # by ticket; it is replaced, and never changed
+        self.revisable: Revisable | None = None  # while a job is in hand
+        self.wants_last_look = False  # a person is typing, and not a script
         self.actions: deque[str] = deque()  # for the record
         self.latched: list[str] = []
         self.on_latch: Callable[[str], object] = lambda reason: None  # writes it to disk
@@ -76,9 +83,24 @@ class Controls:
         self.abort(reason)
         self.latch(reason)
 
+    def request(self, request: Request) -> None:
+        """Its response comes after the next scan."""
+        if (revisable := self.revisable) is None:
+            self.respond(request, Response(False, NO_JOB))
+        else:
+            person, reason = one_line(request.person), one_line(request.reason)
+            self.requests.append(replace(request, job=revisable.job, person=person, reason=reason))
+
+    def respond(self, request: Request, response: Response) -> None:
+        kept = list(self.responses.items())[-_RESPONSES_KEPT:]
+        self.responses = dict(kept) | {request.ticket: response}
+
     def obey(
-        self, action: str, person: str, question: int = 0, reply: Reply = False, **setting: Any
+        self, action: str, person: str, question: int = 0, reply: Reply = False, **details: Any
     ) -> None:
+        if action == "correct" or action == "again":
+            self.request(Request(action, person, **details))
+            return
         if action == "stop":
             if self._stopped_by == person:
                 return  # it comes by more than one way
@@ -93,9 +115,10 @@ class Controls:
         elif action == "skip":
             self.skip_reason = f"skipped by {person}"
         elif action == "answer":
+            self.wants_last_look |= details.get("last_look", False)
             self.replies.setdefault(question, reply)
         elif action == "set":
-            self.settings.append(Setting(**setting))
+            self.settings.append(Setting(**details))
         else:
             raise ValueError(f"there is no action {action!r}")
         self.actions.append(f"{action}, by {person}")

@@ -83,7 +83,8 @@ class Relay:
     def _publish(self) -> None:
         """Only news is published, so that a loop that hangs shows as stale."""
         status, facts, paused = self._latest, self._facts, self._controls.paused
-        if (news := (status, facts, paused, self.hold_up)) == self._published:
+        responses, revisable = self._controls.responses, self._controls.revisable
+        if (news := (status, facts, paused, self.hold_up, responses, revisable)) == self._published:
             return
         self._published = news
         document = facts | {"state": "starting"}
@@ -91,6 +92,8 @@ class Relay:
             readings = readout(status, self._rig, self._rig.lab.display())
             values = {name: x if math.isfinite(x) else None for name, x in status.values.items()}
             document |= asdict(status) | {"values": values, "readings": readings}
+        document["revisable"] = revisable and asdict(revisable)
+        document["responses"] = {ticket: asdict(each) for ticket, each in responses.items()}
         if self.hold_up:
             document["waiting_for"] = self.hold_up
         stamp = RealClock().utc_now().isoformat()

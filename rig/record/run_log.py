@@ -16,6 +16,7 @@ from instruments.roles import Identity
 from rig.blocks.outcomes import Outcomes
 from rig.blocks.steps import Block
 from rig.record.backlog import Backlog
+from rig.record.revisions import Cause
 from rig.record.runs import RecordedRun, latest_leg
 from rig.record.store import Record, RecordLocked, as_json, is_lock
 
@@ -93,6 +94,37 @@ class RunLog:
             outcomes=as_json(outcomes),
         )
 
+    def entry(self, number: int, label: str, question: object, value: float) -> None:
+        typed = {"label": label, "question": as_json(question), "value": value}
+        self._add("entries", number=number, utc=self._stamp(), **typed)
+
+    def correction(
+        self,
+        job: int,
+        entry: int,
+        label: str,
+        was: str,
+        now: str,
+        value: float,
+        person: str,
+        reason: str,
+    ) -> None:
+        change = {"entry": entry, "label": label, "was": was, "now": now, "value": value}
+        self._add("corrections", leg=self.leg, **change, **self._revision(job, person, reason))
+
+    def retraction(
+        self,
+        job: int,
+        key: str,
+        first_scan: int,
+        point: str,
+        cause: Cause,
+        person: str,
+        reason: str,
+    ) -> None:
+        block = {"key": key, "first_scan": first_scan, "point": point, "cause": cause}
+        self._add("retractions", **block, **self._revision(job, person, reason))
+
     def end(self, status: str, reason: str, alarms: Sequence[str]) -> None:
         ending = {"status": status, "reason": reason, "alarms": as_json(alarms)}
         self._add("leg_ends", leg=self.leg, **self._when(), **ending)
@@ -124,6 +156,10 @@ class RunLog:
             self._next_try = now + _RETRY
             with suppress(RecordLocked):
                 self._backlog.write(wait=False)
+
+    def _revision(self, job: int, person: str, reason: str) -> dict[str, Any]:
+        signature = {"utc": self._stamp(), "person": person, "reason": reason}
+        return {"job": job, "attempt": self.past.attempt(job), **signature}
 
     def _when(self) -> dict[str, Any]:
         return {"time": self.elapsed, "utc": self._stamp()}

@@ -9,12 +9,22 @@ from typing import Any, NamedTuple
 from pydantic_core import from_json
 
 from instruments.roles import Identity
+from rig.blocks.corrections import corrected, entries_in
 from rig.blocks.outcomes import Outcomes, Recollection, outcome, outcomes_from
 from rig.record.register import Register
+from rig.record.revisions import BROKEN_OFF, Correction, Retraction, latest_values
 from rig.record.store import Record
 
 # The twin shares its record with the instruments of `flowrig twin`. This tells their runs apart.
 ON_TWIN = "(json_extract(runs.setup, '$.simulation') IS NOT NULL)"
+# Why a block was retracted; NULL if it was not.
+_RETRACTED = (
+    "(SELECT CASE cause WHEN 'needless' THEN 'needless after a correction by '"
+    " ELSE 'measured again at the request of ' END || person FROM retractions r"
+    " WHERE (r.run, r.job, r.key, r.first_scan)"
+    " = (blocks.run, blocks.job, blocks.key, blocks.first_scan))"
+)
+_KEPT = f"discarded IS NULL AND {_RETRACTED} IS NULL"
 
 
 class LatestLeg(NamedTuple):
@@ -117,17 +127,52 @@ class RecordedRun:
         return 1 + int(stops[0][0])
 
     def finished_blocks(self, job: int) -> dict[str, Outcomes]:
-        rows = self._blocks("key, outcomes", job)
-        return {key: outcomes_from(from_json(outcomes)) for key, outcomes in rows}
+        """With their typed readings as corrected."""
+        return corrected(self._as_typed(job), latest_values(self.corrections(job)))
+
+    def entries(self) -> list[tuple[int, str, str, float, bool]]:
+        """Each typed reading's number, label, question and value, and whether it is corrected."""
+        values = dict(self._rows("entry, value FROM corrections", "ORDER BY id"))
+        rows = self._rows("number, label, question, value FROM entries", "ORDER BY number")
+        return [(n, label, asked, values.get(n, x), n in values) for n, label, asked, x in rows]
+
+    def corrections(self, job: int) -> list[Correction]:
+        """The job's own, and those that other jobs made to a reading which it shares.
+
+        A certificate is made only once a leg is over. No later leg's correction may change it.
+        """
+        columns = ", ".join(Correction._fields)
+        rows = self._rows(f"job, attempt, leg, {columns} FROM corrections", "ORDER BY id")
+        if not rows:
+            return []
+        used = set[int]().union(*map(entries_in, self._as_typed(job).values()))
+        own, last_leg, found = (job, self.attempt(job)), self.last_leg_of(job), []
+        for made_in, attempt, leg, *facts in rows:
+            correction = Correction(*facts)
+            if (made_in, attempt) == own or (correction.entry in used and leg <= last_leg):
+                found.append(correction)
+        return found
+
+    def retractions(self, job: int) -> list[Retraction]:
+        source = f"{', '.join(Retraction._fields)} FROM retractions"
+        rows = self._rows(source, "AND job = ? AND attempt = ? ORDER BY id", job, self.attempt(job))
+        return [Retraction(*row) for row in rows]
+
+    def first_scan_of(self, job: int, key: str) -> int:
+        return int(dict(self._blocks("key, first_scan", job))[key])
+
+    def last_leg_of(self, job: int) -> int:
+        return max((leg for (leg,) in self._blocks("leg", job)), default=0)
 
     def discarded_blocks(self, job: int) -> list[tuple[str, str]]:
-        """Each one's point, and why it was measured again."""
-        return self._blocks("point, discarded", job, "discarded IS NOT NULL")
+        """Each one's point, and why it was measured again. Retractions are not among them."""
+        rows = self._blocks("point, discarded", job, "discarded IS NOT NULL")
+        return [(point, why) for point, why in rows if why != BROKEN_OFF]
 
     def discarded_scans(self) -> list[tuple[int, int, str]]:
-        """The first and last scan of each discarded block, and the reason."""
-        rest = "AND discarded IS NOT NULL AND last_scan >= first_scan ORDER BY id"
-        return self._rows("first_scan, last_scan, discarded FROM blocks", rest)
+        """The first and last scan of each discarded or retracted block, and the reason."""
+        source = f"first_scan, last_scan, coalesce({_RETRACTED}, discarded) AS why FROM blocks"
+        return self._rows(source, "AND why IS NOT NULL AND last_scan >= first_scan ORDER BY id")
 
     def legs_of(self, job: int) -> int:
         return len({row[0] for row in self._blocks("leg", job)})
@@ -149,6 +194,12 @@ class RecordedRun:
 
     def raw_blocks(self, job: int) -> dict[str, Any]:
         return {key: json.loads(outcomes) for key, outcomes in self._blocks("key, outcomes", job)}
+
+    def raw_block(self, job: int, key: str, first_scan: int) -> Any:
+        """Whether or not it counts. None if the run was cut off before it was recorded."""
+        rest = "AND job = ? AND key = ? AND first_scan = ?"
+        rows = self._rows("outcomes FROM blocks", rest, job, key, first_scan)
+        return json.loads(rows[0][0]) if rows else None
 
     def scans_of(self, job: int) -> list[list[Any]]:
         """Number, UTC, state and readings of every scan in the job's blocks, discarded ones too."""
@@ -198,7 +249,11 @@ class RecordedRun:
         rows = self._rows("time, utc, kind, message FROM events", rest, *values)
         return [Event(time, datetime.fromisoformat(utc), *said) for time, utc, *said in rows]
 
-    def _blocks(self, columns: str, job: int, condition: str = "discarded IS NULL") -> list[Any]:
+    def _as_typed(self, job: int) -> dict[str, Outcomes]:
+        rows = self._blocks("key, outcomes", job)
+        return {key: outcomes_from(from_json(outcomes)) for key, outcomes in rows}
+
+    def _blocks(self, columns: str, job: int, condition: str = _KEPT) -> list[Any]:
         rest = f"AND job = ? AND attempt = ? AND {condition} ORDER BY id"
         return self._rows(f"{columns} FROM blocks", rest, job, self.attempt(job))
 

@@ -50,6 +50,10 @@ _TABLES_1 = {
     f" series {_TEXT}, mark {_TEXT}",
 }
 _BY = f"utc {_TEXT}, person {_TEXT}"
+_REVISION = (
+    f"id INTEGER PRIMARY KEY, {_RUN}, job INTEGER NOT NULL, attempt INTEGER NOT NULL, {_BY},"
+    f" reason {_TEXT}"
+)
 _TABLES_2 = {
     # Whose item it is, and when it falls due. A list cannot wait for every draft to be read.
     "owners": f"{_NUMBER}, customer {_TEXT}, due TEXT",
@@ -58,6 +62,14 @@ _TABLES_2 = {
     # `since` is the rowid of the last certificate at that moment. Only later ones count for it.
     "bookings": f"id INTEGER PRIMARY KEY, {_BY}, job {_TEXT}, since INTEGER NOT NULL",
     "withdrawals": f"booking INTEGER PRIMARY KEY REFERENCES bookings, {_BY}",
+    # Each reading as it was first typed, with the question that says what a correction may be.
+    "entries": f"{_RUN}, number INTEGER NOT NULL, utc {_TEXT}, label {_TEXT}, question {_TEXT},"
+    " value REAL NOT NULL, PRIMARY KEY (run, number)",
+    "corrections": f"{_REVISION}, leg INTEGER NOT NULL REFERENCES legs, entry INTEGER NOT NULL,"
+    f" label {_TEXT}, was {_TEXT}, now {_TEXT}, value REAL NOT NULL",
+    # Blocks that no longer count, as a person had them measured again.
+    "retractions": f"{_REVISION}, key {_TEXT}, first_scan INTEGER NOT NULL, point {_TEXT},"
+    f" cause {_TEXT}",
 }
 _OWNER = (
     "INSERT INTO owners SELECT {0}.number, json_extract({0}.document, '$.customer.name'),"
@@ -91,6 +103,12 @@ _MIGRATIONS = [
         # A trigger, as a run of the earlier release may still be going on, and certify its jobs.
         f"CREATE TRIGGER owner AFTER INSERT ON drafts BEGIN {_OWNER.format('NEW')}; END",
         "CREATE INDEX deliveries_by_number ON deliveries (number)",
+        # A block that has been retracted is finished a second time.
+        "DROP INDEX kept",
+        "CREATE UNIQUE INDEX kept ON blocks (run, job, attempt, key, first_scan)"
+        " WHERE discarded IS NULL",
+        "CREATE INDEX corrections_by_run ON corrections (run)",
+        "CREATE INDEX retractions_by_job ON retractions (run, job)",
     ],
 ]
 VERSION = len(_MIGRATIONS)

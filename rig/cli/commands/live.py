@@ -4,20 +4,27 @@ import logging
 from contextlib import closing
 from dataclasses import replace
 from datetime import datetime
-from typing import Any
+from typing import Annotated, Any
+
+import typer
 
 from instruments.clock import RealClock
 from rig.base.errors import InputError, refuse
 from rig.cli import options
 from rig.cli.invocation import Exit, Invocation
+from rig.control.requests import Revisable, TypedReading, listing
 from rig.live.mailbox import Mailbox
 from rig.live.place import RigPlace
+from rig.live.requests import request
 from rig.live.stopping import NOT_TAKEN, TAKEN_WITHIN
 from rig.metrology.rounding import clock_time
 
 _log = logging.getLogger(__name__)
 _PATIENCE = 2.0  # real seconds, for a record that is locked even against reading
 _SILENT = 15.0
+_Reason = Annotated[
+    str, typer.Option(metavar="TEXT", help="Why, for the record and the certificate.")
+]
 
 
 def status(call: Invocation, simulate: options.Simulate = False) -> None:
@@ -42,6 +49,43 @@ def abort(call: Invocation, simulate: options.Simulate = False, by: options.Pers
     """End the run. The heat is cut, and the rig purged and stopped."""
     done = "The run is ending: the heat is cut, and a hot rig is purged. Follow it with:"
     send(call, _require_running(call, simulate), "abort", by, f"{done} flowrig status")
+
+
+def readings(call: Invocation, simulate: options.Simulate = False) -> None:
+    """List the typed readings of the job in hand, with the numbers that `correct` takes."""
+    found = (_require_running(call, simulate).status() or {}).get("revisable")
+    revisable = None
+    if found:
+        typed = tuple(TypedReading(**each) for each in found["readings"])
+        revisable = Revisable(**found | {"readings": typed})
+    call.report({"readings": found["readings"] if found else []}, listing(revisable))
+
+
+def correct(
+    call: Invocation,
+    to: Annotated[str, typer.Option(metavar="VALUE", help="The right value.")],
+    number: Annotated[
+        int | None, typer.Argument(help="As `readings` lists it; the last reading if not given.")
+    ] = None,
+    reason: _Reason = "",
+    simulate: options.Simulate = False,
+    by: options.Person = None,
+) -> None:
+    """Correct a typed reading of the job in hand. The record keeps the first value."""
+    mailbox = _require_running(call, simulate)
+    said = request(mailbox, "correct", options.person(by), number=number, text=to, reason=reason)
+    call.report({"sent": "correct", "message": said}, [said])
+
+
+def again(
+    call: Invocation,
+    reason: _Reason = "",
+    simulate: options.Simulate = False,
+    by: options.Person = None,
+) -> None:
+    """Measure the last point again. The record keeps its earlier readings."""
+    said = request(_require_running(call, simulate), "again", options.person(by), reason=reason)
+    call.report({"sent": "again", "message": said}, [said])
 
 
 def running_rig(call: Invocation, simulate: bool) -> RigPlace | None:
@@ -151,4 +195,4 @@ def _idle_lines(last: dict[str, Any], latched: list[str]) -> list[str]:
     return lines
 
 
-COMMANDS = [status, pause, abort]
+COMMANDS = [status, pause, abort, readings, correct, again]

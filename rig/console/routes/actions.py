@@ -1,20 +1,38 @@
 """Watching the rig, and acting on it."""
 
 import asyncio
-from typing import Literal
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, Request
+from pydantic import BaseModel
 
 from rig.base.errors import refuse
+from rig.config.fields import Name, about
 from rig.console import shapes
 from rig.console.console import TheConsole
 from rig.console.dispatcher import Conflict
 from rig.console.rig_state import question_id, state_of
+from rig.live.requests import request as request_of_run
 from rig.parts.shared.answers import understand
 from rig.parts.shared.questions import Question
 
 router = APIRouter(prefix="/api", tags=["Rig"])
 _STOP_BODY = {"content": {"application/json": {"schema": shapes.Stop.model_json_schema()}}}
+
+
+class Correction(shapes.Signed):
+    number: Annotated[int, about("The reading's, from /api/state")]
+    text: Annotated[Name, about("Its right value")]
+    reason: Annotated[Name | None, about("For the record and the certificate")] = None
+
+
+class Repetition(shapes.Signed):
+    key: Annotated[str | None, about("The point's, from /api/state; any other is refused")] = None
+    reason: Annotated[Name | None, about("For the record and the certificate")] = None
+
+
+class Taken(BaseModel):
+    message: str
 
 
 @router.get("/state")
@@ -58,8 +76,33 @@ def answer(console: TheConsole, body: shapes.Answer) -> None:
         reply = understand(question, body.text)
     except ValueError as error:
         raise refuse("", "", str(error)) from None
-    console.dispatcher.command("answer", body.by, question=question.number, reply=reply)
+    details = {"question": question.number, "reply": reply, "last_look": body.last_look}
+    console.dispatcher.command("answer", body.by, **details)
     console.note(body.by, f"Answer in run {status['run']}: {question.text} {body.text}")
+
+
+@router.post("/correction")
+def correct(console: TheConsole, body: Correction) -> Taken:
+    """Correct a typed reading of the job in hand. The record keeps the first value."""
+    return _revise(console, "correct", body, number=body.number, text=body.text)
+
+
+@router.post("/repetition")
+def repeat(console: TheConsole, body: Repetition) -> Taken:
+    """Measure the last point again. If a question is open, the operator must first confirm it."""
+    return _revise(console, "again", body, key=body.key)
+
+
+def _revise(
+    console: TheConsole, action: str, body: Correction | Repetition, **details: object
+) -> Taken:
+    dispatcher = console.dispatcher
+    if (run := dispatcher.status.get("run")) is None:
+        raise Conflict("No run is going on.")
+    reason = body.reason or ""
+    message = request_of_run(dispatcher.mailbox, action, body.by, reason=reason, **details)
+    console.note(body.by, f"In run {run}: {message}")
+    return Taken(message=message)
 
 
 @router.post("/clear")

@@ -54,12 +54,14 @@ class FanByHand(FlowSource):
         name, aim, power = yield from self._indicator(target, plate)
         room, unit = power * settling.flow_tolerance * aim, rig.unit_of(name)
         wanted = shown(target, rig.unit_of(self.channel), 3)
-        instruction = f"Set the fan for {wanted}: the {name.replace('_', ' ')} should read about"
+        instruction = f"Set the fan for {wanted}: the {rig.called(name)} should read about"
         if name in rig.typed_channels:
-            question = self.assembly.part(TypedReadings).question(name, aim - room, aim + room)
+            typed = self.assembly.part(TypedReadings)
+            question = typed.gauge_question(name, aim - room, aim + room)
             self._instruct(target, f"{instruction} {on_scale(question, aim, 3)}.")
             text, advice = "What does it read, once steady?", "Adjust the fan until it is."
-            yield from self.asker.ask(replace(question, text=text, advice=advice))
+            value = yield from self.asker.ask(replace(question, text=text, advice=advice))
+            typed.keep_for_next_sample(name, value)
             self._is_on = True
             return
         drift, noise = power * settling.flow_drift * aim, power * settling.flow_noise * aim
@@ -74,7 +76,8 @@ class FanByHand(FlowSource):
             if abs(level - aim) <= room:
                 return
             miss = f"It reads {shown(level, unit)}. "
-        raise JobFault(f"the fan was set {_TRIES} times, in vain. {miss}Check {name} and the fan.")
+        advice = f"Check the {rig.called(name)} and the fan."
+        raise JobFault(f"the fan was set {_TRIES} times, in vain. {miss}{advice}")
 
     def stop(self, task: Task) -> Activity[None]:
         self.release()

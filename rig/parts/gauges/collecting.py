@@ -59,13 +59,13 @@ class Collector:
                 self._leave_overloaded(name)
 
     def _leave_overloaded(self, name: str) -> None:
-        gauge = self._gauges[name]
+        gauge, called = self._gauges[name], self._rig.called(name)
         top, is_own = gauge.range[1], gauge.tube or gauge.ports
         if is_own or self._rig.gauge_for(top) is None:
             which = "its tube's only gauge" if is_own else "the largest gauge"
             raise steps.JobStopped(
-                f"the reading is beyond {name}, {which}. If the pressure cannot be so "
+                f"the reading is beyond the {called}, {which}. If the pressure cannot be so "
                 "high, that gauge has failed."
             )
         self.least_pressure = top
-        raise Remeasure(f"the reading is beyond {name}; a larger gauge is next")
+        raise Remeasure(f"the reading is beyond the {called}; a larger gauge is next")

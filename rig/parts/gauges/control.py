@@ -30,7 +30,6 @@ from rig.parts.stage.control import Placement, Stage
 from rig.parts.tubes import (
     STANDARD_BAND,
     has_fixed_standard,
-    in_words,
     regulates_on_standard_tube,
     velocity_head,
 )
@@ -105,7 +104,7 @@ class Gauges(Part):
         self.sensors.begin_job()
         self._settler.begin_job()
         self._averaging.begin_job()
-        self.zeroing.forget()
+        self.zeroing.begin_job()
         return self._disconnect(task)
 
     def _disconnect(self, task: Task) -> Activity[None]:
@@ -130,9 +129,12 @@ class Gauges(Part):
             if self.scan.time > deadline:
                 self.sensors.give_up(name)
                 return
-            yield f"waiting for {name} to give a valid signal"
+            yield f"waiting for the {self.rig.called(name)} to give a valid signal"
         if is_negative and not self._gauges[name].ports:
-            hint = f"{name} read below its range. Its two lines may be the wrong way round."
+            hint = (
+                f"the {self.rig.called(name)} read below its range. "
+                "Its two lines may be the wrong way round."
+            )
             self.assembly.journal.event("warning", hint)
         if is_overloaded and not self._gauges[name].ports:  # it works, with the pressure taken off
             self._collector.least_pressure = self._gauges[name].range[1]
@@ -168,14 +170,17 @@ class Gauges(Part):
 
     def _settle_while_air_flows(self, name: str, step: steps.Settle) -> Activity[None]:
         """With no flow monitor, only the tubes can show that the fan has failed."""
-        gauge, cause = self._gauges[name], f"{in_words(name).capitalize()} shows no flow."
+        gauge, called = self._gauges[name], self.rig.called(name)
+        cause = f"The {called} shows no flow."
         yield from self._settler.rise(name, gauge)
         if self._shows_no_flow(name, step) and (yield from self._lines.have_checked(cause)):
             yield from self._settler.rise(name, gauge)
         with closing(self._until_steady(name, step)) as waiting:
             for reason in waiting:
                 if self._shows_no_flow(name, step):
-                    raise NotSteady(f"{name} shows no flow. Check the fan, the tube and its lines.")
+                    raise NotSteady(
+                        f"the {called} shows no flow. Check the fan, the tube and its lines."
+                    )
                 yield reason
 
     def _until_steady(self, name: str, step: steps.Settle) -> Activity[None]:
@@ -221,14 +226,16 @@ class Gauges(Part):
         # With nothing for an instrument to average, the scans only carry what was typed.
         duration = 0.0 if typed and typed == wanted else self._averaging.duration(step)
         duration = min(duration, registers.LEAD_IN) if step.register else duration
-        counted = None
+        counted, run = None, None
         believable, self._believable = self._believable, _ANYTHING
         if not keeps_the_zero(self.rig, step):
             self.zeroing.forget()
         try:
             for name in typed:
                 bounds = believable if name == gauge else _ANYTHING
-                yield from typed_readings.take(name, *bounds, like=self._conditions())
+                yield from typed_readings.take(
+                    name, *bounds, self._subject(name), self._conditions()
+                )
             yield from typed_readings.read_air(step.fresh_air)
             yield from self.asker.confirm()
             scans = yield from self._collector.scans_for(duration, f"averaging for {duration:g} s")
@@ -246,9 +253,11 @@ class Gauges(Part):
             if step.register:
                 run = registers.TimedRun(self, self._collector, step.register)
                 scans, counted = yield from run.lasting(step.duration)
+            sample = measurement(self.assembly, scans, gauge)
         finally:
-            self.sensors.forget(typed)
-        sample = replace(measurement(self.assembly, scans, gauge), register=counted)
+            typed_readings.forget(typed)
+        if run:
+            sample = replace(sample, register=counted, typed=[*sample.typed, *run.typed])
         if silent := [name for name in step.items if name not in sample.series]:
             raise no_signal(self, silent[0])
         self._note_flow(sample)
@@ -265,6 +274,12 @@ class Gauges(Part):
         if source.held_flow:
             flows = sample.series.get(source.channel, [])
             self._observed.flow_noise.add(source.standing, flows, self.scans.period)
+
+    def _subject(self, gauge: str) -> str:
+        """What a typed reading is of, for the list from which it is corrected."""
+        tube = self._lines.source[0] if gauge == self._lines.gauge else None
+        names = {"standard": "standard tube", "probe": "probe"}
+        return names[tube] if tube else self.rig.called(gauge)
 
     def _conditions(self) -> str:
         """Typed readings should agree for as long as this stays the same."""

@@ -9,11 +9,13 @@ from dataclasses import replace
 from typing import Any
 
 from rig.blocks import steps
-from rig.blocks.outcomes import RegisterReading
+from rig.blocks.corrections import FIRST_REGISTER, LAST_REGISTER
+from rig.blocks.outcomes import RegisterReading, Typed
 from rig.parts.faults import Remeasure
 from rig.parts.gauges.collecting import Collector
 from rig.parts.part import Part
 from rig.parts.shared.answers import on_scale
+from rig.parts.shared.entries import Entry
 from rig.parts.shared.questions import Question
 from rig.parts.shared.scans import Activity, Scan
 
@@ -30,6 +32,7 @@ class TimedRun:
         self._collector = collector
         self._register = register
         self._scans: list[Scan] = []
+        self.typed: list[Typed] = []
 
     def lasting(
         self, duration: float
@@ -37,7 +40,8 @@ class TimedRun:
         """The scans are from the last before the first moment to the first after the last."""
         self._scans = [self._gauges.scan]
         began = yield from self._mark("The run can begin.")
-        first = RegisterReading((yield from self._ask(self._question("first"))), began)
+        volume = yield from self._ask(self._question("first"))
+        first = self._enter("first", FIRST_REGISTER, volume)
         while self._gauges.scan.time < began + duration:
             yield from self._scan(f"counting for {duration:.0f} s, until the last reading")
         ended = yield from self._mark("The run can end.")
@@ -45,8 +49,15 @@ class TimedRun:
             yield from self._scan("the run is complete")
         before = [scan for scan in self._scans if scan.time <= began][-1:]
         scans = before + [scan for scan in self._scans if scan.time > began]
-        last = yield from self._last_reading(first.volume, ended - began)
-        return scans, (first, RegisterReading(last, ended))
+        last = yield from self._last_reading(first, ended - began)
+        self._enter("last", LAST_REGISTER, last)
+        return scans, (RegisterReading(volume, began), RegisterReading(last, ended))
+
+    def _enter(self, which: str, place: str, volume: float) -> Entry:
+        what = f"the register’s {which} reading"
+        entry = self._gauges.asker.entries.add(what, self._question(which), volume)
+        self.typed.append(Typed(entry.number, place))
+        return entry
 
     def _mark(self, opening: str) -> Activity[float]:
         item = self._register.item
@@ -58,7 +69,7 @@ class TimedRun:
             raise steps.JobPutOff(f"the register of {item} was not read")
         return self._gauges.clock.monotonic()
 
-    def _last_reading(self, first: float, seconds: float) -> Activity[float]:
+    def _last_reading(self, first: Entry, seconds: float) -> Activity[float]:
         """One that does not fit the first is queried, and then the first is."""
         register, question = self._register, self._question("last")
         due = register.flow * seconds
@@ -66,7 +77,7 @@ class TimedRun:
             raise Remeasure("the run lasted so long that the register may have gone right round")
         while True:
             last = float((yield from self._ask(question)))
-            volume = steps.volume_between(first, last, register.rollover)
+            volume = steps.volume_between(first.value, last, register.rollover)
             if abs(volume - due) <= _LIKELY * due + 2 * register.resolution:
                 return last
             doubt = "That does not fit the first reading and the flow."
@@ -77,7 +88,9 @@ class TimedRun:
                 )
             if (yield from self._ask(Question(f"{doubt} Is {on_scale(question, last)} right?"))):
                 break
-        text = f"Was the first reading, {on_scale(question, first)}, right? If not, the run is "
+        text = (
+            f"Was the first reading, {on_scale(question, first.value)}, right? If not, the run is "
+        )
         if not (yield from self._ask(Question(f"{text}made again."))):
             raise Remeasure(f"the register of {register.item} was misread")
         return last

@@ -6,6 +6,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from rig.blocks import steps
+from rig.blocks.corrections import corrected_measurement
 from rig.blocks.outcomes import Measurement, Outcomes, Reading, outcome
 from rig.config.channels import AnyGauge, Gauge
 from rig.metrology.display import shown
@@ -23,6 +24,7 @@ from rig.parts.shared.scans import Activity, Scan
 
 _FRESH = 120.0  # seconds for which a zero can be shared
 _STALE = 600.0  # seconds, after which the fan is not regulated on a zero if another can be had
+_HELD = 3600.0  # seconds, for a zero that is checked by eye; as Method 2 §8.2 has it in the field
 _BACK_AT_ZERO, _NOISE_SIGMAS = 0.01, 3.0  # of the last reading, and times the gauge's noise
 
 
@@ -45,9 +47,13 @@ class Zeroing:
         self._earlier: Outcomes = {}  # in this block
         self._fresh: Measurement | None = None
         self._fresh_for: list[str] = []  # the gauges that had fallen to it
+        self._held: Measurement | None = None  # as it was last typed in this job
         self.level = 0.0  # of the last zero that a block read
         self.last_sample: Measurement | None = None
         self.latest: dict[str, LastZero] = {}  # by gauge; for regulation, and not for results
+
+    def begin_job(self) -> None:
+        self._fresh = self._held = None
 
     def begin_block(self, outcomes: Outcomes) -> None:
         self._earlier = outcomes
@@ -58,6 +64,9 @@ class Zeroing:
 
     def zero(self, step: steps.Zero) -> Activity[Measurement]:
         name = self._lines.chosen_gauge()
+        if step.held and self._held and self._part.scan.time - self._held.seconds[-1] <= _HELD:
+            self._have_checked_by_eye(name)
+            return self._held
         fresh, duration = self._fresh, step.duration or self._rig.settling.zero_time
         if step.shared and fresh and self._fresh_for == self._lines.gauges_read:
             is_long_enough = len(fresh.seconds) >= self._collector.count_in(duration)
@@ -70,7 +79,19 @@ class Zeroing:
             self._require_no_step(outcome(self._earlier, step.since, Measurement), zero)
         self._fresh, self._fresh_for = zero, self._lines.gauges_read
         self.level = zero.pressure.value
+        if step.held or self._held:
+            self._held = zero
         return zero
+
+    def _have_checked_by_eye(self, name: str) -> None:
+        asker, typed = self._part.asker, self._part.assembly.part(TypedReadings)
+        text = (
+            f"With both its ports open, check that the {self._rig.called(name)} is level and still "
+            f"reads {typed.zero_of(name).in_words()}, and adjust it if not."
+        )
+        for part in ("zero", "ports"):
+            asker.assume(part, steps.UNKNOWN_SETTING)
+        asker.instruct("zero", "checked", text)
 
     def check(self, step: steps.CheckZero) -> Activity[Reading]:
         part, name = self._part, self._lines.chosen_gauge()
@@ -80,7 +101,7 @@ class Zeroing:
         lags = -math.log(LEFT_AT_A_CHECK)
         due = self._lines.at_rest_from([ZERO]) + lags * self._settler.lag(name, gauge)
         while part.scan.time < due:
-            yield f"{name} is falling to its zero"
+            yield f"the {self._rig.called(name)} is falling to its zero"
         level = zero.pressure.value
         fall = abs(self.last_sample.pressure.value - level) if self.last_sample else 0.0
         noise = self._observed.zeros_of(name, gauge).noise
@@ -97,8 +118,7 @@ class Zeroing:
         yield from self._lines.set({valve: True})
         try:
             if gauge.by_hand:
-                limit = self._rig.settling.zero_limit * gauge.span
-                yield from typed.take(name, -limit, limit)
+                yield from typed.take_zero(name, has_been_held=self._held is not None)
                 duration = 0.0
             yield from self._collector.wait(name, settler.zero(name, gauge, valve, duration))
             for other in self._lines.gauges_read[1:]:
@@ -108,7 +128,8 @@ class Zeroing:
             scans = yield from self._collector.scans_for(duration, "reading the zero")
             zero = measurement(part.assembly, scans, name)
         finally:
-            part.sensors.forget([name])
+            typed.forget([name])
+        typed.adopt_zero(name)
         if valve == ZERO:
             self._note(scans)
         for each in {name, *self._lines.gauges_read} & zero.series.keys():
@@ -132,13 +153,17 @@ class Zeroing:
         self._note(part.scans.since(part.scan.time - duration))
 
     def _require_no_step(self, earlier: Measurement, zero: Measurement) -> None:
+        values = self._part.asker.entries.corrections()
+        earlier, zero = (corrected_measurement(each, values) for each in (earlier, zero))
         for name in self._lines.gauges_read:
             gauge = self._gauges[name]
             if jump := zero_step(earlier, zero, name, gauge, self._observed.zeros_of(name, gauge)):
                 if self.last_sample:
                     self._settler.suspect_lag(name, self.last_sample, zero, jump)
                 amount = f"{'+' if jump > 0 else ''}{shown(jump, 'Pa', 2)}"
-                raise Remeasure(f"zero step: the zero of {name} moved by {amount}")
+                raise Remeasure(
+                    f"zero step: the zero of the {self._rig.called(name)} moved by {amount}"
+                )
 
     def _note(self, scans: list[Scan]) -> None:
         for name, gauge in self._gauges.items():

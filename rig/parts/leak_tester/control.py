@@ -60,7 +60,8 @@ class LeakTester(Part):
         began, tested = self.scan.time, f"port {step.port}" if step.port else f"{step.line} line"
         start = lowest = self.scan.values[name]
         if self._gauge.is_clipped(start):
-            raise JobFault(f"{name} is at the top of its range, which would hide a leak. {_ADVICE}")
+            cause = f"the {self.rig.called(name)} is at the top of its range"
+            raise JobFault(f"{cause}, which would hide a leak. {_ADVICE}")
         while self.scan.time - began < step.hold + lag:
             yield f"the {step.tube} tube's {tested} must hold for {step.hold:g} s"
             lowest = min(lowest, self.scan.values[name])

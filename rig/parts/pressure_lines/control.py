@@ -15,7 +15,7 @@ from rig.parts.flow_reference.settings import FlowReferenceSettings
 from rig.parts.part import Assembly, Part, Work
 from rig.parts.pressure_lines.settings import PROBE_LINES, SWAP_LEGS, ZERO, ValveSettings
 from rig.parts.shared.scans import Activity
-from rig.parts.tubes import in_words, own_gauge, regulates_on_standard_tube
+from rig.parts.tubes import own_gauge, regulates_on_standard_tube
 
 
 class PressureLines(Part):
@@ -159,7 +159,7 @@ class PressureLines(Part):
     def _instruct(self, zeroing: bool) -> None:
         rig, (tube, side) = self.rig, self.source
         gauges = list(rig.head_gauges)
-        gauge = in_words(gauges[0]) if len(gauges) == 1 else "the gauges"
+        gauge = self._called(gauges[0]) if len(gauges) == 1 else "the gauges"
         by_hand = ZERO not in rig.lines and len(gauges) < len(rig.channels_of(Gauge))
         others = ", and the other gauges to their ports" if by_hand else ""
         has_two_tubes = rig.part(FlowReferenceSettings).quantity == "Velocity"
@@ -175,7 +175,7 @@ class PressureLines(Part):
         elif tube == "probe":
             joins = f"{self._name_for('probe', gauge)} to the probe"
             if self._standard_gauge and ZERO not in rig.lines:
-                joins = f"{in_words(self._standard_gauge)} to the standard tube, and {joins}"
+                joins = f"{self._called(self._standard_gauge)} to the standard tube, and {joins}"
             text = f"Connect {joins}, with leg {side} as the impact leg{others}."
             self.asker.instruct("ports", f"probe {side}", text)
         elif self._standard_gauge and ZERO in rig.lines:
@@ -185,4 +185,7 @@ class PressureLines(Part):
             self.asker.instruct("ports", "standard", text)
 
     def _name_for(self, tube: steps.Tube, shared: str) -> str:
-        return in_words(name) if (name := own_gauge(self.rig, tube)) else shared
+        return self._called(name) if (name := own_gauge(self.rig, tube)) else shared
+
+    def _called(self, gauge: str) -> str:
+        return f"the {self.rig.called(gauge)}"

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Generator
+from dataclasses import replace
 from typing import Any
 
 from rig.base import units
@@ -35,6 +36,14 @@ def _decimals_needed(question: Question, unit: str) -> int:
         return 0
     coarsest = _COARSEST * question.step / units.conversion(unit, question.unit)[0]
     return max(math.ceil(-math.log10(coarsest) - 1e-9), 0)
+
+
+def with_sign(question: Question) -> Question:
+    """It knows whether its scale can show less than zero."""
+    lowest = question.lowest
+    if question.unit and question.reads_in:
+        lowest -= units.conversion(question.reads_in, question.unit, any_flow=True)[1]
+    return replace(question, may_be_negative=lowest < 0)
 
 
 def ask_near(

@@ -20,6 +20,7 @@ class Question:
     step: float = 0.0  # of its scale. The budget counts on a reading that fine.
     advice: str = "Check the reading and its unit."  # for one that is out of range
     digits: int = 0  # that a reading is shown with, where it needs more than usual
+    may_be_negative: bool = False  # on its scale, so that a keypad needs a minus sign
 
 
 Reply = bool | float

@@ -71,7 +71,8 @@ class HandPlacement(Placement):
             self.asker.assume("ports", "?")
 
     def position(self, step: steps.Position) -> Activity[None]:
-        is_another_in = self.place.tube not in (None, step.tube)
+        in_duct = str(self.asker.setting_of("tube")).split()[0]
+        is_another_in = in_duct not in ("none", step.tube)
         self.place = step
         for name in hand_axes_of(self.rig):
             self.asker.withdraw(f"axis {name}")

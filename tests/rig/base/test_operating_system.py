@@ -17,6 +17,7 @@ from rig.base.files import write_whole
 from rig.base.names import file_stem
 from rig.blocks import steps
 from rig.cli.operator import TerminalOperator
+from rig.control.controls import Controls
 from rig.console.worker_process import Worker
 from rig.control.controls import signals_latched
 from rig.live import journal
@@ -107,9 +108,10 @@ worker.main()
 def test_nor_does_one_that_reads_piped_answers():
     program = """
 from rig.cli.operator import TerminalOperator
+from rig.control.controls import Controls
 from rig.parts.shared.questions import Question
 pretend()
-operator = TerminalOperator(types.SimpleNamespace(prompt=len, is_lost=False), None)
+operator = TerminalOperator(types.SimpleNamespace(prompt=len, is_lost=False), None, Controls(), "")
 operator.ask(Question("Ready?"))
 print(operator.answer(30), is_on_the_pipe(), told)
 """
@@ -121,7 +123,7 @@ def test_what_is_typed_is_in_the_consoles_code_page(windows, monkeypatch):
     monkeypatch.setattr(os, "isatty", lambda _: True)
     monkeypatch.setattr(os, "read", lambda *_: has_asked.wait() and next(typed))
     monkeypatch.setattr("rig.cli.operator.hint_for", lambda *_: "")
-    operator = TerminalOperator(SimpleNamespace(prompt=len, is_lost=False), None)
+    operator = TerminalOperator(SimpleNamespace(prompt=len, is_lost=False), None, Controls(), "")
     operator.ask(Question("What does it read?", "K", 250, 350))
     has_asked.set()
     assert operator.answer(30) == pytest.approx(294.65)
