@@ -79,6 +79,8 @@ class Revisions:
         self._return: _Return | None = None
         self._last_correction: Request | None = None
         self._last_entry_at_a_point = 0
+        self._load_entries()
+        self._entries.on_add = self._record_entry
 
     @contextmanager
     def of_job(self, number: int, item: str, blocks_of: BlocksOf) -> Iterator[None]:
@@ -86,16 +88,14 @@ class Revisions:
         self._finished = self._log.past.finished_blocks(number)
         self._known = {block.key: block for block in blocks_of(self._finished)}
         self._last_correction, self._last_entry_at_a_point = None, 0
-        self._load_entries()
-        self._entries.on_add, self._loop.heed_wishes = self._record_entry, self._heed
+        self._loop.heed_wishes = self._heed
         self._offer()
         try:
             yield
         finally:
             self._loop.heed_wishes = self._controls.revisable = self._return = None
-            self._entries.point = ""
-            self._job = 0
-            self._take_requests()
+            self._job, self._entries.point = 0, ""
+            self._take_requests()  # to refuse them
 
     @contextmanager
     def measuring(self, block: steps.Block, first_scan: int) -> Iterator[None]:
@@ -159,7 +159,6 @@ class Revisions:
         return True
 
     def _ends_on_a_reading(self) -> bool:
-        """The room's readings alone do not count, if a whole job has passed since."""
         return self._asker.entries_before_last_answer < self._last_entry_at_a_point
 
     def _ask_if_right(self) -> Activity[None]:
@@ -279,7 +278,10 @@ class Revisions:
         opening = "With that correction, the last question is no longer needed."
         if wanted.point:
             opening = f"{wanted.point.point} will be measured again, and the certificate says so."
-        return f"{opening} Is the rig as it was before the last question, and are your hands clear?"
+        fits = self._rig.fits_in(self._in_hand.block) if self._in_hand else []
+        if any(fit.is_needed(self._assembly.fittings.fitted) for fit in fits):
+            opening += " Go on only if you have not yet changed what the last question asked for."
+        return f"{opening} Is the rig ready, and are your hands clear?"
 
     def _go_back(self, wanted: _Return, is_clear: bool) -> None:
         if is_clear:
@@ -348,14 +350,14 @@ class Revisions:
     def _load_entries(self) -> None:
         """Those from before the run was resumed."""
         for number, label, question, value, is_corrected in self._log.past.entries():
-            entry = Entry(number, label, Question(**json.loads(question)), value, is_corrected)
-            self._entries.by_number.setdefault(number, entry)
+            asked = Question(**json.loads(question))
+            self._entries.by_number[number] = Entry(number, label, asked, value, is_corrected)
 
     def _record_entry(self, entry: Entry) -> None:
+        self._log.entry(entry.number, entry.label, entry.question, entry.value)
+        if self._in_hand:
+            self._last_entry_at_a_point = entry.number
         if self._job:
-            self._log.entry(entry.number, entry.label, entry.question, entry.value)
-            if self._in_hand:
-                self._last_entry_at_a_point = entry.number
             self._offer(entry)
 
     def _offered(self) -> list[Entry]:

@@ -64,7 +64,7 @@ def test_the_room_template_reaches_below_re_100_through_a_zero_step(heated):
     )
     text = printed(certificate)
     for words in (
-        "zero step: the zero of probe moved by +0.0",
+        "zero step: the zero of the probe gauge moved by +0.0",
         "one calibrated combination",
         "D80",
         "DP-PROBE",

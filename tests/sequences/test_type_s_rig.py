@@ -142,7 +142,9 @@ def test_a_reading_beyond_the_low_range_is_taken_again_on_the_high(lab):
     truth = {"probe.cp_a": "0.7", "probe.cp_b": "0.7"}
     rehearsal = Rehearsal(lab, settings={"velocity": "4.8 m/s"}, overrides=truth)
     rehearsal.run()
-    assert query(lab, "SELECT count(*) FROM blocks WHERE discarded LIKE '%low_range%'") == [(1,)]
+    assert query(lab, "SELECT count(*) FROM blocks WHERE discarded LIKE '%low range gauge%'") == [
+        (1,)
+    ]
     assert rehearsal.result().references[1] == "DP-HIGH"
     assert_recovers(vars(rehearsal.result().results["cp_a"]), 0.7 * cp_factor(4.8))
 
@@ -216,7 +218,7 @@ def test_a_weak_source_is_no_leak_check(lab):
 
 def test_a_zero_step_within_a_pair_has_it_measured_again(lab):
     (rehearsal := Rehearsal(lab, faults=["zero-step@430"])).run()
-    assert "zero step: the zero of high_range moved by +" in rehearsal.discarded[0][1]
+    assert "zero step: the zero of the high range gauge moved by +" in rehearsal.discarded[0][1]
     assert rehearsal.result().results["deviation_a"].value < 0.003
 
 

@@ -42,6 +42,7 @@ function open(title, fields, verb, send, isOffered) {
     saidAt = lastNumber;
   }, (error) => show(problem, error.message));
   editing = isOffered;
+  strip.querySelector("details")?.removeAttribute("open"); // a tablet needs the room for its keys
   show(said);
   show(editor, h("form", { onsubmit, onkeydown: (event) => event.key === "Escape" && close() },
     h("p", {}, title),
@@ -55,7 +56,7 @@ function correct(reading) {
   const [input, field] = readingField("Right value", reading, { placeholder: reading.reads_in ? null : "Number and unit" });
   open(
     [`${reading.label} was entered as `, h("b", {}, reading.text), ". The record keeps that value, and the certificate says that it was corrected."],
-    h("div", {}, h("small", { "aria-hidden": "true" }, "Right value"), h("div", {}, field)),
+    h("div", {}, h("span", { "aria-hidden": "true" }, "Right value"), h("div", {}, field)),
     "Save the correction",
     (reason) => act("/api/correction", { number: reading.number, text: input.value, reason }),
     (now) => now.readings.some((each) => each.number === reading.number),

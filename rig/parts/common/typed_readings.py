@@ -92,7 +92,8 @@ class TypedReadings(Part):
 
     def standing(self) -> set[int]:
         """The entries that later blocks may go on to use."""
-        return {entry.number for entry in (*self._air.values(), *self._zeros.values())}
+        entries = *self._air.values(), *self._zeros.values(), self._orifice_zero
+        return {entry.number for entry in entries if entry}
 
     # The room
 
@@ -140,7 +141,7 @@ class TypedReadings(Part):
             value = yield from self._ask_near(question, earlier, change)
         else:
             value = yield from ask_near(self.asker.ask, question, low, high, "That is unusual.")
-        self._air[name] = self._entries.add(what.capitalize(), question, value, at_point=False)
+        self._air[name] = self._entries.add(what, question, value, at_point=False)
         self.refresh()
 
     # Gauges
@@ -165,7 +166,7 @@ class TypedReadings(Part):
         gauge, called = self._gauge(name), self.rig.called(name)
         if has_been_held:
             question, earlier = self.gauge_question(name, -math.inf, math.inf), self._zeros[name]
-            text = f"Do not adjust it. {question.text}"
+            text = f"Do not adjust its zero. {question.text}"
             value = yield from self._ask_near(
                 replace(question, text=text), earlier, 1.5 * question.step
             )
@@ -218,7 +219,7 @@ class TypedReadings(Part):
                 return value
             doubt = (
                 f"It was {earlier.in_words()} last time, in reading {earlier.number}. "
-                f"Is {earlier.in_words(value)} right?"
+                f"If that was a slip, correct it. Is {earlier.in_words(value)} right?"
             )
             if (yield from self.asker.ask(Question(doubt))):
                 return value

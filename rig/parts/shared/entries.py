@@ -32,7 +32,7 @@ class Entries:
         self.on_add: Callable[[Entry], None] = lambda entry: None  # records it
 
     def add(self, what: str, question: Question, value: float, at_point: bool = True) -> Entry:
-        label = f"{self.point}: {what}" if at_point and self.point else what
+        label = f"{self.point}: {what}" if at_point and self.point else what[:1].upper() + what[1:]
         number = max(self.by_number, default=0) + 1
         scale = with_sign(replace(question, text=""))
         entry = self.by_number[number] = Entry(number, label, scale, value)

@@ -17,9 +17,8 @@ from rig.base.files import write_whole
 from rig.base.names import file_stem
 from rig.blocks import steps
 from rig.cli.operator import TerminalOperator
-from rig.control.controls import Controls
 from rig.console.worker_process import Worker
-from rig.control.controls import signals_latched
+from rig.control.controls import Controls, signals_latched
 from rig.live import journal
 from rig.parts.shared.questions import Question
 from tests.scripted import scripted

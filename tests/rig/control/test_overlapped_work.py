@@ -133,7 +133,7 @@ def test_a_check_of_the_zero_finds_a_step(lab):
         rehearsal.twin.strike("zero-step")
 
     (rehearsal := scripted(lab, CHECKED)).run(when("settling", step_the_zero))
-    assert "zero step: the zero of high_range moved" in rehearsal.discarded[0][1]
+    assert "zero step: the zero of the high range gauge moved" in rehearsal.discarded[0][1]
 
 
 def test_a_gauge_that_is_not_back_in_time_has_its_zero_read(lab):

@@ -96,10 +96,9 @@ def typing(simulated_rig, slips):
     return simulated_rig("manual").run(TUBE, answer=answer), doubted
 
 
-def test_a_slip_in_a_first_reading_is_caught(simulated_rig):
-    run, doubted = typing(simulated_rig, {"leg A": "16.7"})
-    assert_finds_the_tube(run)
-    assert len(doubted) == 1 and run.certificates[0]["verdict"] == "pass"
+def test_a_slip_in_a_first_reading_shows_at_the_next(simulated_rig):
+    _, doubted = typing(simulated_rig, {"leg A": "16.7"})
+    assert len(doubted) == 1 and "It was 16.7 mm H2O last time, in reading 6." in doubted[0]
 
 
 def test_unusual_air_is_queried(simulated_rig):
@@ -152,7 +151,7 @@ def test_a_rig_with_people_in_its_roles_is_put_off_unattended():
     status, document = flowrig_json(
         "run", "campaigns/type-s.toml", "--lab", "lab", "--simulate", *options
     )
-    assert status == 3 and "set the fan" in document["run"]["jobs"][0]["reason"]
+    assert status == 3 and "place the tubes" in document["run"]["jobs"][0]["reason"]
 
 
 @pytest.mark.parametrize("monitor", [True, False])
