@@ -43,7 +43,7 @@ def corrected_measurement(measurement: Measurement, values: Values) -> Measureme
 def _corrected_outcome(outcome: Outcome, values: Values) -> Outcome:
     if isinstance(outcome, Measurement):
         return corrected_measurement(outcome, values)
-    if isinstance(outcome, Reading) and outcome.entry in values:
+    if isinstance(outcome, Reading) and outcome.entry and outcome.entry in values:
         return replace(outcome, value=values[outcome.entry])
     return outcome
 

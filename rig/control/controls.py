@@ -98,7 +98,7 @@ class Controls:
     def obey(
         self, action: str, person: str, question: int = 0, reply: Reply = False, **details: Any
     ) -> None:
-        if action == "correct" or action == "again":
+        if action in ("correct", "again"):
             self.request(Request(action, person, **details))
             return
         if action == "stop":

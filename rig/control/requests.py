@@ -2,7 +2,6 @@
 
 import uuid
 from dataclasses import dataclass, field
-from typing import Literal
 
 NO_JOB = "No job is being measured just now, so there is nothing to correct or to measure again."
 _LONGEST = 200  # letters
@@ -30,7 +29,7 @@ class Revisable:
 
 @dataclass(frozen=True)
 class Request:
-    action: Literal["correct", "again"]
+    action: str  # "correct" or "again"
     person: str
     reason: str = ""
     number: int | None = None  # of the reading to correct; None for the last

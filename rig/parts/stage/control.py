@@ -12,6 +12,7 @@ from rig.parts.alarms import NOT_CONFIRMED
 from rig.parts.faults import JobFault, RigFault
 from rig.parts.part import Assembly, Interlock, Part, Work
 from rig.parts.pressure_lines.control import PressureLines
+from rig.parts.shared.questions import Question
 from rig.parts.shared.scans import Activity, Scan
 from rig.parts.shared.shutdown import Shutdown
 from rig.parts.stage.hand_axes import HandAxesSettings, hand_axes_of
@@ -210,6 +211,8 @@ class Stage(Placement):
         mount = {name: targets[name] for name in _MOUNT if name in targets}
         others = [*mount, *self.settings.axes]
         by_hand = [x for x in self._settings_by_hand(wanted) if not self.asker.is_so(*x[:2])]
+        if wanted.tube and not by_hand:
+            yield from self._require_hands_clear()
         # A tube that is turned or carried along in the duct could strike the wall or its port.
         must_leave = by_hand or any(self.standing.get(name) != targets[name] for name in others)
         leaving = [name for name in _TUBES if name != wanted.tube or must_leave]
@@ -223,6 +226,16 @@ class Stage(Placement):
             yield from self.asker.confirm()
         if tube := wanted.tube:
             yield from self._move({tube: targets[tube]}, f"inserting the {tube} tube")
+
+    def _require_hands_clear(self) -> Activity[None]:
+        """A pause or a fault may have broken off the question while a person was at an axis."""
+        settings = (self.asker.setting_of(f"axis {name}") for name in hand_axes_of(self.rig))
+        if self.asker.is_unanswered and steps.UNKNOWN_SETTING in settings:
+            for name in hand_axes_of(self.rig):
+                self.asker.withdraw(f"axis {name}")
+            text = "The stage is about to move. Are your hands clear?"
+            if not (yield from self.asker.ask(Question(text))):
+                raise steps.JobPutOff("the operator could not do as they were asked")
 
     def _targets(self, wanted: steps.Position) -> dict[str, int]:
         targets = {x: self._in_steps(x, y) for x, y in self.settings.places_for(wanted).items()}

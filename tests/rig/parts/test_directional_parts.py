@@ -227,3 +227,24 @@ def test_an_axis_cannot_have_both_a_motor_and_a_person(tunnel):
         table["hand_axes"] = {"yaw": BY_HAND}
     with pytest.raises(InputError, match="the stage has this axis already"):
         Lab.open(tunnel)
+
+
+def test_no_tube_goes_in_while_a_person_may_still_be_at_an_axis(tunnel):
+    set_by_hand(tunnel, "yaw")
+    order = []
+
+    def pause_at_the_axis(rehearsal, status):
+        if not order:  # the first question finds them slow
+            order.append("begun")
+            answer = rehearsal.operator.answer
+            rehearsal.operator.answer = lambda wait: answer(wait) if "paused" in order else None
+        rehearsal.controls.paused = bool(status.question) and "paused" not in order
+        if status.state == "paused":
+            order.append("paused")
+        elif "paused" in order and "inserting" in status.waiting_for:
+            order.append(rehearsal.operator.questions[-1])
+
+    both = steps.Position("standard"), steps.Position("probe", axes={"yaw": 10 * DEGREE})
+    run(tunnel, lambda *_: [steps.Block("1", "1", both)], on_status=pause_at_the_axis)
+    after = [each for each in order if each not in ("begun", "paused")]
+    assert after[0] == "The stage is about to move. Are your hands clear?"

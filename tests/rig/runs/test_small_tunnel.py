@@ -333,7 +333,7 @@ def test_a_zero_step_in_either_gauge_has_the_side_measured_again(tmp_path, gauge
         run.plant.lines.gauges[gauge].strike("zero-step")
 
     run = night(tmp_path, TWO).run(at_scan(2, "sampling", step))
-    assert f"the zero of {['gauge', 'probe_gauge'][gauge]} moved" in run.told("discarded")[0]
+    assert f"zero of the {['gauge', 'probe gauge'][gauge]} moved" in run.told("discarded")[0]
     assert_true(run)
 
 
