@@ -8,6 +8,7 @@ from rig.metrology.display import Display
 from rig.metrology.quantity import Budget
 from rig.procedure.result import Criterion, Document, Result
 from rig.procedure.sections import Facts, Grid, Heading, Paragraph, Section
+from rig.record.register import void_sentence
 
 _CONDITIONS = {"temperature": "K", "barometric_pressure": "barometer", "humidity": "%"}
 COVERAGE = (
@@ -38,6 +39,7 @@ class Layout:
     approval: dict[str, str] | None = None  # by whom, and the date
     day: str = ""  # the PDF's own date, in ISO form
     notice: str = ""  # that it replaces another
+    void: str = ""  # who voided this draft, and why
     seal: str = ""
     worksheet: bool = False  # a calculation, which nobody authorises
 
@@ -90,6 +92,7 @@ def build_layout(document: Document, sections: list[Section]) -> Layout:
         approval=approval,
         day=approval["date"] if approval else document["prepared"],
         notice=replacement_notice(earlier) if earlier else "",
+        void=void_sentence(document["voided"]) if document.get("voided") else "",
         seal=document["seal"].partition(":")[2][:16],
     )
 
@@ -149,7 +152,11 @@ def criteria_table(criteria: list[Criterion], display: Display) -> Grid:
                 value += f" + {rounding.significant(each.guard / display.size(each.unit), 2)}"
             value = display.with_symbol(value, each.unit)
             sign = "≤" if each.relation == "<=" else "≥"
-            limit = display.with_symbol(f"{sign} {limit}", each.unit)
+            limit = f"{sign} {limit}"
+            if each.other_limit is not None:
+                ends = sorted(display.each((each.limit, each.other_limit), each.unit))
+                limit = " to ".join(f"{end:.4g}" for end in ends)
+            limit = display.with_symbol(limit, each.unit)
         failure = "FAIL" if each.decisive else each.if_failed
         rows.append([each.name, value, limit, each.clause, "pass" if each.passed else failure])
     failed = [index for index, each in enumerate(criteria) if not each.passed]

@@ -5,7 +5,7 @@ from dataclasses import replace
 from statistics import fmean
 from typing import Annotated, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from rig.base import units
 from rig.blocks.outcomes import Finished, Measurement, Outcomes, Reading, behaviours, outcome
@@ -28,11 +28,30 @@ class Wired(Table):
     """An item whose `output` runs over its `range`. Without a channel, a person reads it."""
 
     channel: Annotated[
-        Name | None, about("That reads its output; without one, a person reads it")
+        Name | None,
+        Field(title="Input channel"),
+        about(
+            "Name the rig's input to which the output is wired. Without one, a person reads the "
+            "item and types each reading."
+        ),
     ] = None
-    output: Annotated[SignalEnds, about("The two ends of its signal")] = Signal(1.0, 5.0, "V")
-    range: tuple[float, float] | None = None
-    reads_in: Annotated[Name | None, about("The unit of its scale, where a person reads it")] = None
+    output: Annotated[
+        SignalEnds,
+        Field(title="Output signal"),
+        about("Give the two ends of the signal, such as 4 mA and 20 mA."),
+    ] = Signal(1.0, 5.0, "V")
+    range: Annotated[
+        tuple[float, float] | None,
+        about("Give the two values that the ends of the output stand for."),
+    ] = None
+    reads_in: Annotated[
+        Name | None,
+        Field(title="Unit of its scale"),
+        about(
+            "If a person reads the item, give the unit that it shows. Readings can then be typed "
+            "without a unit."
+        ),
+    ] = None
 
     @model_validator(mode="after")
     def _range_rises(self) -> Self:
@@ -133,19 +152,22 @@ def indicated(item: Wired, block: Outcomes) -> list[float]:
     return item.scaled(outcome(block, "sample", Measurement))
 
 
-def require_signal(item: Wired, block: Outcomes | None, expected: float | None = None) -> None:
+def require_signal(
+    item: Wired, rig: RigConfig, block: Outcomes | None, expected: float | None = None
+) -> None:
     """A live zero tells a broken wire from a reading. So does 0 V where `expected` gives more."""
     if not (block and item.range and item.channel):
         return
     series = outcome(block, "sample", Measurement).series[item.channel]
+    signal = f"the signal at the {rig.called(item.channel)}"
     if item.output.is_live_zero and max(series) > item.output.dead_above:
         raise steps.JobStopped(
-            f"{item.channel} is far above its output's range, which is how a transmitter signals "
+            f"{signal} is far above the item's output range, which is how a transmitter reports "
             "its own failure. Check the item."
         )
     if fmean(series) < item.output.dead_below:
         raise steps.JobStopped(
-            f"{item.channel} is below its output's range. Check the item's power and wiring."
+            f"{signal} is below the item's output range. Check the item's power and wiring."
         )
     if expected is None:
         return
@@ -153,7 +175,8 @@ def require_signal(item: Wired, block: Outcomes | None, expected: float | None =
     swing = item.output.high - item.output.low
     if abs(due) > _CLEAR_SIGNAL * swing and abs(fmean(series)) < _NO_SIGNAL * swing:
         raise steps.JobStopped(
-            f"{item.channel} gives no signal. Check the item's power and wiring."
+            f"the item on the {rig.called(item.channel)} gives no signal. Check its power and "
+            "wiring."
         )
 
 

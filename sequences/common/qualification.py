@@ -10,14 +10,18 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from rig.base.names import search_key
+from rig.base.names import in_words, search_key
 from rig.config.fields import Text, about
 from rig.lab.rig_file import RigConfig
 from rig.procedure.citing import Citation, Cited
 from rig.procedure.result import Criterion
 
 SurveyKey = Annotated[
-    Text, about("The tunnel’s survey, if it is not the latest in the record: its number and date")
+    Text,
+    about(
+        "Methods 2F and 2G cite the latest survey of your tunnel. For another tunnel, give the "
+        "number of its survey in your record. Any other text is printed as the lab's statement."
+    ),
 ]
 Description = dict[str, Any]
 _SAME_VELOCITY = 0.05  # a fan is set no better, and the air's density changes from day to day
@@ -48,10 +52,9 @@ class Qualification(Citation):
 
     def choose(self, earlier: list[Cited]) -> Cited | None:
         """The tunnel's latest, passed or failed. To name an older one does not bring it back."""
-        if named := [each for each in earlier if self.names(each)]:
-            item = search_key(named[-1].item)
-            if not _is_of_the_rig(named[-1]):
-                return [each for each in earlier if search_key(each.item) == item][-1]
+        named = [each for each in earlier if self.names(each)]
+        if named and not _is_of_the_rig(named[-1]):
+            return [each for each in earlier if _is_same_tunnel(each, named[-1])][-1]
         own = [each for each in earlier if _is_of_the_rig(each) or self.tunnel is None]
         return own[-1] if own else None
 
@@ -126,8 +129,9 @@ def _gaps(qualification: Qualification, survey: Cited) -> Iterator[str]:
         )
     then, now = survey.model["tunnel"], qualification.tunnel
     if then and now and (changed := [x for x in then if not _is_same(then[x], now.get(x))]):
+        sizes = ", ".join(map(in_words, changed))
         yield (
-            f"The tunnel’s description has changed since its survey ({', '.join(changed)}). "
+            f"The tunnel’s description has changed since its survey ({sizes}). "
             "§10.1 asks for a new survey after any change to the tunnel."
         )
 
@@ -136,6 +140,12 @@ def _is_same(then: Any, now: Any) -> bool:
     if isinstance(then, float) and isinstance(now, float):
         return math.isclose(then, now, rel_tol=_SAME_SIZE)
     return bool(then == now)
+
+
+def _is_same_tunnel(one: Cited, other: Cited) -> bool:
+    """Two customers may give their tunnels the same name."""
+    owners = {search_key(each.customer) for each in (one, other) if each.customer}
+    return search_key(one.item) == search_key(other.item) and len(owners) < 2
 
 
 def _is_of_the_rig(survey: Cited) -> bool:

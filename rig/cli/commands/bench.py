@@ -111,7 +111,8 @@ def bench(
             numbers = [x.id for x in _chosen(Bookings(record).waiting(), remove, customer)]
             taken = booking.take_off(record, numbers, options.person(by), RealClock().utc_now())
             lines += [f"{each.name} was taken off the bench." for each in taken]
-        proposed = loads.proposed(_chosen(Bookings(record).waiting(), [], customer), lab.rig)
+        shown = _chosen(Bookings(record).waiting(), [], "" if remove else customer)
+    proposed = loads.proposed(shown, lab.rig)
     listed = []
     for number, each in enumerate(proposed, start=1):
         lines.append(f"Load {number}")
@@ -151,11 +152,13 @@ def load(
     simulation = options.simulation_from(simulate, seed, speed, twin, fault, rough)
     refuse_ignored(lab := call.open_lab())
     with _record(lab, simulate) as record:
-        waiting = _chosen(Bookings(record).waiting(), markings or [], customer)
-    if not waiting:
+        waiting = Bookings(record).waiting()
+    if not (chosen := _chosen(waiting, markings or [], customer)):
         raise refuse("", "", "No item is on the bench. Book some in with: flowrig book")
-    person = options.person(by)
-    jobs = [job | {"operator": person} for job in loads.proposed(waiting, lab.rig)[0].jobs()]
+    person, first = options.person(by), loads.proposed(chosen, lab.rig)[0]
+    jobs = [job | {"operator": person} for job in first.jobs()]
+    for caution in first.cautions(waiting):
+        say(caution, _notes_stream(call))
     campaign = with_times(campaign_of_jobs(jobs, lab.folder / "bench", {}), start, finish_by)
     wired = wire(lab, simulation)
     run_loaded(call, wired, campaign, unattended, mark, auto_answer=auto_answer, by=person)
@@ -214,8 +217,8 @@ def _chosen(waiting: "list[Booking]", markings: list[str], customer: str) -> "li
         names = ", ".join(dict.fromkeys(each.job["customer"] for each in waiting))
         raise refuse("--customer", customer, f"has no item on the bench. These have: {names}.")
     chosen = []
-    for marking in dict.fromkeys(map(search_key, markings)):
-        found = [each for each in theirs if search_key(each.job["item"]) == marking]
+    for key, marking in {search_key(each): each for each in markings}.items():
+        found = [each for each in theirs if search_key(each.job["item"]) == key]
         if not found:
             raise refuse("", "", f'"{marking}" is not on the bench. See: flowrig bench')
         if len(owners := dict.fromkeys(each.job["customer"] for each in found)) > 1:
