@@ -3,7 +3,7 @@ import { act, action, guarded, rig } from "./api.js";
 import { h, labelled, show, showChanged, table } from "./dom.js";
 import { capital } from "./numbers.js";
 
-const [strip, editor, said] = [h("div"), h("div"), h("div", { role: "status" })];
+const [strip, editor, said] = [h("div"), h("div"), h("div", { "aria-live": "polite" })];
 export const revisions = h("div", { class: "revisions" }, strip, editor, said);
 let editing = null; // says whether what is being edited is still on offer
 let isListOpen = false;

@@ -52,7 +52,7 @@ class Dialogue(Part):
         )
         doubt, likely = "That is far from the reference.", step.likely or (-math.inf, math.inf)
         value = yield from ask_near(self.asker.ask, question, *likely, doubt)
-        entry = self.asker.entries.add("the item’s reading", question, value)
+        entry = self.asker.entries.add("indication", question, value)
         return Reading(value, self.clock.utc_now(), entry.number)
 
     def _fit(self, fit: steps.Fit) -> Activity[None]:

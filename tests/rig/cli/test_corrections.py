@@ -67,6 +67,7 @@ def test_corrections_from_two_terminals_outlast_a_kill(lab):
         own.type("correct 1010.1").shows('Type "correct to VALUE"').shows("[in hPa]")
         own.type("Correct to 1010,1 because misread").shows("Reading 1 is now 1010.1 hPa")
         own.shows("[in hPa]").type("1012.5").shows("[in hPa]")
+        until(lambda: "1012.5 hPa" in flowrig("readings", "--lab", lab).stdout)
         assert "1010.1 hPa (corrected)" in flowrig("readings", "--lab", lab).stdout
         refused = flowrig("correct", 9, "--to", "1010.2", "--lab", lab)
         assert refused.exit_code == 2 and "no reading 9" in refused.stderr
