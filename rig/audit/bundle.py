@@ -21,6 +21,8 @@ To check it, install flowrig and run: flowrig verify THIS-FILE.zip
 
 evidence/evidence.json holds the rig's set-up and references, and either the sheet or the job with
 its blocks and scans. A scan is its number, its UTC time, the rig's state and its readings in SI.
+Blocks and scans hold what was first typed. If a reading was corrected, "corrections" says so. If a
+point was measured again, "retractions" has its earlier readings.
 """
 
 

@@ -8,7 +8,7 @@ from datetime import date
 from pathlib import Path
 from statistics import fmean
 
-from rig.audit import citations
+from rig.audit import citations, revisions
 from rig.audit.as_found import too_hopeful
 from rig.audit.evidence import Evidence, Rebuilt, first_departure, gathered, rebuild
 from rig.base.errors import InputError, KeyProblem, refuse
@@ -145,6 +145,7 @@ def draft_from_run(
         remarks=[
             *_left_out(built.finished),
             *_incidents(RecordedRun(record, origin["run"]), origin["job"]),
+            *revisions.remarks(evidence, lab),
             *_sensor_faults(measured, built.rig),
             *too_hopeful(built.rig, built.finished),
             *_capability(built),

@@ -11,11 +11,11 @@ from typing import Any
 
 from pydantic_core import to_jsonable_python
 
-from rig.audit import citations
+from rig.audit import citations, revisions
 from rig.audit.as_found import as_found
 from rig.base.errors import InputError, KeyProblem
 from rig.blocks import steps
-from rig.blocks.outcomes import Finished, outcomes_from
+from rig.blocks.outcomes import Finished
 from rig.config.validation import blame, validate
 from rig.lab.lab import Lab
 from rig.lab.rig_file import RigConfig
@@ -88,7 +88,8 @@ def gathered(origin: Evidence, record: Record) -> Evidence:
     if "run" not in origin:
         return origin
     run = RecordedRun(record, origin["run"])
-    return origin | {"blocks": run.raw_blocks(origin["job"]), "scans": run.scans_of(origin["job"])}
+    measured = {"blocks": run.raw_blocks(origin["job"]), "scans": run.scans_of(origin["job"])}
+    return origin | measured | revisions.evidence_of(run, origin["job"])
 
 
 def rebuild(evidence: Evidence, source: Path) -> Rebuilt:
@@ -134,7 +135,7 @@ def _from_sheet(evidence: Evidence, rig: RigConfig | None, source: Path) -> Rebu
 def _from_run(evidence: Evidence, rig: RigConfig, source: Path) -> Rebuilt:
     job = jobs_from(evidence["table"], source, {})[evidence["part"]]
     item: Parameters = job.procedure.items(job.parameters)[evidence["index"]]
-    finished = {key: outcomes_from(block) for key, block in evidence["blocks"].items()}
+    finished = revisions.as_corrected(evidence)
     name_on_the_day = item.item  # by which the blocks know it
     if changes := evidence["changes"]:
         changed = jobs_from(evidence["table"], source, changes)[0].parameters

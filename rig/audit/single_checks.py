@@ -12,7 +12,7 @@ from typing import Any
 from pydantic import TypeAdapter
 from pydantic_core import to_jsonable_python
 
-from rig.audit import expiry
+from rig.audit import expiry, revisions
 from rig.audit.evidence import Evidence, first_departure, is_first_release_sheet, rebuild
 from rig.base.errors import KeyProblem
 from rig.base.folder import SIMULATED_PREFIX
@@ -167,7 +167,7 @@ def _traced(document: Document, evidence: Evidence) -> Check:
         text = "Its readings and references follow from the sheet and the lab's set-up."
         return Check(name, True, text)
     scans = [json.loads(row[3]) for row in evidence["scans"]]
-    measured = measurements(built.finished)
+    measured = measurements(revisions.as_typed(evidence))
     for channel in {name for each in measured for name in each.series}:
         averaged = {value for each in measured for value in each.series.get(channel, ())}
         if not averaged <= {scan.get(channel) for scan in scans}:

@@ -41,6 +41,15 @@ class RegisterReading:
 
 
 @dataclass(frozen=True)
+class Typed:
+    """Where a reading that a person typed has gone, so that it can be corrected there."""
+
+    entry: int  # its number in the run
+    place: str  # a channel, or one of the places that rig/blocks/corrections.py names
+    shares: dict[str, float] = field(default_factory=dict)  # its weight in a mean of channels
+
+
+@dataclass(frozen=True)
 class Measurement:
     """Every analog channel, over the same scans. A channel that had no valid signal is absent."""
 
@@ -60,6 +69,7 @@ class Measurement:
     behaviour: Behaviour | None = None  # the first release recorded none
     held_at: float | None = None  # the temperature by the heater's own controller, while it heats
     register: tuple[RegisterReading, RegisterReading] | None = None  # first and last
+    typed: list[Typed] = field(default_factory=list)
 
     def mean(self, channel: str) -> Mean:
         return mean_of(self.series[channel])
@@ -91,6 +101,7 @@ class Answer:
 class Reading:
     value: float
     time: datetime
+    entry: int | None = None  # its number in the run, if a person typed it
 
 
 @dataclass(frozen=True)

@@ -69,6 +69,7 @@ class Zero:
     duration: float | None = None
     shared: bool = False  # a zero that has only just been read will do
     since: str | None = None  # an earlier zero of this block; after a step, it is measured again
+    held: bool = False  # a person checks by eye that the zero which they last typed still holds
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field, computed_field, model_validator
 from rig.base.errors import Problem
 from rig.certificates.shape import Voided
 from rig.config.fields import Name, Table, about
+from rig.control.requests import Revisable
 from rig.metrology.quantity import Quantity
 from rig.parts.part import Finding
 from rig.plan.planner import Plan
@@ -27,6 +28,7 @@ class Stop(BaseModel):
 class Answer(Signed):
     question: Annotated[str, about("Its id, from /api/state")]
     text: Annotated[Name, about("yes, no, or a number with its unit")]
+    last_look: Annotated[bool, about("Ask if all is right when a job ends on a reading")] = False
 
 
 class Work(Table):
@@ -125,6 +127,8 @@ class Question(BaseModel):
     text: str
     unit: str | None = Field(description="The SI unit of a reading; null for yes or no")
     hint: str
+    reads_in: str = Field("", description="The unit that need not be typed, if there is one")
+    may_be_negative: bool = False
 
 
 class Live(BaseModel):
@@ -145,6 +149,7 @@ class Live(BaseModel):
     outputs: dict[str, Any] = Field({}, description="What the rig has been told")
     bands: dict[str, tuple[float, float]] = Field({}, description="What counts as steady")
     question: Question | None = None
+    revisable: Revisable | None = Field(None, description="What can be corrected or repeated")
 
 
 class LastRun(BaseModel):

@@ -9,6 +9,7 @@ from dateutil.relativedelta import relativedelta
 from rig.base.errors import InputError, KeyProblem
 from rig.base.names import search_key
 from rig.config.validation import overridden
+from rig.customers.wording import rig_procedures
 from rig.procedure.campaign import jobs_from
 from rig.procedure.interface import Parameters
 from rig.record.bookings import Bookings
@@ -17,11 +18,6 @@ from rig.record.store import Record
 
 Table = dict[str, Any]
 _DAYS_IN_A_MONTH = 30.44
-# What was found or done on one visit. Carried over, it would certify a check that nobody made.
-OF_ONE_VISIT = frozenset(
-    {"slot", "also", "leak_check_before", "leak_check_after", "tunnel_survey"}
-    | {"inspection", "inspection_certificate", "straightness", "gauge_check"}
-)
 # What any job may say of its item, its customer and its day.
 DETAILS = frozenset(Parameters.model_fields) - {"units", "flow_unit"}
 
@@ -71,7 +67,9 @@ def known_item(
 
 def settings_in(table: Table) -> Table:
     """How a job's item is calibrated, without what is said of the item or of the day."""
-    return {key: value for key, value in table.items() if key not in OF_ONE_VISIT | DETAILS}
+    own = [x.of_one_visit for x in rig_procedures() if x.name == table.get("procedure")]
+    left_out = DETAILS.union(("slot", "also"), *own)
+    return {key: value for key, value in table.items() if key not in left_out}
 
 
 def _standing(listed: list[Table]) -> list[Table]:

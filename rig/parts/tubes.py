@@ -35,7 +35,3 @@ def largest_gauge(rig: RigSettings) -> str:
     """Of those that can read the standard tube."""
     gauges = rig.head_gauges
     return own_gauge(rig, "standard") or max(gauges, key=lambda name: gauges[name].range[1])
-
-
-def in_words(gauge: str) -> str:
-    return f"the {gauge.replace('_', ' ')}"

@@ -203,6 +203,8 @@ class RigProcedure(Procedure[Readings], Generic[Readings, JobParameters]):
     job_parameters: ClassVar[type[Parameters]]
     needs: ClassVar[tuple[str, ...]] = ()  # the names of the parts that it cannot do without
     rig_kind: ClassVar[str | None] = None  # like `needs`, but only for the console's list
+    # Keys that state what was found on the day. An item that comes back does not bring them.
+    of_one_visit: ClassVar[tuple[str, ...]] = ()
     usual_keys: ClassVar[tuple[str, ...]] = ()  # that the console's form shows first
     # Its budgets count `Measurement.weather_age`, so it can go on when the barometer fails.
     can_do_without_barometer: ClassVar[bool] = False

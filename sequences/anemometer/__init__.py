@@ -15,6 +15,7 @@ from sequences.common import disturbances
 
 class Anemometer(RigProcedure[Readings, AnemometerJob]):
     name = "anemometer"
+    of_one_visit = ("leak_check_before", "leak_check_after")
     title = "Anemometer"
     labels: ClassVar = {
         "king_a": "King’s law A",

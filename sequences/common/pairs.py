@@ -23,7 +23,7 @@ from rig.parts.tubes import (
     velocity_head,
 )
 from rig.plugin import Term, steps
-from sequences.common import again
+from sequences.common import again, held_zero
 from sequences.common.tunnel import opening
 from sequences.common.zeros import Zeroed, zeroed
 
@@ -105,7 +105,7 @@ class PairSet:
             own = _steps_together(rig, probe, self.count)
             points = [f"{self.point}, pairs 1 to {self.count}"]
         else:
-            own = _steps_in_turns(rig, probe)
+            own = _steps_by_eye(probe) if held_zero.applies(rig) else _steps_in_turns(rig, probe)
             points = [f"{self.point}, pair {number}" for number in self._numbers]
         for key, point in zip(self.keys(rig), points, strict=True):
             yield steps.Block(key, point, own, self.optional)
@@ -117,6 +117,7 @@ class PairSet:
 
     def readings(self, rig: RigConfig, finished: Finished) -> list[PairReadings]:
         """Of those that have been measured. Each is the mean of its repeats."""
+        finished = held_zero.interpolated(finished)
         tried = [each for key in self.keys(rig) if (each := again.attempts(finished, key))]
         if has_fixed_standard(rig):
             pairs = [
@@ -223,6 +224,24 @@ def _steps_in_turns(rig: RigConfig, probe: _Probe) -> tuple[steps.Step, ...]:
     # Nothing saw the flow while the probe was read, so it must be found again as it was left.
     check = steps.Sample("standard again", rig.settling.gauge_window, same_flow_as="standard")
     return *pair, _settle(STANDARD_BAND, velocity), check
+
+
+def _steps_by_eye(probe: _Probe) -> tuple[steps.Step, ...]:
+    """The zero comes first, so that the reading by which a fan is set is the standard tube's."""
+    select = steps.SelectGauge(probe.head)
+    return (
+        select,
+        steps.Position("standard"),
+        steps.Zero("standard zero", held=True),
+        steps.SetFlow(probe.velocity),
+        select,
+        _settle(STANDARD_BAND, probe.velocity),
+        _sample("standard", probe.averaging),
+        probe.place,
+        steps.Zero("probe zero", held=True),
+        _settle(probe.band, probe.velocity),
+        _sample("probe", probe.averaging, same_flow_as="standard"),
+    )
 
 
 def _steps_together(rig: RigConfig, probe: _Probe, count: int) -> tuple[steps.Step, ...]:

@@ -11,6 +11,14 @@ from sequences.five_hole.readings import Readings
 
 class FiveHole(RigProcedure[Readings, ProbeJob]):
     name = "five-hole"
+    of_one_visit = (
+        "leak_check_before",
+        "leak_check_after",
+        "inspection",
+        "straightness",
+        "gauge_check",
+        "tunnel_survey",
+    )
     title = "Five-hole probe"
     labels: ClassVar = {
         "f2": "Velocity coefficient F2",

@@ -12,6 +12,7 @@ from sequences.pitot_static.readings import Readings
 
 class PitotStatic(RigProcedure[Readings, TubeJob]):
     name = "pitot-static"
+    of_one_visit = ("leak_check_before", "leak_check_after")
     title = "Pitot-static tube"
     labels: ClassVar = {"k": "Coefficient K"}
     followed = ("k",)

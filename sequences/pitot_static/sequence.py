@@ -10,7 +10,7 @@ from rig.blocks.outcomes import Finished
 from rig.lab.rig_file import RigConfig
 from rig.plugin import Findings, steps
 from rig.procedure.previews import Dot, Preview, Scale
-from sequences.common import again, disturbances, leaks, targets, tunnel
+from sequences.common import again, disturbances, held_zero, leaks, targets, tunnel
 from sequences.common.pairs import PairSet, rig_scatter, still_rising
 from sequences.pitot_static.parameters import TubeJob
 from sequences.pitot_static.readings import Design, Pair, Readings
@@ -37,6 +37,7 @@ def blocks(job: TubeJob, rig: RigConfig, finished: Finished) -> Iterator[steps.B
     )
     doubts = partial(_doubts, job, rig), _target(job, rig).doubts
     yield from again.until_decided(pairs, finished, *doubts)
+    yield from held_zero.closing_blocks(rig, finished)
     yield from leaks.blocks("after", job, rig, finished, job.slot)
 
 
@@ -72,6 +73,7 @@ def _readings(job: TubeJob, rig: RigConfig, finished: Finished) -> Readings:
         disturbances=[
             *disturbances.terms(rig.duct, job.frontal_area),
             *still_rising(rig, finished),
+            *held_zero.terms(rig, finished),
         ],
         blockage_correction=disturbances.blockage_correction(rig.duct, job.frontal_area),
     )

@@ -12,6 +12,7 @@ from sequences.tunnel_survey.readings import Readings
 
 class TunnelSurvey(RigProcedure[Readings, SurveyJob]):
     name = "tunnel-survey"
+    of_one_visit = ("leak_check_before", "leak_check_after")
     title = "Wind tunnel survey"
     labels: ClassVar = {
         "largest_head_difference": "Largest difference in Δp",

@@ -13,6 +13,12 @@ from sequences.type_s.readings import Readings
 
 class TypeS(RigProcedure[Readings, TypeSJob]):
     name = "type-s"
+    of_one_visit = (
+        "leak_check_before",
+        "leak_check_after",
+        "inspection_certificate",
+        "tunnel_survey",
+    )
     title = "Type S Pitot tube"
     labels: ClassVar = {
         "velocity": "Velocity",

@@ -13,7 +13,16 @@ from rig.lab.rig_file import RigConfig
 from rig.parts.tubes import port_gauge
 from rig.plugin import steps
 from rig.procedure.previews import Dot, Preview, Scale
-from sequences.common import again, disturbances, leaks, nulling, targets, tunnel, weather
+from sequences.common import (
+    again,
+    disturbances,
+    held_zero,
+    leaks,
+    nulling,
+    targets,
+    tunnel,
+    weather,
+)
 from sequences.common.pairs import PairSet, rig_scatter, still_rising
 from sequences.common.qualification import Qualification
 from sequences.common.tunnel import StandardTube, velocity_head
@@ -55,6 +64,7 @@ def blocks(job: TypeSJob, rig: RigConfig, finished: Finished) -> Iterator[steps.
             yield from _calibration(job, rig, velocity, 2, finished)
             yield from _calibration(job, rig, velocity, 3, finished)
 
+    yield from held_zero.closing_blocks(rig, finished)
     yield from leak_check("after", job, rig, finished, job.slot)
 
 
@@ -233,6 +243,7 @@ def _readings(job: TypeSJob, rig: RigConfig, finished: Finished) -> Readings:
         disturbances=[
             *disturbances.terms(rig.duct, job.sheath_area, is_corrected=False),
             *still_rising(rig, finished),
+            *held_zero.terms(rig, finished),
         ],
     )
 

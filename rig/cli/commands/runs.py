@@ -68,7 +68,8 @@ def init(
         *(f"Wrote {path}" for path in files),
         *notes,
         f"\nIn {folder}, try: flowrig {command} --simulate",
-        f"Before a real run, put your own lab, ports and references in {RIG_FILE}.",
+        f"Before a real run, put your own lab, ports and references in {RIG_FILE}. "
+        "Then run: flowrig check",
     ]
     paths = [str(path.resolve()) for path in files]
     call.report({"lab": str(folder.resolve()), "files": paths}, lines)

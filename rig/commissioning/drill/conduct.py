@@ -132,11 +132,12 @@ class Series:
         if trial.kind in ("cable", "silence") or not is_shown:
             raise trip
         onset = self._evidence.onset(trial.kind, self._scans.since(self._before.time))
+        cause = str(trip).partition(". ")[0]  # its advice is for a trip that nobody meant
         if self._rig.heater is None:
-            return _timed(trial, self._clock.monotonic() - onset, f"The run ended, as {trip}.")
+            return _timed(trial, self._clock.monotonic() - onset, f"The run ended, as {cause}.")
         if (cut_at := self._contactor_off_at()) is None:
-            return Result(trial.name, "fail", f"The contactor could not be switched off ({trip}).")
-        return _timed(trial, cut_at - onset, f"The contactor was switched off, as {trip}.")
+            return Result(trial.name, "fail", f"The contactor could not be switched off ({cause}).")
+        return _timed(trial, cut_at - onset, f"The contactor was switched off, as {cause}.")
 
     def _judge_cable(self, trial: Trial) -> Result:
         if others := sorted(self._troubles.keys() - set(trial.devices)):

@@ -45,7 +45,7 @@ function preview({ entries, notes }) {
   return [
     notes.map(warning),
     table(["Item", "How it will be calibrated"], entries.map((each) => [
-      [h("b", {}, each.job.item), h("br"), h("small", {}, each.job.description)],
+      [h("b", { class: "marking" }, each.job.item), h("br"), h("small", {}, each.job.description)],
       [h("p", {}, each.standing), h("p", { class: "soft" }, each.how), each.notes.map(warning),
         each.problems.map((text) => h("p", { class: "problem" }, `✕ ${text}`))],
     ])),

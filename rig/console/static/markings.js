@@ -11,8 +11,10 @@ export async function markingCheck(work) {
 
   // Shows what is wrong with those that `isDue`. Gives the first that is not right yet.
   async function check(isDue) {
-    const found = await ask(values());
+    const read = values();
+    const found = await ask(read);
     rows.forEach((row, index) => {
+      if (read[row.place] !== row.input.value.trim()) return; // they have typed on meanwhile
       const { objection } = found[index];
       const told = objection && isDue(row);
       row.input.ariaInvalid = String(Boolean(told));
@@ -46,7 +48,7 @@ export async function markingCheck(work) {
     row.input = h("input", {
       autocomplete: "off", autocapitalize: "off", spellcheck: "false", enterkeyhint: "next", maxlength: 120,
       placeholder: "Type or scan its marking", disabled: rig.role !== "operate",
-      onkeydown: (event) => enter(event, row), onchange: recheck, oninput: () => show(row.verdict),
+      onkeydown: (event) => enter(event, row), onchange: recheck, oninput: () => { show(row.verdict); row.input.ariaInvalid = null; },
     });
     row.element = h("li", {},
       h("label", {}, h("b", {}, instruction), description && h("small", {}, description), row.input),

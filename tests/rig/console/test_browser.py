@@ -97,6 +97,7 @@ def test_a_prompt_manual_control_two_pages_and_a_lost_connection(lab, visit):
         page.get_by_label("Reading").fill("29.82 in Hg")
         page.keyboard.press("Enter")
         expect(other.get_by_label("Reading")).to_be_hidden()
+        press(other, "Yes")  # its readings are right
         expect(other.get_by_role("link", name="SIM-2026-0001")).to_be_visible()
         point = client.get("/api/certificates/SIM-2026-0001").json()["points"][0]
         assert round(point["indicated"]["value"]) == 100_982

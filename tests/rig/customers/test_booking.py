@@ -7,7 +7,7 @@ import pytest
 from typer.testing import CliRunner
 
 from rig.cli.app import app
-from rig.customers.known_items import OF_ONE_VISIT, known_item
+from rig.customers.known_items import known_item
 from rig.customers.wording import rig_procedures
 from rig.record.register import Entry, Register
 from rig.record.store import Record
@@ -91,12 +91,13 @@ def test_every_statement_of_a_check_is_of_one_visit():
     def is_statement(kind):
         return kind == Confirmation or any(map(is_statement, get_args(kind)))
 
-    models = [each.job_parameters for each in rig_procedures()]
-    keys = {
-        key for x in models for key, info in x.model_fields.items() if is_statement(info.annotation)
-    }
-    assert "leak_check_before" in keys
-    assert keys <= OF_ONE_VISIT
+    found = set()
+    for procedure in rig_procedures():
+        fields = procedure.job_parameters.model_fields
+        keys = {key for key, info in fields.items() if is_statement(info.annotation)}
+        assert keys <= {*procedure.of_one_visit} <= {*fields}, procedure.name
+        found |= keys
+    assert "leak_check_before" in found
 
 
 def test_an_amendments_changes_count_and_a_void_certificate_does_not(register):

@@ -38,7 +38,7 @@ export async function benchPage(number) {
     const later = load ? "Not now" : "Load it";
     return [
       load ?? "–",
-      [h("b", {}, job.item), h("br"), job.customer, h("br"), h("small", {}, job.description)],
+      [h("b", { class: "marking" }, job.item), h("br"), job.customer, h("br"), h("small", {}, job.description)],
       [h("p", { class: "soft" }, how), trouble && h("p", { class: "warn" }, `▲ ${trouble}`)],
       h("div", { class: "row whole" },
         action(later, toggle, { ...about(later), "data-key": `later-${id}` }),
