@@ -127,8 +127,9 @@ _NOUNS = {
     "heater-outlet": "thermometer",
     "reference-meter": "meter",
     "item": "input",
+    "airflow-switch": "switch",
 }
-_SAYS_WHAT_IT_IS = ("gauge", "meter", "monitor", "sensor", "trans", "thermo", "input")
+_SAYS_WHAT_IT_IS = ("gauge", "meter", "monitor", "sensor", "trans", "thermo", "input", "switch")
 
 
 class RigSettings(Table):

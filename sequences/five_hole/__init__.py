@@ -15,6 +15,7 @@ class FiveHole(RigProcedure[Readings, ProbeJob]):
         "leak_check_before",
         "leak_check_after",
         "inspection",
+        "inspection_notes",
         "straightness",
         "gauge_check",
         "tunnel_survey",

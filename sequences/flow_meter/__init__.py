@@ -12,6 +12,7 @@ from sequences.flow_meter.readings import Readings
 
 class FlowMeter(RigProcedure[Readings, MeterJob]):
     name = "flow-meter"
+    of_one_visit = ("previous_ym",)
     title = "Flow meter"
     labels: ClassVar = {
         "ym": "Meter coefficient Ym",
