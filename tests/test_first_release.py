@@ -250,6 +250,30 @@ def test_an_issued_certificate_verifies_alone_and_against_its_record(sample, ite
     assert proved(listed["number"], "--lab", "lab") >= alone | {"record", "raw readings"}
 
 
+def test_its_items_belong_to_their_customers_once_its_record_is_migrated():
+    unpack("customers")
+    os.chdir("lab")
+    tables = [
+        name for (name,) in query(Path(), "SELECT name FROM sqlite_master WHERE type = 'table'")
+    ]
+    before = {name: query(Path(), f"SELECT * FROM {name}") for name in tables}
+    assert query(Path(), "PRAGMA user_version") == [(1,)]
+
+    for customer, number in (("MÜLLER AG", "SIM-2026-0001"), ("Example Power", "SIM-2026-0002")):
+        listed = done("history", "Probe 1", "--customer", customer)["certificates"]
+        assert [each["number"] for each in listed] == [number]
+        assert "raw readings" in proved(number)
+    assert query(Path(), "PRAGMA user_version") == [(2,)]
+    assert {name: query(Path(), f"SELECT * FROM {name}") for name in tables} == before
+
+    (due,) = done("due", "--by-date", "2040-12-31", "--simulate")["due"]
+    assert (due["customer"], due["due"]) == ("Müller AG", "2040-01-31")
+    (booked,) = done("book", "probe 1", "--customer", "Example Power", "--simulate")["bookings"]
+    assert (booked["last_time"], booked["job"]["sides"]) == ("SIM-2026-0002", "A")
+    sent = done("deliver", "--customer", "Müller AG", "--out", "sent.zip", "--simulate")
+    assert [each["number"] for each in sent["certificates"]] == ["SIM-2026-0001"]
+
+
 def test_its_evidence_bundle_verifies():
     unpack("tunnel")
     assert proved("bundle.zip") >= {"seal", "results", "raw readings", "conditions"}

@@ -127,6 +127,17 @@ def used_lab(release, folder, template):
         shutil.rmtree(lab / output)
 
 
+def two_customers(release, folder):
+    """Each has an issued certificate for a "Probe 1". One of them has a due date."""
+    lab = release.new_lab(folder / "lab", "tunnel")
+    write(lab / "campaigns/short.toml", f"[[job]]\n{SHORT_JOBS['tunnel']}")
+    run = ("run", "campaigns/short.toml", "--simulate", "--set", "item=Probe 1")
+    release.issue(lab, *run, "--set", "customer=Müller AG", "--set", "due=2040-01-31")
+    release.issue(lab, *run, "--set", "customer=Example Power", "--set", "sides=A", "--seed", 2)
+    for output in ("logs", "reports", "certificates"):
+        shutil.rmtree(lab / output)
+
+
 def count_blocks(lab):
     with closing(sqlite3.connect(lab / "records/simulated.sqlite")) as record:
         counts = [n for (n,) in record.execute("SELECT count(*) FROM blocks GROUP BY run")]
@@ -158,11 +169,13 @@ def main(checkout, target):
     with tempfile.TemporaryDirectory() as scratch:
         names = [json.dumps(name) for name in (socket.gethostname(), Path.home().name)]
         private = [scratch, str(release.checkout), sys.prefix, *names]
-        folders = {name: Path(scratch, name) for name in ("surface", "settings", *SHORT_JOBS)}
+        samples = "surface", "settings", "customers", *SHORT_JOBS
+        folders = {name: Path(scratch, name) for name in samples}
         for folder in folders.values():
             folder.mkdir()
         surface(release, folders["surface"])
         settings(release, folders["settings"])
+        two_customers(release, folders["customers"])
         for template in SHORT_JOBS:
             used_lab(release, folders[template], template)
         for name, folder in folders.items():

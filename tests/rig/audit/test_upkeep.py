@@ -157,11 +157,22 @@ def test_there_is_a_sample_of_each_format():
 def test_a_record_of_each_format_opens_whole(sample, monkeypatch):
     assert flowrig("restore", sample, "old").exit_code == 0
     monkeypatch.chdir("old")
-    certificates = flowrig_json("reprint")[1]["certificates"]
+    certificates = flowrig_json("reprint")[1]["certificates"][:3]  # later formats have more
     assert [x["status"] for x in certificates] == ["superseded", "issued", "draft"]
     assert [verified(x["number"])[0] for x in certificates] == [0, 0, 0]
     assert approved(certificates[-1])["status"] == "issued"
     assert flowrig("report").exit_code == flowrig("export").exit_code == 0
+
+
+def test_the_second_formats_bookings_voids_and_deliveries_open_whole(monkeypatch):
+    assert flowrig("restore", ROOT / "tests/samples/record-2.zip", "old").exit_code == 0
+    monkeypatch.chdir("old")
+    (waiting,) = flowrig_json("bench", "--simulate")[1]["bookings"]
+    assert waiting["job"]["item"] == "TS-9"
+    (void,) = flowrig_json("history", "BAR-2", "--simulate")[1]["certificates"]
+    assert (void["status"], void["voided"]["reason"]) == ("void", "The wrong barometer")
+    assert flowrig("deliver", "--customer", "Example", "--new").exit_code == 2
+    assert flowrig("deliver", "--customer", "Example").exit_code == 0
 
 
 @pytest.mark.parametrize(

@@ -44,6 +44,10 @@ def test_a_calibration_from_form_to_downloaded_pdf(lab, visit):
         expect(page.get_by_text("Expected duration")).to_be_visible()
         expect(page.get_by_text("The rig is ready")).to_be_visible()
         press(page, "Start")
+        expect(page.get_by_text("Type or scan the marking of TS-7")).to_be_visible()
+        assert query(lab, "SELECT * FROM runs") == []
+        page.keyboard.type("ts-7")
+        press(page, "Start")
         expect(page.get_by_text("Run 1 · TS-7")).to_be_visible()
         page.reload()
         go(page, "SIM-2026-0001")
