@@ -25,13 +25,20 @@ LISTS = {
     "the newest runs": "/api/runs",
     "1,000 runs": "/api/runs?limit=1000",
     "runs, finding nothing": "/api/runs?item=none&customer=none",
+    "the bench": "/page/bench",
     "the review": "/api/review",
     "one customer's review": "/api/review?customer=Customer 7",
     "an item's history": "/page/history?item=TS-7&customer=Customer 7",
     "the history of a name that 20 customers use": "/page/history?item=TS-7",
     "the page of the oldest void certificate": "/page/certificate?number=SIM-X-00000",
 }
-COMMANDS = ("review", "history TS-7", "history --reference STD-1", "history --charts")
+COMMANDS = (
+    "bench --simulate",
+    "review",
+    "history TS-7",
+    "history --reference STD-1",
+    "history --charts",
+)
 
 
 def stop_time():
@@ -67,10 +74,10 @@ def trend_times():
     return hours, [each.raise_for_status().elapsed.total_seconds() for each in replies]
 
 
-def request_time(client, path):
+def request_time(client, path, body=None):
     """Seconds of processor time, so that other work on the computer does not count."""
     began = time.process_time()
-    client.get(path).raise_for_status()
+    client.request("POST" if body else "GET", path, json=body).raise_for_status()
     return time.process_time() - began
 
 
@@ -92,6 +99,9 @@ def list_times():
         client = client_for(lab)
         for name, path in LISTS.items():
             yield name, median(request_time(client, path) for _ in range(3))
+        batch = {"customer": "Customer 7", "text": "\n".join(f"TS-{n}" for n in range(20))}
+        seconds = median(request_time(client, "/page/bench/preview", batch) for _ in range(3))
+        yield "the preview of a batch of 20 known items", seconds
         for command in COMMANDS:
             yield f"flowrig {command}", median(command_time(lab, command) for _ in range(3))
 

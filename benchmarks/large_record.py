@@ -1,8 +1,10 @@
 """The record of a lab that has worked for many years, copied from one simulated run."""
 
 from contextlib import closing
+from datetime import UTC, datetime
 
 from rig.base.names import search_key
+from rig.record.bookings import Bookings
 from rig.record.register import Register
 from rig.record.store import Record, as_json
 
@@ -11,12 +13,14 @@ _EVERY_VOID = 50
 
 
 def fill_record(lab, count, drafts):
-    """Each certificate has a run of its own. All but the last `drafts` are issued, some void."""
+    """Each certificate has a booking and a run. All but the last `drafts` are issued, some void."""
     with closing(Record(lab / "records" / "simulated.sqlite")) as record, record.synced():
         (first,) = Register(record).numbers()
         for index in range(count):
             item, customer = f"TS-{index % ITEMS}", f"Customer {index // ITEMS % CUSTOMERS}"
             number, run = f"SIM-X-{index:05}", _copy_run(record, item, customer)
+            job = {"procedure": "type-s", "item": item, "customer": customer}
+            Bookings(record).add(job, "Your name", datetime.now(UTC))
             _copy_draft(record, first, number, run, item, customer)
             if index < count - drafts:
                 _issue(record, number, is_void=index % _EVERY_VOID == 0)

@@ -16,7 +16,7 @@ from rig.customers.wording import key_title, rig_procedures
 from rig.lab.lab import Lab
 from rig.plan.planner import early_due
 from rig.procedure.campaign import jobs_from
-from rig.record.bookings import Booking, Bookings
+from rig.record.bookings import Booking, Bookings, identity
 from rig.record.register import Register
 from rig.record.store import Record
 
@@ -64,11 +64,11 @@ def prepare(lab: Lab, record: Record, batch: Batch, today: date) -> list[Entry]:
     seen = set()
     for entry in entries:
         entry.problems += problems_of(entry.job, lab, today)
-        if _identity(entry.job) in seen:
+        if identity(entry.job) in seen:
             entry.problems.append(
                 "It stands twice in this list. If these are two items, give each its own marking."
             )
-        seen.add(_identity(entry.job))
+        seen.add(identity(entry.job))
     return entries
 
 
@@ -89,7 +89,7 @@ def change(lab: Lab, record: Record, booking: int, job: Table, by: str, now: dat
         waiting = bookings.waiting()
         old = _among(waiting, booking)
         problems = list(problems_of(job, lab, now.astimezone().date()))
-        if any(_identity(x.job) == _identity(job) for x in waiting if x is not old):
+        if any(identity(x.job) == identity(job) for x in waiting if x is not old):
             problems.append("That item is on the bench already.")
         if problems:
             raise InputError(Problem("", "", text) for text in problems)
@@ -195,7 +195,7 @@ class _Desk:
         if known:
             entry = Entry(known.settings | known.details, known.number, bool(known.settings))
         for booking in self._waiting:
-            *who, its_procedure = _identity(booking.job)
+            *who, its_procedure = identity(booking.job)
             is_this_item = who == [search_key(customer), search_key(marking)]
             if is_this_item and procedure in (None, its_procedure):
                 entry.job, entry.as_before, entry.replaces = dict(booking.job), True, booking.id
@@ -205,15 +205,12 @@ class _Desk:
         """What each of their jobs says of them, and the markings of their known items."""
         if (key := search_key(name)) not in self._customers:
             owner = {"customer": self._names.get(key, " ".join(name.split()))}
-            if address := self._batch.address.strip() or known_items.address_of(self._record, name):
+            given = self._batch.address.strip()
+            if address := given or known_items.address_of(self._record, name, self._waiting):
                 owner["customer_address"] = address
             items = [each["item"] for each in Register(self._record).of_customer(name)]
             self._customers[key] = owner, items
         return self._customers[key]
-
-
-def _identity(job: Table) -> tuple[str, ...]:
-    return tuple(search_key(str(job.get(key, ""))) for key in ("customer", "item", "procedure"))
 
 
 def _alike(marking: str, known: list[str]) -> str | None:

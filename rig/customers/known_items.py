@@ -12,7 +12,7 @@ from rig.config.validation import overridden
 from rig.customers.wording import rig_procedures
 from rig.procedure.campaign import jobs_from
 from rig.procedure.interface import Parameters
-from rig.record.bookings import Bookings
+from rig.record.bookings import Booking, Bookings
 from rig.record.register import Register
 from rig.record.store import Record
 
@@ -30,15 +30,15 @@ class KnownItem:
 
 
 def customer_names(record: Record) -> list[str]:
-    booked = [name for name, _ in Bookings(record).customers()]
+    booked = Bookings(record).customers()
     by_key = {search_key(name): name for name in (*booked, *Register(record).customers())}
     return [by_key[key] for key in sorted(by_key)]
 
 
-def address_of(record: Record, customer: str) -> str:
+def address_of(record: Record, customer: str, waiting: list[Booking]) -> str:
     """That of their latest certificate, unless an item that waits was booked in with another."""
     key, register = search_key(customer), Register(record)
-    for booking in reversed(Bookings(record).waiting()):
+    for booking in reversed(waiting):
         if search_key(booking.job["customer"]) == key and booking.job.get("customer_address"):
             return str(booking.job["customer_address"])
     for each in reversed(_standing(register.of_customer(customer))[-20:]):

@@ -1,29 +1,29 @@
 """The items that were booked in. One waits until it has a certificate, or is taken off."""
 
 import json
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
+from rig.base.names import search_key
 from rig.record.register import Register
 from rig.record.store import Record, as_json
 
-# The first drafts that were made for a booking's item since it was booked in.
-_DRAFTED = """
-    FROM certificates JOIN owners USING (number)
-    WHERE item_key = search_key(json_extract(bookings.job, '$.item'))
-    AND certificates.rowid > since AND replaces IS NULL
-    AND search_key(customer) = search_key(json_extract(bookings.job, '$.customer'))
-    AND json_extract(summary, '$.procedure') = json_extract(bookings.job, '$.procedure')
+Identity = tuple[str, ...]
+# Each first draft, and whether it has since been amended or voided.
+_FIRST_DRAFTS = """
+    SELECT certificates.rowid, number, customer, item, json_extract(summary, '$.procedure'),
+        number IN (SELECT number FROM voids) OR number IN (SELECT number FROM supersessions)
+    FROM certificates JOIN owners USING (number) WHERE replaces IS NULL
 """
-_CHANGED = "number IN (SELECT number FROM voids) OR number IN (SELECT number FROM supersessions)"
-_OPEN = f"""
-    SELECT id, utc, person, job, (SELECT json_group_array(number) {_DRAFTED}) FROM bookings
-    WHERE id NOT IN (SELECT booking FROM withdrawals)
-    AND NOT EXISTS (SELECT 1 {_DRAFTED} AND NOT ({_CHANGED}))
-    ORDER BY id
-"""
+_NOT_WITHDRAWN = "FROM bookings WHERE id NOT IN (SELECT booking FROM withdrawals)"
+
+
+def identity(job: Mapping[str, Any]) -> Identity:
+    """A booking is met by a certificate for the same customer, item and procedure."""
+    return tuple(search_key(str(job.get(key, ""))) for key in ("customer", "item", "procedure"))
 
 
 @dataclass(frozen=True)
@@ -43,11 +43,17 @@ class Bookings:
     record: Record
 
     def waiting(self) -> list[Booking]:
-        return [
-            Booking(number, datetime.fromisoformat(utc), person, json.loads(job))
-            for number, utc, person, job, drafts in self.record.select(_OPEN)
-            if all(map(self._came_to_nothing, json.loads(drafts)))
-        ]
+        drafts: dict[Identity, list[tuple[int, str, bool]]] = defaultdict(list)
+        for place, number, *whose, was_changed in self.record.stream(_FIRST_DRAFTS):
+            drafts[tuple(map(search_key, whose))].append((place, number, was_changed))
+        found = []
+        query = f"SELECT id, utc, person, job, since {_NOT_WITHDRAWN} ORDER BY id"
+        for booking, utc, person, text, since in self.record.select(query):
+            job = json.loads(text)
+            later = [(x, changed) for place, x, changed in drafts[identity(job)] if place > since]
+            if all(changed and self._came_to_nothing(number) for number, changed in later):
+                found.append(Booking(booking, datetime.fromisoformat(utc), person, job))
+        return found
 
     def add(self, job: Mapping[str, Any], person: str, now: datetime) -> int:
         """Call it, and `withdraw`, within `Record.synced`."""
@@ -62,13 +68,9 @@ class Bookings:
         for number in bookings:
             self.record.insert("withdrawals", booking=number, utc=stamp, person=person)
 
-    def customers(self) -> list[tuple[str, str]]:
-        """Each name and address of a booking that was not taken back, the latest last."""
-        return self.record.select(
-            "SELECT json_extract(job, '$.customer') AS name,"
-            " coalesce(json_extract(job, '$.customer_address'), '') AS address"
-            " FROM bookings WHERE id NOT IN (SELECT booking FROM withdrawals)"
-            " GROUP BY name, address ORDER BY max(id)"
+    def customers(self) -> list[str]:
+        return self.record.column(
+            f"SELECT DISTINCT json_extract(job, '$.customer') {_NOT_WITHDRAWN}"
         )
 
     def _came_to_nothing(self, number: str) -> bool:
