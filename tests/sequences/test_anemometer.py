@@ -62,7 +62,7 @@ def test_a_perfect_line_in_inch_pound_units():
         ("reference (m/s),output (Hz)\n1,10\n2,10\n3,10\n", "column output"),
         ("reference (m/s),output (Hz)\n1,10\n-2,20\n3,30\n", "row 4, column reference"),
         ("reference (m/s),output (kg)\n1,10\n2,20\n3,30\n", "not a unit of"),
-        ("model,spline\nreference (m/s),output (Hz)\n1,10\n2,20\n3,30\n", "'linear'"),
+        ("model,spline\nreference (m/s),output (Hz)\n1,10\n2,20\n3,30\n", '"linear"'),
     ],
 )
 def test_a_bad_sheet(table, message):

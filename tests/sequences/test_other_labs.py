@@ -135,7 +135,7 @@ def test_the_terminal_keeps_to_the_labs_units(lab):
     edit(lab / "rig.toml", 'units = "SI"', 'units = "inch-pound"')
     assert "°F" in flowrig("check", "--simulate", "--lab", lab).stdout
     said = flowrig("run", "campaigns/type-s.toml", "--simulate", "--lab", lab).stdout
-    assert re.search(r"velocity +(29|30)\d\d ± \d+ ft/min", said)
+    assert re.search(r"Velocity +(29|30)\d\d ± \d+ ft/min", said)
 
 
 def test_plan_says_what_it_assumes_and_what_has_no_effect(heated):

@@ -130,7 +130,7 @@ def test_a_plate_is_changed_by_hand_only_when_cool_and_stopped(heated):
         ),
         (["temperatures=201 degC"], "temperatures: 201 °C is unsafe"),
         (["temperatures=200 degC", "duct=D100", "highest_flow=30 l/s"], "beyond the heater"),
-        (["highest_flow=34 l/s"], "beyond the range of probe"),
+        (["highest_flow=34 l/s"], "beyond the range of the probe gauge"),
         (["lowest_flow=0.2 l/s"], "beyond the plates and the orifice transducer"),
         (["duct=D90"], "no duct"),
     ],

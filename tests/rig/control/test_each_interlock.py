@@ -133,7 +133,7 @@ def test_a_pre_flight_check_needs_the_sensors_that_a_run_can_do_without(lab, hea
     [
         ({"duct_2": math.nan}, "duct thermometer 2 gives no valid signal"),
         ({"outlet": math.nan}, "outlet thermometer gives no valid signal"),
-        ({"airflow": math.nan}, "airflow gives no valid signal"),
+        ({"airflow": math.nan}, "airflow switch gives no valid signal"),
         ({"orifice": math.nan}, "orifice gauge gives no valid signal"),
         ({"airflow": 0.0}, "airflow switch opened"),
         ({"orifice": 250.0}, "top of its range"),

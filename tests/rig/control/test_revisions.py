@@ -187,7 +187,7 @@ def test_the_room_is_corrected_for_every_tube_that_shares_it(manual):
     assert len(night.certificates) == 3
     for each in night.certificates:
         assert each["conditions"]["temperature"]["value"] == pytest.approx(294.55)
-        assert any("from 27.4 degC to 21.4 degC" in remark for remark in each["warnings"])
+        assert any("from 27.4 °C to 21.4 °C" in remark for remark in each["warnings"])
 
 
 def test_a_certificate_from_before_a_resumption_is_not_changed_under_it(manual):
