@@ -48,6 +48,7 @@ class Home:
 @dataclass(frozen=True)
 class BeginJob:
     needs_barometer: bool = False
+    rests_on_a_zero: bool = False  # it is resumed, and its readings so far used a held zero
 
 
 @dataclass(frozen=True)

@@ -257,6 +257,10 @@ class Block:
     optional: bool = False  # if the rig cannot reach its conditions, it is recorded as left out
 
 
+def holds_a_zero(block: Block) -> bool:
+    return any(isinstance(step, Zero) and step.held for step in block.steps)
+
+
 def heats(blocks: Iterable[Block]) -> bool:
     every = (step for block in blocks for step in block.steps)
     return any(isinstance(step, SetConditions) and step.temperature for step in every)

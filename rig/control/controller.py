@@ -248,7 +248,9 @@ class Controller:
         if loop.spares.try_again():
             loop.persist(Wait(one_scan))
         with self._revisions.of_job(number, job.parameters.item, partial(self._blocks, job)):
-            loop.persist(BeginJob(needs_barometer=not job.procedure.can_do_without_barometer))
+            measured = [block for block in self._blocks(job, finished) if block.key in finished]
+            needs_barometer = not job.procedure.can_do_without_barometer
+            loop.persist(BeginJob(needs_barometer, any(map(steps.holds_a_zero, measured))))
             self._runner.begin_job()
             self._controls.skip_reason = None
             loop.in_job = True

@@ -91,5 +91,14 @@ def test_a_run_whose_first_pairs_have_their_own_zeros_is_resumed(manual, monkeyp
         patch.setattr(held_zero, "applies", lambda rig: False)
         night.run()
     (certificate,) = night.resume().certificates
-    assert len(pairs_of(certificate)) == 6 and asked(night, "Do not adjust") == 1
+    assert len(pairs_of(certificate)) == 6 and asked(night, "Do not adjust") == 2
     assert flowrig_json("verify", certificate["number"], "--lab", manual)[0] == 0
+
+
+@pytest.mark.parametrize("at", ["leg B", "Do not adjust"])
+def test_a_resumed_job_has_its_zero_read_as_it_stands(manual, at):
+    night = night_of(manual, [tube()], (at, {"action": "abort"})).run()
+    night.operator.questions.clear()
+    assert night.resume().certificates
+    zeros = [each for each in night.operator.questions if "Open both" in each]
+    assert zeros and all("Do not adjust" in each for each in zeros)

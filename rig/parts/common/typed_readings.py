@@ -71,7 +71,7 @@ class TypedReadings(Part):
         yield from self.read_air()
 
     def begin_block(self, block: steps.Block, outcomes: Outcomes) -> Iterable[str]:
-        is_a_pair = any(isinstance(step, steps.Zero) and step.held for step in block.steps)
+        is_a_pair = steps.holds_a_zero(block)
         has_samples = any(isinstance(step, steps.Sample) for step in block.steps)
         self._ages = _AT_A_POINT if has_samples and not is_a_pair else _AT_A_PAIR
         self._kept = None
@@ -165,11 +165,13 @@ class TypedReadings(Part):
         """Once readings rest on a zero, the next must show how far it has moved, however far."""
         gauge, called = self._gauge(name), self.rig.called(name)
         if has_been_held:
-            question, earlier = self.gauge_question(name, -math.inf, math.inf), self._zeros[name]
-            text = f"Do not adjust its zero. {question.text}"
-            value = yield from self._ask_near(
-                replace(question, text=text), earlier, 1.5 * question.step
-            )
+            question = self.gauge_question(name, -math.inf, math.inf)
+            asked = replace(question, text=f"Do not adjust its zero. {question.text}")
+            room = 1.5 * question.step
+            if earlier := self._zeros.get(name):
+                value = yield from self._ask_near(asked, earlier, room)
+            else:  # it was typed before the run was resumed
+                value = yield from ask_near(self.asker.ask, asked, -room, room, "That is not zero.")
         else:
             limit = self.rig.settling.zero_limit * gauge.span
             advice = f"Zero the {called}, and read it again."

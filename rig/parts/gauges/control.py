@@ -104,7 +104,7 @@ class Gauges(Part):
         self.sensors.begin_job()
         self._settler.begin_job()
         self._averaging.begin_job()
-        self.zeroing.begin_job()
+        self.zeroing.begin_job(task.rests_on_a_zero)
         return self._disconnect(task)
 
     def _disconnect(self, task: Task) -> Activity[None]:

@@ -48,12 +48,14 @@ class Zeroing:
         self._fresh: Measurement | None = None
         self._fresh_for: list[str] = []  # the gauges that had fallen to it
         self._held: Measurement | None = None  # as it was last typed in this job
+        self._has_been_held = False  # in this job, also before it was resumed
         self.level = 0.0  # of the last zero that a block read
         self.last_sample: Measurement | None = None
         self.latest: dict[str, LastZero] = {}  # by gauge; for regulation, and not for results
 
-    def begin_job(self) -> None:
+    def begin_job(self, rests_on_a_zero: bool) -> None:
         self._fresh = self._held = None
+        self._has_been_held = rests_on_a_zero
 
     def begin_block(self, outcomes: Outcomes) -> None:
         self._earlier = outcomes
@@ -79,8 +81,8 @@ class Zeroing:
             self._require_no_step(outcome(self._earlier, step.since, Measurement), zero)
         self._fresh, self._fresh_for = zero, self._lines.gauges_read
         self.level = zero.pressure.value
-        if step.held or self._held:
-            self._held = zero
+        if step.held or self._has_been_held:
+            self._held, self._has_been_held = zero, True
         return zero
 
     def _have_checked_by_eye(self, name: str) -> None:
@@ -118,7 +120,7 @@ class Zeroing:
         yield from self._lines.set({valve: True})
         try:
             if gauge.by_hand:
-                yield from typed.take_zero(name, has_been_held=self._held is not None)
+                yield from typed.take_zero(name, self._has_been_held)
                 duration = 0.0
             yield from self._collector.wait(name, settler.zero(name, gauge, valve, duration))
             for other in self._lines.gauges_read[1:]:
