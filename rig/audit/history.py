@@ -6,9 +6,9 @@ from itertools import pairwise
 from statistics import fmean
 from typing import Any, NamedTuple
 
-from rig.audit.wording import label_of
+from rig.audit.wording import label_of, with_nozzle
 from rig.base.names import search_key
-from rig.record.register import STANDING, Register
+from rig.record.register import STANDING, Register, kind_of
 
 Listed = dict[str, Any]
 FEWEST, _BASELINE, _RUN = 5, 20, 8
@@ -69,14 +69,14 @@ def _drift(certificates: list[Listed]) -> list[Chart]:
     for each in certificates:
         if each["replaces"] in issued or each["replaces"] in awaited:
             awaited.add(each["number"])
-    charts: dict[tuple[str, str, str], Chart] = {}
+    charts: dict[tuple[object, ...], Chart] = {}
     for each in sorted(certificates, key=day_of):
         if each["status"] not in STANDING or each["number"] in awaited:
             continue
         for name, found in each["results"].items():
             value = Value(each["number"], day_of(each), found["value"], found["U"])
-            empty = Chart(name, found["unit"], [], title=label_of(each, name))
-            charts.setdefault((each["procedure"], name, found["unit"]), empty).values.append(value)
+            empty = Chart(name, found["unit"], [], title=with_nozzle(label_of(each, name), each))
+            charts.setdefault((kind_of(each), name, found["unit"]), empty).values.append(value)
     return list(charts.values())
 
 

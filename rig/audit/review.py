@@ -10,7 +10,7 @@ from rig.audit.shortcomings import gaps, void_citations
 from rig.audit.wording import label_of, title_of
 from rig.base.names import search_key
 from rig.procedure.result import Document, is_not_calibrated
-from rig.record.register import Register, void_sentence
+from rig.record.register import Register, kind_of, void_sentence
 
 MOST = 200  # drafts at a time. Each is read whole, and nobody reviews more at one sitting.
 
@@ -59,8 +59,8 @@ def review(register: Register, customer: str | None = None, most: int | None = M
     return Review(drafts, len(waiting) - len(shown), customers)
 
 
-def _calibration(draft: Listed) -> tuple[str, str, str]:
-    return search_key(draft["item"]), search_key(draft["customer"]), draft["procedure"]
+def _calibration(draft: Listed) -> tuple[object, ...]:
+    return search_key(draft["item"]), search_key(draft["customer"]), kind_of(draft)
 
 
 def _reviewed(register: Register, draft: Listed, customer: str, others: int) -> Reviewed:
@@ -98,7 +98,8 @@ def _last_issued(register: Register, draft: Listed) -> Listed | None:
     for each in issued:
         if each["number"] == replaced:
             return each
-    return max(reversed(issued), key=day_of, default=None)
+    alike = [each for each in issued if kind_of(each) == kind_of(draft)]
+    return max(reversed(alike), key=day_of, default=None)
 
 
 def _own_concerns(document: Document) -> Iterator[str]:

@@ -7,13 +7,21 @@ Only a draft of an earlier release has to ask its procedure.
 from collections.abc import Mapping
 from typing import Any
 
+_INCH = 0.0254
+
 
 def title_of(listed: Mapping[str, Any]) -> str:
     if "procedure_title" in listed:
-        return str(listed["procedure_title"])
+        return with_nozzle(listed["procedure_title"], listed)
     from rig.procedure.titles import procedure_title
 
-    return procedure_title(listed["procedure"])
+    return with_nozzle(procedure_title(listed["procedure"]), listed)
+
+
+def with_nozzle(text: str, listed: Mapping[str, Any]) -> str:
+    if size := listed.get("nozzle"):
+        return f"{text}, with the {1000 * size:.3g} mm ({size / _INCH:.3g} in.) nozzle"
+    return text
 
 
 def label_of(listed: Mapping[str, Any], result: str) -> str:

@@ -21,6 +21,7 @@ from rig.record.register import Register
 from rig.record.store import Record
 
 _ALIKE = 0.85
+_NAMES = ("item", "customer")
 _SET_WHEN_LOADING = {"slot": "flowrig chooses it", "operator": "it is whoever loads the rig"}
 
 
@@ -46,7 +47,7 @@ class Entry:
 
     @property
     def name(self) -> str:
-        return " of ".join(str(self.job[key]) for key in ("item", "customer") if self.job.get(key))
+        return " of ".join(str(self.job[key]) for key in _NAMES if self.job.get(key))
 
     @property
     def standing(self) -> str:
@@ -79,7 +80,7 @@ def book(lab: Lab, record: Record, batch: Batch, by: str, now: datetime) -> list
             raise InputError([*problems, Problem("", "", "Nothing was booked in.")])
         bookings = Bookings(record)
         bookings.withdraw([each.replaces for each in entries if each.replaces], by, now)
-        return [(bookings.add(each.job, by, now), each) for each in entries]
+        return [(_add(bookings, each.job, by, now), each) for each in entries]
 
 
 def change(lab: Lab, record: Record, booking: int, job: Table, by: str, now: datetime) -> int:
@@ -94,7 +95,13 @@ def change(lab: Lab, record: Record, booking: int, job: Table, by: str, now: dat
         if problems:
             raise InputError(Problem("", "", text) for text in problems)
         bookings.withdraw([booking], by, now)
-        return bookings.add(job, by, now)
+        return _add(bookings, job, by, now)
+
+
+def _add(bookings: Bookings, job: Table, by: str, now: datetime) -> int:
+    jobs = jobs_from(job, "", {})
+    names = jobs[0].parameters.model_dump(include=set(_NAMES))  # as text, whatever was sent
+    return bookings.add(job | names, by, now, needs=len(jobs))
 
 
 def take_off(record: Record, numbers: list[int], by: str, now: datetime) -> list[Booking]:
@@ -160,11 +167,13 @@ class _Desk:
         self._names = {search_key(x): x for x in known_items.customer_names(record)}
         self._customers: dict[str, tuple[Table, list[str]]] = {}
         given = overridden({}, batch.settings, "--set")
+        for key in given.keys() & _NAMES:
+            raise refuse("", key, "is no setting. Name the customer and the items by themselves.")
         self._for_all = {key: x for key, x in given.items() if key in known_items.DETAILS}
         self._for_new = {key: x for key, x in given.items() if key not in self._for_all}
 
     def entry_for(self, given: Table) -> Entry:
-        batch, row = self._batch, dict(given)
+        batch, row = self._batch, {key: x for key, x in given.items() if x is not None}
         named = str(row.pop("customer", "")) or batch.customer
         owner, its_items = self._customer(named)
         marking = " ".join(str(row.pop("item", "")).split())
@@ -176,6 +185,8 @@ class _Desk:
         entry = self._as_known(owner["customer"], marking, procedure)
         fits = procedure in (None, self._for_new.get("procedure", procedure))
         if fits and (batch.for_known_items or not entry.as_before):
+            if "procedure" in self._for_new:  # these are whole, so none of the old ones stays
+                entry.job = {key: x for key, x in entry.job.items() if key in known_items.DETAILS}
             entry.job |= self._for_new
             entry.as_before &= not self._for_new
         earlier_serial = entry.job.get("serial_number")

@@ -12,7 +12,7 @@ from rig.config.references import Reference
 from rig.config.validation import validate
 from rig.customers.ownership import Listed, by_item, known_customer, with_status
 from rig.procedure.result import is_not_calibrated
-from rig.record.register import Register
+from rig.record.register import Register, kind_of
 
 USUAL_NOTICE = timedelta(days=30)
 
@@ -106,13 +106,13 @@ def _items(
 
 
 def _giving_dates(register: Register, issued: list[Listed]) -> Iterator[Listed]:
-    """For each of an item's procedures, the certificate whose due date holds, if there is one.
+    """For each kind of an item's calibrations, the certificate whose due date holds, if any.
 
     That is the latest. But an attempt that came to nothing cannot put the date off, or the item
     would leave the list without a valid calibration.
     """
-    for procedure in dict.fromkeys(each["procedure"] for each in issued):
-        attempts = [each for each in issued if each["procedure"] == procedure]
+    for kind in dict.fromkeys(map(kind_of, issued)):
+        attempts = [each for each in issued if kind_of(each) == kind]
         counted = [attempts.pop()]
         while attempts and _came_to_nothing(register, counted[-1]):
             counted.append(attempts.pop())
@@ -131,13 +131,15 @@ def _came_to_nothing(register: Register, certificate: Listed) -> bool:
 def _remarks(falling: list[Listed], history: list[Listed]) -> Iterator[str]:
     first, *others = falling
     for each in others:
-        yield f"Its certificate {each['number']}, by another procedure, is due on {each['due']}."
+        same = each["procedure"] == first["procedure"]
+        how = "with another nozzle" if same else "by another procedure"
+        yield f"Its certificate {each['number']}, {how}, is due on {each['due']}."
     since = history[history.index(first) :]
-    latest = {each["procedure"]: each for each in with_status("issued", since)}
+    latest = {kind_of(each): each for each in with_status("issued", since)}
     for each in latest.values():
         if each["verdict"] == "fail":
             yield f"It FAILED on certificate {each['number']}."
-        elif each["procedure"] == first["procedure"] and each is not first:
+        elif kind_of(each) == kind_of(first) and each is not first:
             yield f"Certificate {each['number']} says that it was not calibrated."
     for each in with_status("draft", since):
         yield f"The draft {each['number']} is waiting for approval."

@@ -6,7 +6,7 @@ from typing import Any
 
 from rig.base.errors import refuse
 from rig.base.names import search_key
-from rig.record.register import Register
+from rig.record.register import Register, kind_of
 
 Listed = dict[str, Any]  # a certificate, as the register lists it
 _MOST_SUGGESTED = 5
@@ -61,8 +61,8 @@ def with_status(status: str, certificates: Iterable[Listed]) -> list[Listed]:
 def overtaken(certificates: Sequence[Listed]) -> dict[str, Listed]:
     """By number, the issued certificates that no longer describe their item, and the later one.
 
-    A calibration overtakes the earlier ones by the same procedure. A failure overtakes the other
-    procedures' passes too, as the item may have been damaged since.
+    A calibration overtakes the earlier ones of its kind. A failure overtakes the passes of
+    other kinds too, as the item may have been damaged since.
     """
     found = {}
     for history in by_item(certificates):
@@ -70,6 +70,6 @@ def overtaken(certificates: Sequence[Listed]) -> dict[str, Listed]:
         for index, earlier in enumerate(issued):
             for later in issued[index + 1 :]:
                 has_failed_since = later["verdict"] == "fail" and earlier["verdict"] != "fail"
-                if later["procedure"] == earlier["procedure"] or has_failed_since:
+                if kind_of(later) == kind_of(earlier) or has_failed_since:
                     found[earlier["number"]] = later
     return found

@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from rig.audit.wording import title_of
 from rig.customers.ownership import Listed
 from rig.metrology.display import Display
 from rig.metrology.quantity import Quantity
 from rig.procedure.result import Document, is_not_calibrated
-from rig.procedure.titles import procedure_title, result_label
+from rig.procedure.titles import result_label
 
 SIMULATED = "SIMULATED: no instrument was measured. This is not a calibration."
 _ASSIGNED = "cp"  # an inspection's coefficient. It is not measured, so no history follows it.
@@ -64,7 +65,7 @@ def statement_of(
         item=document["item"]["id"],
         description=document["item"]["description"],
         serial_number=document["item"]["serial_number"],
-        calibration=procedure_title(document["procedure"]),
+        calibration=title_of(listed),
         calibrated=document["calibrated"],
         issued=document["approval"]["date"],
         due=document["due"],

@@ -1,4 +1,4 @@
-"""The items that were booked in. One waits until it has a certificate, or is taken off."""
+"""The items that were booked in. One waits until it has its certificates, or is taken off."""
 
 import json
 from collections import defaultdict
@@ -14,7 +14,7 @@ from rig.record.store import Record, as_json
 Identity = tuple[str, ...]
 # Each first draft, and whether it has since been amended or voided.
 _FIRST_DRAFTS = """
-    SELECT certificates.rowid, number, customer, item, json_extract(summary, '$.procedure'),
+    SELECT certificates.rowid, number, nozzle, customer, item, json_extract(summary, '$.procedure'),
         number IN (SELECT number FROM voids) OR number IN (SELECT number FROM supersessions)
     FROM certificates JOIN owners USING (number) WHERE replaces IS NULL
 """
@@ -43,24 +43,28 @@ class Bookings:
     record: Record
 
     def waiting(self) -> list[Booking]:
-        drafts: dict[Identity, list[tuple[int, str, bool]]] = defaultdict(list)
-        for place, number, *whose, was_changed in self.record.stream(_FIRST_DRAFTS):
-            drafts[tuple(map(search_key, whose))].append((place, number, was_changed))
+        drafts: dict[Identity, list[tuple[int, str, float | None, bool]]] = defaultdict(list)
+        for place, number, nozzle, *whose, was_changed in self.record.stream(_FIRST_DRAFTS):
+            drafts[tuple(map(search_key, whose))].append((place, number, nozzle, was_changed))
         found = []
-        query = f"SELECT id, utc, person, job, since {_NOT_WITHDRAWN} ORDER BY id"
-        for booking, utc, person, text, since in self.record.select(query):
+        query = f"SELECT id, utc, person, job, since, needs {_NOT_WITHDRAWN} ORDER BY id"
+        for booking, utc, person, text, since, needs in self.record.select(query):
             job = json.loads(text)
-            later = [(x, changed) for place, x, changed in drafts[identity(job)] if place > since]
-            if all(changed and self._came_to_nothing(number) for number, changed in later):
+            met = {
+                nozzle
+                for place, number, nozzle, was_changed in drafts[identity(job)]
+                if place > since and not (was_changed and self._came_to_nothing(number))
+            }
+            if len(met) < needs:
                 found.append(Booking(booking, datetime.fromisoformat(utc), person, job))
         return found
 
-    def add(self, job: Mapping[str, Any], person: str, now: datetime) -> int:
+    def add(self, job: Mapping[str, Any], person: str, now: datetime, needs: int = 1) -> int:
         """Call it, and `withdraw`, within `Record.synced`."""
         since = self.record.column("SELECT coalesce(max(rowid), 0) FROM certificates")[0]
         stamp = now.isoformat(timespec="seconds")
         return self.record.insert(
-            "bookings", utc=stamp, person=person, job=as_json(job), since=since
+            "bookings", utc=stamp, person=person, job=as_json(job), since=since, needs=needs
         )
 
     def withdraw(self, bookings: Iterable[int], person: str, now: datetime) -> None:

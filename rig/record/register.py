@@ -15,7 +15,9 @@ _STATE = (
     "certificates JOIN owners USING (number) LEFT JOIN issues USING (number)"
     " LEFT JOIN supersessions USING (number) LEFT JOIN voids USING (number)"
 )
-_FACTS = "number, item, summary, due, issues.person, successor, voids.person, voids.utc, reason"
+_FACTS = (
+    "number, item, summary, due, nozzle, issues.person, successor, voids.person, voids.utc, reason"
+)
 _LISTED = f"SELECT {_FACTS} FROM {_STATE}"
 _SEED = "(SELECT json_extract(setup, '$.simulation.seed') FROM runs WHERE runs.id = %s)"
 _STANDS = "successor IS NULL AND voids.person IS NULL"
@@ -175,10 +177,14 @@ class Register:
         return self._listed_where(condition, search_key(item), search_key(customer), procedure)
 
     def cited_by(self, number: str) -> list[dict[str, Any]]:
-        """The certificates that it cites, such as a tunnel's survey."""
+        """The certificates that it cites, such as a tunnel's survey or a reference's."""
         query = (
             "SELECT json_extract(value, '$.number') FROM drafts, json_each(origin, '$.cited')"
-            " WHERE number = ? AND type = 'object'"
+            " WHERE number = ?1 AND type = 'object' UNION"
+            " SELECT own.number FROM drafts, json_each(document, '$.references')"
+            " JOIN certificates own ON own.number = json_extract(value, '$.certificate')"
+            " WHERE drafts.number = ?1"
+            " AND own.rowid < (SELECT rowid FROM certificates WHERE number = ?1)"
         )
         return [self.listed(x) for x in self.record.column(query, number) if self.has(x)]
 
@@ -342,11 +348,17 @@ def void_sentence(voided: Mapping[str, str]) -> str:
 
 
 def _listed(row: Any) -> dict[str, Any]:
-    number, item, summary, due, person, successor, voided_by, voided_at, reason = row
+    number, item, summary, due, nozzle, person, successor, voided_by, voided_at, reason = row
     status, voided = "issued" if person else "draft", None
     if successor:
         status = "superseded"
     if voided_by:
         status, voided = "void", {"by": voided_by, "utc": voided_at, "reason": reason}
     state = {"status": status, "approved_by": person, "superseded_by": successor, "voided": voided}
-    return {"number": number, "item": item, **json.loads(summary), "due": due, **state}
+    facts = json.loads(summary) | {"due": due, "nozzle": nozzle}
+    return {"number": number, "item": item, **facts, **state}
+
+
+def kind_of(listed: Mapping[str, Any]) -> tuple[str, float | None]:
+    """An item's calibrations of one kind follow each other. Each nozzle size is a kind."""
+    return listed["procedure"], listed["nozzle"]

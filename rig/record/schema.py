@@ -55,12 +55,14 @@ _REVISION = (
     f" reason {_TEXT}"
 )
 _TABLES_2 = {
-    # Whose item it is, and when it falls due. A list cannot wait for every draft to be read.
-    "owners": f"{_NUMBER}, customer {_TEXT}, due TEXT",
+    # What lists need to know of each draft, as they cannot wait for all of them to be read.
+    "owners": f"{_NUMBER}, customer {_TEXT}, due TEXT, nozzle REAL",
     "voids": f"{_NUMBER}, {_BY}, reason {_TEXT}",
     "deliveries": f"number {_TEXT} REFERENCES certificates, {_BY}",
     # `since` is the rowid of the last certificate at that moment. Only later ones count for it.
-    "bookings": f"id INTEGER PRIMARY KEY, {_BY}, job {_TEXT}, since INTEGER NOT NULL",
+    # `needs` is how many certificates its job gives.
+    "bookings": f"id INTEGER PRIMARY KEY, {_BY}, job {_TEXT}, since INTEGER NOT NULL,"
+    " needs INTEGER NOT NULL",
     "withdrawals": f"booking INTEGER PRIMARY KEY REFERENCES bookings, {_BY}",
     # Each reading as it was first typed, with the question that says what a correction may be.
     "entries": f"{_RUN}, number INTEGER NOT NULL, utc {_TEXT}, label {_TEXT}, question {_TEXT},"
@@ -73,7 +75,8 @@ _TABLES_2 = {
 }
 _OWNER = (
     "INSERT INTO owners SELECT {0}.number, json_extract({0}.document, '$.customer.name'),"
-    " json_extract({0}.document, '$.due')"
+    " json_extract({0}.document, '$.due'),"
+    " round(json_extract({0}.document, '$.readings.assembly.nozzle'), 5)"
 )
 
 

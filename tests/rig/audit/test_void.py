@@ -157,6 +157,15 @@ def test_a_reference_that_was_calibrated_here_is_traced(draft):
     done = voided(draft)
     assert done["cited_by"] == [relying["number"]]
     assert "the certificate of the reference STD-1" in done["notes"][-1]
+    assert "which is void" in refused("approve", relying["number"], "--by", "The signatory")
+
+
+def test_a_references_certificate_from_elsewhere_may_have_a_number_that_is_used_later(draft):
+    series, serial = draft["number"].rsplit("-", 1)
+    edit(Path("rig.toml"), '"EXAMPLE-1"', f'"{series}-{int(serial) + 2:04d}"')
+    relying = certified("--set", "item=Other")
+    voided(certified("--set", "item=Third"))
+    assert approved(relying)["status"] == "issued"
 
 
 # The record by itself

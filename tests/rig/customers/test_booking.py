@@ -139,9 +139,32 @@ def test_settings_are_for_new_items_unless_it_is_said_otherwise(register):
     known, new = book("TS-1", "TS-2", *options)
     assert (known["velocity"], new["velocity"]) == ("3000 ft/min", "10 m/s")
     assert known["condition"] == new["condition"] == "Clean"
+    (changed,) = book("TS-1", "--set", "velocity=12 m/s", "--anew")
+    assert (changed["velocity"], changed["standard"]) == ("12 m/s", "d3796")
     (anew,) = book("TS-1", *options, "--anew")
-    assert (anew["velocity"], anew["standard"]) == ("10 m/s", "d3796")
+    assert (anew["velocity"], anew["serial_number"]) == ("10 m/s", "0044")
+    assert "standard" not in anew
     assert on_the_bench() == [(1, 1, "TS-2"), (1, 2, "TS-1")]
+
+
+def test_an_assembly_waits_until_each_nozzle_has_its_certificate(register):
+    assembly = "--set", "nozzle=6 mm; 9 mm", "--set", "sheath_area=5 cm2"
+    book("TS-1", "--procedure", "type-s", *assembly)
+    for size, left in ((0.006, 1), (0.006, 1), (0.009, 0)):
+        certified(register, "TS-1", "Example", readings={"assembly": {"nozzle": size}})
+        assert len(on_the_bench()) == left
+
+
+@pytest.mark.parametrize("key", ["item", "customer"])
+def test_a_name_is_no_setting(key):
+    assert "is no setting" in book("A", "--procedure", "type-s", "--set", f"{key}=B")
+
+
+def test_text_from_another_code_page_is_refused():
+    garbled = b"M\xfcller".decode(errors="surrogateescape")
+    assert "m?ller" in book("A", "--procedure", "type-s", customer=garbled).lower()
+    assert "m?ller" in book(garbled, "--procedure", "type-s").lower()
+    assert book("A", "--procedure", "type-s", "--by", garbled)[0]["item"] == "A"
 
 
 def test_a_row_may_name_its_own_procedure_and_customer(lab):

@@ -2,6 +2,7 @@ from datetime import date
 
 import pytest
 
+from rig.audit.wording import title_of
 from rig.base.errors import InputError
 from rig.customers.delivery import Choice, accounts, prepare, recorded
 
@@ -168,3 +169,15 @@ def test_accounts_say_what_each_customer_has_yet_to_get(books):
     other = books.issued(customer="Beta")
     found = [(x.customer, x.issued, x.new, x.drafts) for x in accounts(books.register)]
     assert found == [("Beta", 1, [other], []), ("acme", 2, [new], [draft])]
+
+
+def with_nozzle(books, size):
+    return books.issued(readings={"assembly": {"nozzle": size}})
+
+
+def test_each_nozzle_size_keeps_its_own_certificate(books):
+    old, other, new = (with_nozzle(books, size) for size in (0.00635, 0.009525, 0.25 * 0.0254))
+    found = deliver(books)
+    assert numbers(found) == [old, other, new]
+    assert {x: later["number"] for x, later in found.overtaken.items()} == {old: new}
+    assert title_of(found.certificates[0]).endswith("with the 6.35 mm (0.25 in.) nozzle")
