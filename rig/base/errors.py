@@ -62,3 +62,10 @@ class KeyProblem(ValueError):
 
 class NotWritten(Exception):
     """A certificate is in the record, but its files could not be made."""
+
+
+def garbled(error: UnicodeEncodeError) -> str:
+    """For text that came in another code page than the terminal's, or from a faulty program."""
+    near = error.object[max(error.start - 20, 0) : error.end + 20]
+    shown = near.encode(errors="replace").decode()
+    return f'The text "{shown}" holds a character that cannot be read. Type it again.'

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from rig.base.errors import InputError, NotWritten, Problem
+from rig.base.errors import InputError, NotWritten, Problem, garbled
 from rig.base.folder import LabFolder
 from rig.cli.output import discard, say, warn, warnings_in_background
 
@@ -138,6 +138,8 @@ def _carry_out(command: Callable[..., None], call: Invocation, options: dict[str
             command(call, **options)
     except InputError as error:
         call.fail(Exit.REFUSED, str(error), error.problems)
+    except UnicodeEncodeError as error:
+        call.fail(Exit.REFUSED, garbled(error), [])
     except BrokenPipeError:
         discard(sys.stdout)  # the reader left; nothing more can be said
     except OSError as error:

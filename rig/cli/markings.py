@@ -2,6 +2,7 @@
 
 import sys
 from contextlib import closing
+from typing import TextIO
 
 from rig.base.errors import refuse
 from rig.base.files import encoding_of
@@ -9,26 +10,39 @@ from rig.cli.invocation import Invocation
 from rig.cli.output import say
 from rig.hardware.wiring import WiredRig
 from rig.live.last_run import last_run
+from rig.live.loading import held_for_loading
 from rig.live.place import RigPlace
 from rig.plan.markings import Mounting, first_mountings, objection
 from rig.plan.planner import make_plan
 from rig.plan.text import plan_lines
 from rig.procedure.campaign import Campaign
+from rig.record.carried_over import forget_items
 from rig.record.store import Record
 
 
 def confirm_markings(
-    call: Invocation, wired: WiredRig, campaign: Campaign, auto_answer: bool
+    call: Invocation, wired: WiredRig, campaign: Campaign, person: str, auto_answer: bool
 ) -> dict[str, str]:
     """What was read off the item in each place. A campaign that cannot run is refused first."""
     lab, stream = wired.lab, sys.stderr if call.as_json else sys.stdout
-    notes = _require_at_rest(RigPlace.of(wired))
+    notes = _require_at_rest(place := RigPlace.of(wired))
     plan = make_plan(lab, campaign, wired.clock.utc_now(), wired.known)
     lines = plan_lines(plan, lab.rig.lab.display(), lab.rig.called)
     say("\n".join([*lines, *notes, ""]), stream)
-    mountings, read = first_mountings(campaign.jobs, lab.rig), {}
+    mountings = first_mountings(campaign.jobs, lab.rig)
     if auto_answer and wired.twin:
         return {each.place: each.marking for each in mountings}
+    with held_for_loading(place.mailbox, person) as stopped:
+        with closing(Record(place.record_file)) as record:
+            forget_items(record, place.on_twin, [x.fit.part for x in mountings if x.fit])
+        read = _read_markings(mountings, stream)
+    if stopped.is_set():
+        raise refuse("", "", "The rig was stopped while you loaded it, so nothing was started.")
+    return read
+
+
+def _read_markings(mountings: list[Mounting], stream: TextIO) -> dict[str, str]:
+    read = {}
     for each in mountings:
         prompt: str | None = f"{each.instruction} Then type or scan the marking that is on it."
         while prompt:

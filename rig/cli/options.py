@@ -107,6 +107,7 @@ def simulation_from(
 def person(name: str | None) -> str:
     """The name that was given, or else the login name."""
     try:
-        return " ".join((name or "").split()) or getpass.getuser()
+        # Never a refusal, as `safe` takes a name too.
+        return " ".join((name or "").encode(errors="replace").decode().split()) or getpass.getuser()
     except (OSError, KeyError):
         return "another terminal"

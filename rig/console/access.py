@@ -8,7 +8,7 @@ from pathlib import Path
 
 from starlette.exceptions import HTTPException
 from starlette.requests import HTTPConnection
-from starlette.responses import JSONResponse
+from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from rig.base.errors import refuse
@@ -58,8 +58,10 @@ class Tokens:
         return None
 
 
-def refusal(status: int, message: str, problems: object = ()) -> JSONResponse:
-    return JSONResponse({"error": {"message": message, "problems": problems}}, status)
+def refusal(status: int, message: str, problems: object = ()) -> Response:
+    """In ASCII, as it may quote text that is not valid Unicode."""
+    body = json.dumps({"error": {"message": message, "problems": problems}})
+    return Response(body, status, media_type="application/json")
 
 
 class Guard:

@@ -11,7 +11,7 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 import rig
-from rig.base.errors import InputError, NotWritten, Problem
+from rig.base.errors import InputError, NotWritten, Problem, garbled
 from rig.certificates.pdf import PrintError
 from rig.console import shapes
 from rig.console.access import refusal
@@ -49,7 +49,7 @@ def build_app() -> FastAPI:
     for module in (actions, bench, orders, certificates, records, customers, sheets, manual, page):
         app.include_router(module.router, responses=_REFUSED)
     expected = (HTTPException, RequestValidationError, InputError, Conflict, NotWritten, PrintError)
-    for kind in (*expected, OSError, sqlite3.Error):
+    for kind in (*expected, OSError, sqlite3.Error, UnicodeEncodeError):
         app.add_exception_handler(kind, _explain)
     mimetypes.add_type("text/javascript", ".js")  # Windows's registry may say text/plain
     app.mount("/", StaticFiles(directory=Path(__file__).with_name("static"), html=True))
@@ -67,6 +67,8 @@ async def _explain(request: Request, error: Exception) -> Response:
         )
     if isinstance(error, InputError):
         return refusal(422, str(error), [vars(each) for each in error.problems])
+    if isinstance(error, UnicodeEncodeError):
+        return refusal(422, garbled(error))
     if isinstance(error, HTTPException):
         return refusal(error.status_code, error.detail)
     return refusal(409 if isinstance(error, Conflict) else 500, str(error))

@@ -20,6 +20,7 @@ from rig.console.orders import Order, Orders
 from rig.console.worker_process import Worker
 from rig.hardware.wiring import Simulation
 from rig.live.last_run import last_run
+from rig.live.loading import LOADING
 from rig.live.place import RigPlace
 from rig.record.store import Record, is_lock
 
@@ -140,7 +141,7 @@ class Dispatcher:
             elif (first or not in_line) and self._is_free():
                 self.held = (self.held or "a run went ahead of the queue") if in_line else ""
                 self._begin(order, alone=False)
-            elif not (in_line or self.last["latched"] or self.stopped_by):
+            elif not (in_line or self.last["latched"] or self.stopped_by or self._is_being_loaded):
                 self.held = "manual control was used" if self._is("manual") else ""
             return order
 
@@ -188,6 +189,8 @@ class Dispatcher:
                 if self.stopped_by and status["state"] not in ENDS:
                     self._stop_heard = True
             self.owned, self.status = owned, status
+            if self._is_being_loaded:  # hands may be in the rig when it is let go
+                self.held = "the rig was loaded from a terminal"
             self._heed_stops()
             self._follow_order(ended)
 
@@ -305,6 +308,10 @@ class Dispatcher:
 
     def _is(self, kind: str) -> bool:
         return self.worker is not None and self.worker.kind == kind
+
+    @property
+    def _is_being_loaded(self) -> bool:
+        return self.status.get("state") == LOADING
 
     def _controls_rig(self) -> bool:
         return self.worker is not None and self.worker.kind in _CONTROLLERS

@@ -1,6 +1,7 @@
 """What earlier runs knew of the rig, which the next one should know too."""
 
 import json
+from collections.abc import Iterable
 from contextlib import closing
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -39,6 +40,21 @@ def left_fitted(
     if legs and legs[-1].status != "finished":  # the person may have undone their change since
         own += [(part, setting) for part, setting in own if setting == UNKNOWN_SETTING]
     return left | dict(own)
+
+
+def forget_items(record: Record, on_twin: bool, places: Iterable[str]) -> None:
+    """A person has begun to load these places, and may have emptied the others.
+
+    They may never start their run, so the last one must ask for its items if it is resumed.
+    """
+    if (run := RecordedRun.latest(record, on_twin)) is None:
+        return
+    rows = record.select("SELECT part, setting FROM fittings WHERE run = ? ORDER BY id", run.id)
+    known = dict.fromkeys(places, "") | {part: x for part, x in rows if is_place(part)}
+    if changed := [part for part, setting in known.items() if setting != UNKNOWN_SETTING]:
+        with record.synced():
+            for part in changed:
+                record.insert("fittings", run=run.id, part=part, setting=UNKNOWN_SETTING)
 
 
 def left_fitted_in(path: Path, on_twin: bool, ordered: datetime | None) -> dict[str, str]:

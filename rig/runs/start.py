@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from rig.base.names import in_words
+from rig.blocks.mounts import is_place
 from rig.control.controller import Controller, Ending
 from rig.control.progress import Observers
 from rig.control.wording import worded
@@ -81,6 +82,9 @@ def run_campaign(wired: WiredRig, campaign: Campaign, attendance: Attendance) ->
         log.jobs([(x.procedure.name, x.parameters.item, x.parameters) for x in campaign.jobs])
         for place, text in (attendance.markings or {}).items():
             log.event("marking", f'{attendance.by} read "{text}" on the item in {in_words(place)}')
+        if attendance.markings is not None:  # a resumed run must know what was not confirmed
+            for part in filter(is_place, left):
+                log.fitting(part, left[part])
         waited = (wired.clock.utc_now() - now).total_seconds()  # perhaps for a locked record
         window = schedule.Window(max(window.start - waited, 0.0), window.finish - waited)
         return run_leg(wired, owned, campaign, log, window, attendance)

@@ -148,11 +148,13 @@ def run_loaded(
     from rig.cli.terminal_run import attending, report_run
     from rig.runs.start import run_campaign
 
-    markings = confirm_markings(call, wired, campaign, auto_answer) if check_markings else None
+    person, markings = options.person(by), None
+    if check_markings:
+        markings = confirm_markings(call, wired, campaign, person, auto_answer)
     with attending(
         call, wired, campaign, unattended, log_wire, latch_mark=latch_mark, auto_answer=auto_answer
     ) as attendance:
-        attendance = replace(attendance, markings=markings, by=by or attendance.by)
+        attendance = replace(attendance, markings=markings, by=person)
         report = run_campaign(wired, campaign, attendance)
     report_run(call, report)
 

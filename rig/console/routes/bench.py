@@ -15,6 +15,7 @@ from rig.customers import booking, known_items, loads
 from rig.customers.wording import described
 from rig.plan import markings
 from rig.record.bookings import Bookings
+from rig.record.carried_over import forget_items
 from rig.record.runs import RecordedRun
 from rig.record.store import Record
 from rig.sheets.item_list import MOST_ITEMS, read_items
@@ -54,7 +55,7 @@ class Change(shapes.Signed):
 
 
 class Reading(shapes.Work):
-    markings: dict[str, str] = Field(default_factory=dict)
+    markings: dict[str, Text] = Field(default_factory=dict)
 
 
 @router.get("/api/bookings")
@@ -144,6 +145,10 @@ def check_markings(console: TheConsole, body: Reading) -> list[Document]:
     """What is to be mounted for this work, and what is wrong with the markings read so far."""
     lab = console.current_lab()
     mountings = markings.first_mountings(campaigns.campaign_for(body, lab).jobs, lab.rig)
+    if any(body.markings.values()) and not console.dispatcher.mailbox.has_owner():
+        with console.dispatcher.record() as record:
+            places = [each.fit.part for each in mountings if each.fit]
+            forget_items(record, console.simulation is not None, places)
     return [
         {
             "place": each.place,

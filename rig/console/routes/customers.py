@@ -19,7 +19,9 @@ from rig.record.register import Register
 router = APIRouter(tags=["Customers"])
 ByDate = Annotated[date | None, Query(description="In 30 days, if it is left out")]
 Customer = Annotated[str | None, Query(description="The whole name; only this customer's items")]
-_ZIP: dict[int | str, Any] = {200: {"content": {"application/zip": {}}}}
+_ZIP: dict[int | str, Any] = {
+    200: {"content": {"application/zip": {"schema": {"type": "string", "format": "binary"}}}}
+}
 _MOST_WARNINGS = 20  # a header has little room
 
 

@@ -68,7 +68,8 @@ export function loading() {
     update(state) {
       const before = why;
       why = whyNotLoad(state);
-      if (why && !before) [proposal, check] = [null, null]; // markings read before a run say nothing after it
+      if (why && !before) [proposal, check] = [null, null]; // its plan is made anew after the run
+      check?.update(state);
       showChanged(leftOver, state.resumable, () => state.resumable
         && h("p", { class: "warn" }, `▲ Run ${state.resumable} has work left. It cannot be resumed after this load.`));
       draw();

@@ -56,11 +56,24 @@ export async function markingCheck(work) {
     return row;
   });
 
+  function forget({ input, verdict }) {
+    input.value = "";
+    input.ariaInvalid = null;
+    show(verdict);
+  }
+
+  let lastUse = null;
   return {
     element: h("div", {},
       h("p", {}, "Read each marking off the item itself, once it is in its place."),
       h("ol", { class: "markings" }, rows.map((row) => row.element)), last),
     focus: () => rows[0].input.focus(),
+    // Markings that were read before someone else used the rig say nothing afterwards.
+    update(state) {
+      const use = JSON.stringify([whyNotLoad(state), state.last]);
+      if (lastUse && use !== lastUse) rows.forEach(forget);
+      lastUse = use;
+    },
     // The markings by place, or null after showing what is wrong.
     async confirmed() {
       const wrong = await check(() => true);

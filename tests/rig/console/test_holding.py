@@ -13,6 +13,7 @@ from rig.console.dispatcher import Dispatcher
 from rig.console.rig_state import state_of
 from rig.control.controls import Controls
 from rig.hardware.wiring import Simulation
+from rig.live.loading import held_for_loading
 from rig.metrology.display import Display
 from rig.procedure.campaign import load_campaign
 from rig.record.run_log import RunLog
@@ -55,6 +56,16 @@ def test_the_queue_moves_on_after_a_run_that_finished(dispatcher):
     dispatcher.worker.end("finished")
     dispatcher.tick()
     assert second.state == "running"
+
+
+def test_an_order_that_comes_while_a_person_loads_the_rig_is_held(dispatcher):
+    with held_for_loading(dispatcher.mailbox, "Operator 1"):
+        (waiting,) = order(dispatcher)
+    dispatcher.tick()
+    assert (waiting.state, shown(dispatcher).held) == (
+        "waiting",
+        "the rig was loaded from a terminal",
+    )
 
 
 def test_a_stop_holds_the_queue_though_it_was_lifted_before_the_console_looked(lab, dispatcher):

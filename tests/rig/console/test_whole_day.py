@@ -149,3 +149,26 @@ def test_seven_items_go_from_the_bench_to_two_customers(lab, browser, way, most,
         assert flowrig("verify", pdfs[-1]).exit_code == 0
         cells = [x for row in load_workbook(folder / "summary.xlsx").active for x in row]
         assert {customer, *markings} <= {x.value for x in cells if x.data_type == "s"}
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("where", ["Bench", "Start"])
+def test_a_marking_must_be_read_again_after_someone_elses_run(lab, browser, where):
+    with console(lab, "--simulate") as client, browser.new_context() as context:
+        batch = {"customer": FIRST, "settings": {"procedure": "type-s"}}
+        client.act("/api/bookings", **batch, items=[{"item": "TS-101"}])
+        page = context.new_page()
+        page.goto(client.url)
+        page.get_by_label("Operator").fill("Operator 1")
+        page.get_by_role("link", name=where, exact=True).click()
+        if where == "Start":
+            page.get_by_label("Procedure or campaign").select_option("file/type-s.toml")
+            page.get_by_role("button", name="Plan and check").click()
+        marking = page.get_by_role("textbox", name="in slot 1.")
+        marking.fill("TS-101", timeout=120_000)
+        marking.press("Enter")
+        expect(page.get_by_text("Confirmed")).to_be_visible()
+        other = "--set", "item=Other", "--set", "sides=A", "--set", "averaging=5 s"
+        flowrig("run", "campaigns/type-s.toml", "--lab", lab, "--simulate", *other)
+        expect(marking).to_be_visible()
+        expect(marking).to_have_value("")

@@ -5,14 +5,22 @@ import pytest
 from typer.testing import CliRunner
 
 from rig.base.errors import InputError
+from rig.cli import markings
 from rig.cli.app import app
+from rig.control.controls import Controls
+from rig.control.progress import Observers
+from rig.hardware.wiring import Simulation, wire
 from rig.lab.lab import Lab
 from rig.live.place import RigPlace
+from rig.live.stopping import stop_holder
+from rig.parts.shared.questions import NobodyThere
 from rig.plan.form_campaign import campaign_of_jobs
 from rig.plan.markings import as_confirmed, first_mountings
 from rig.procedure.campaign import load_campaign
 from rig.record.run_log import RunLog
 from rig.record.store import Record
+from rig.runs.attendance import Attendance
+from rig.runs.start import run_campaign
 from tests.processes import started, until
 from tests.rig.console.serving import console
 from tests.support import flowrig, flowrig_json, query, virtual_clock
@@ -130,6 +138,88 @@ def test_nobody_is_told_to_reach_into_a_rig_that_has_tripped(booked, monkeypatch
     monkeypatch.setattr(RigPlace, "of", lambda wired: real)
     assert "the fan has tripped" in load("A\nB\nyes\n").output
     assert query(booked, "SELECT * FROM runs") == []
+
+
+def meanwhile(monkeypatch, act):
+    """Does this while the first marking is awaited."""
+    typed_line, acts = markings._typed_line, [act]
+
+    def typing(mounting):
+        if acts:
+            acts.pop()()
+        return typed_line(mounting)
+
+    monkeypatch.setattr(markings, "_typed_line", typing)
+
+
+def test_no_other_program_can_start_the_rig_while_it_is_loaded(booked, monkeypatch):
+    def start():
+        with started("run", "campaigns/type-s.toml", "--lab", booked, "--simulate") as run:
+            assert run.wait() == 2
+
+    meanwhile(monkeypatch, start)
+    assert "The answer was not yes" in load("A\nB\nno\n").output
+    assert query(booked, "SELECT * FROM runs") == []
+
+
+def test_a_stop_does_not_wait_for_a_person_who_loads_the_rig(booked, monkeypatch):
+    def stop():
+        mailbox = RigPlace.find(Lab.open(booked), True).mailbox
+        assert not stop_holder(mailbox, "Operator 2", print, lambda: False).still_there
+
+    meanwhile(monkeypatch, stop)
+    assert "stopped while you loaded it" in load("A\nB\nyes\n").output
+    assert query(booked, "SELECT * FROM runs") == []
+
+
+def stopped_run(lab):
+    words = "run", "campaigns/type-s.toml", "--lab", lab, "--simulate", "--fault", "fan-trip@60"
+    assert flowrig(*words).exit_code == 3
+
+
+def needs_a_person(lab):
+    said = flowrig_json("resume", "--lab", lab, "--simulate", "--unattended")[1]
+    return "in slot 1" in said["run"]["jobs"][0]["reason"] and not said["certificates"]
+
+
+def test_after_a_load_that_was_given_up_a_resumed_run_asks_for_its_item(booked):
+    stopped_run(booked)
+    assert load("A\n").exit_code == 2
+    assert needs_a_person(booked)
+
+
+@pytest.mark.long
+def test_so_it_does_after_a_marking_was_typed_in_the_console(lab):
+    stopped_run(lab)
+    with console(lab, "--simulate") as client:
+        client.post("/page/markings", json={"jobs": JOBS, "markings": {"slot 2": "B"}})
+    assert needs_a_person(lab)
+
+
+def test_an_item_that_was_never_confirmed_is_asked_for_after_a_resume(lab):
+    wired = wire(Lab.open(lab), Simulation())
+    campaign = load_campaign(lab / "campaigns" / "type-s.toml", {})
+    controls = Controls()
+    controls.abort("stopped while it connects")
+    run_campaign(wired, campaign, Attendance(NobodyThere(), Observers([]), controls, markings={}))
+    assert needs_a_person(lab)
+
+
+@pytest.mark.long
+def test_whatever_a_program_sends_the_bench_stays_readable(lab):
+    with console(lab, "--simulate") as client:
+
+        def send(path, **body):
+            headers = {"content-type": "application/json"}
+            return client.post(path, content=json.dumps(body), headers=headers).status_code
+
+        batch = {"by": "Operator 1", "settings": {"procedure": "type-s"}}
+        assert send("/api/bookings", **batch, items=[{"item": 7, "customer": 8}]) == 201
+        for item in (None, "\ud800"):
+            assert send("/api/bookings", **batch, customer="A", items=[{"item": item}]) == 422
+        assert send("/page/markings", jobs=JOBS, markings={"slot 1": "\ud800"}) == 422
+        (found,) = client.get("/page/bench").json()["items"]
+        assert (found["job"]["item"], found["job"]["customer"]) == ("7", "8")
 
 
 @pytest.mark.long

@@ -116,6 +116,7 @@ export async function startPage() {
     ],
     update(state) {
       free = state.activity === "idle";
+      check?.update(state);
       waits = Boolean(whyNotLoad(state) || state.queue.orders.length || state.last?.state === "interrupted");
       loaded.hidden = waits;
       go.textContent = waits ? "Add to the queue" : "Start";

@@ -1,0 +1,32 @@
+"""Holding a rig while a person loads it, so that no other program can start it."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+from rig.live.mailbox import Mailbox
+
+LOADING = "loading"  # the state that is published meanwhile
+_LOOK_EVERY = 0.1  # real seconds
+
+
+@contextmanager
+def held_for_loading(mailbox: Mailbox, person: str) -> Iterator[threading.Event]:
+    """A Stop needs the rig, so it is let go at once. The event says that this has happened."""
+    hold, done, stopped = ExitStack(), threading.Event(), threading.Event()
+    hold.enter_context(mailbox.owned())
+    mailbox.publish({"state": LOADING, "waiting_for": f"{person} is loading the rig"})
+
+    def watch() -> None:
+        with hold:
+            while not (stopped.is_set() or done.wait(_LOOK_EVERY)):
+                if "stop" in [action for action, _ in mailbox.collect()]:
+                    stopped.set()
+
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
+        yield stopped
+    finally:
+        done.set()
+        watcher.join()
