@@ -14,6 +14,7 @@ from rig.record.runs import RecordedRun
 Table = Iterable[list[Any]]
 
 _ROWS_IN_A_WORKSHEET = 1_048_576
+_STATUS = "status of the certificate"  # the last column
 _OTHER_UNITS = {
     "ambient.pressure": "Pa",
     "ambient.temperature": "K",
@@ -89,6 +90,7 @@ def _points(run: RecordedRun) -> Iterator[list[Any]]:
             document = Register(run.record).document(number)
             for index, point in enumerate(document["points"], start=1):
                 rows.append({"certificate": number, "item": document["item"]["id"], "point": index})
+                rows[-1][_STATUS] = document["status"]
                 for name, value in point.items():
                     if not isinstance(value, dict):
                         rows[-1][name] = value
@@ -97,7 +99,7 @@ def _points(run: RecordedRun) -> Iterator[list[Any]]:
                     if value["U"] is not None:
                         rows[-1][f"U {name} ({value['unit']})"] = value["U"]
     titles = ["certificate", "item", "point", *(title for row in rows for title in row)]
-    header = list(dict.fromkeys(titles))
+    header = [*dict.fromkeys(each for each in titles if each != _STATUS), _STATUS]
     yield list(header)
     yield from ([row.get(name) for name in header] for row in rows)
 

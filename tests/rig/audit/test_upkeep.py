@@ -171,6 +171,8 @@ def test_the_second_formats_bookings_voids_and_deliveries_open_whole(monkeypatch
     assert waiting["job"]["item"] == "TS-9"
     (void,) = flowrig_json("history", "BAR-2", "--simulate")[1]["certificates"]
     assert (void["status"], void["voided"]["reason"]) == ("void", "The wrong barometer")
+    assert flowrig("export", "--simulate", "--out", "run.csv").exit_code == 0
+    assert Path("run-points.csv").read_text(encoding="utf-8").endswith(",void\n")
     assert flowrig("deliver", "--customer", "Example", "--new").exit_code == 2
     assert flowrig("deliver", "--customer", "Example").exit_code == 0
 
