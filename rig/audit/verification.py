@@ -12,7 +12,7 @@ from rig.audit.evidence import Evidence, gathered
 from rig.audit.life_cycle import register_for
 from rig.audit.shortcomings import void_citations
 from rig.audit.single_checks import Check, Recorded
-from rig.base.errors import InputError
+from rig.base.errors import InputError, refuse
 from rig.base.files import decode, read_bytes
 from rig.certificates import lookup
 from rig.certificates.document import FORMAT_VERSION, as_bytes
@@ -63,6 +63,8 @@ def _open(name: Path, path: Path, lab: Lab | None) -> tuple[dict[str, bytes], Ev
     if lab and (known := lookup.recorded(number, lab)):
         with register_for(lab, number) as register:
             return register.issued_files(number) or {"json": as_bytes(known)}, None
+    if lab and not name.suffix and not path.exists():
+        raise refuse(number, "", "is neither a certificate in this lab's record nor a file.")
     data = read_bytes(path, lookup.LARGEST)
     if data.startswith(b"PK"):
         return bundle.unpack(data, path)

@@ -5,7 +5,10 @@ import re
 _QUOTES = 'Text and quantities go in straight quotes, like velocity = "15.2 m/s".'
 _CURLY = re.compile(r"[\u2018-\u201f\u00ab\u00bb\u2033]")
 _IN_QUOTES = re.compile(r"""(?:"[^"]*"|'[^']*'|#.*)""")
-_TWICE = "This key or table is already in the file. Keep one, or give this one another name."
+_TWICE = (
+    "This key or table is already in the file. Keep one, or give this one another name. "
+    "Or a table's line in square brackets may be missing above it."
+)
 _BACKSLASH = r"A path with backslashes goes in single quotes, like logo = 'C:\lab\logo.png'."
 _UNCLOSED = "Close the text with the same straight quote that opens it."
 _LIST = (

@@ -107,6 +107,14 @@ def conversion(
     return found.factor, found.offset
 
 
+def require_scale(unit: str, target: str) -> None:
+    """For a key that holds a unit alone, without a number."""
+    try:
+        conversion(unit, target)
+    except ValueError as error:
+        raise ValueError(re.sub(r'"[-\d.]+ ', '"', str(error))) from None  # in its examples
+
+
 def fits(unit: str, targets: Iterable[str]) -> bool:
     return any(find_unit(unit, target) for target in targets)
 

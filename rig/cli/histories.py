@@ -75,7 +75,7 @@ def control(lab: LabFolder, simulate: bool) -> Report:
     items = validate(LabIdentity, table, lab.rig_file, within="lab").check_standards
     charts, simulated = _first(lab, simulate, lambda x: history.control_charts(x, items))
     if not charts:
-        raise refuse(lab.folder, "", "no run has left a zero to chart yet.")
+        raise refuse("", "", "No run has left a zero to chart yet. Void ones do not count.")
     page = write_control_charts(lab, charts, simulated)
     document = {"charts": [chart.as_json() for chart in charts], "plot": str(page.resolve())}
     return document, [*map(_state, charts), f"Charts: {page}"]

@@ -58,7 +58,7 @@ def attending(
     first = campaign.jobs[0].parameters if campaign else None
     display = rig.lab.display(first.units, first.flow_unit) if first else rig.lab.display()
     readings = partial(readout, rig=rig, display=display)
-    name = campaign.path.name if campaign else "commissioning"
+    name = campaign.path.name if campaign else "the trials"
     title = f"{name} on the {'SIMULATED rig' if wired.simulated else 'rig'}"
     progress = Progress(sys.stderr if call.as_json else sys.stdout, title, readings, brief)
     by = person(None)

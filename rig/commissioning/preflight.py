@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import closing
+from dataclasses import replace
 from datetime import date
 from functools import partial
 
@@ -15,6 +16,7 @@ from rig.control.scanner import Scanner
 from rig.hardware.wiring import WiredRig
 from rig.lab.idle_settings import idle_settings
 from rig.lab.rig_file import RigConfig
+from rig.lab.unlikely_settings import unlikely_settings
 from rig.live.notices import services
 from rig.live.place import RigPlace
 from rig.metrology.display import shown_in
@@ -49,11 +51,16 @@ def check_rig(wired: WiredRig) -> Findings:
             text = f"{reason}. When the rig is safe, run: flowrig clear --by NAME"
             found.setdefault("interlocks", []).append(Finding("latched", False, text))
         if "fail-safe" in found and trials_of(lab.rig):
-            found["fail-safe"].append(drills.standing(record, lab.rig, wired.clock.utc_now()))
+            drill = drills.standing(record, lab.rig, wired.clock.utc_now())
+            if wired.simulated:
+                drill = replace(drill, text=drill.text.replace("This rig", "The simulated rig"))
+            found["fail-safe"].append(drill)
     if idle := idle_settings(lab.rig):
         found["settings"] = [Finding(x, True, f"has no effect while {y}") for x, y in idle.items()]
     if not wired.simulated and (examples := list(_examples_left(lab.rig))):
         found["settings"] = [*found.get("settings", []), *examples]
+    for key, text in unlikely_settings(lab.rig).items():
+        found.setdefault("settings", []).append(Finding(key, True, text, warning=True))
     today = wired.clock.utc_now().astimezone().date()
     return found | {"references": [_due(x, y.due, today) for x, y in lab.rig.references.items()]}
 
@@ -133,7 +140,8 @@ def _fail_safes(assembly: Assembly) -> Iterator[Finding]:
     for part in assembly.parts:
         yield from part.fail_safe()
     for name, device in assembly.rig.devices.items():
-        if device.if_computer_dies:
+        # A drive's advice is on its time-out, which `keeps_running` says has been dealt with.
+        if device.if_computer_dies and not getattr(device, "keeps_running", False):
             yield Finding(name, True, f"If the computer dies: {device.if_computer_dies}")
     take_scan = Scanner(assembly).take_scan
     for part in assembly.parts:

@@ -100,7 +100,7 @@ class _Sensor(_Channel):
         if self.by_hand and self.signal:
             raise KeyProblem("signal", "is not used on a channel that a person reads. Remove it.")
         try:
-            units.conversion(self.reads_in or self.unit, self.unit)
+            units.require_scale(self.reads_in or self.unit, self.unit)
         except ValueError as error:
             raise KeyProblem("reads_in", str(error)) from None
         if (curve := self.curve) and self.range:

@@ -1,6 +1,7 @@
 """The [references] of rig.toml: the standards that results are traceable to."""
 
 import math
+import re
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import BeforeValidator, Field
@@ -8,6 +9,8 @@ from pydantic import BeforeValidator, Field
 from rig.base import units
 from rig.base.numerals import NUMERAL, parse_number
 from rig.config.fields import Day, Name, Number, Table, Text
+
+_OF_FULL_SCALE = re.compile(r"%\s*(of\s*)?(f\.?\s?s|full|span|range|url)", re.IGNORECASE)
 
 
 class Uncertainty(NamedTuple):
@@ -28,6 +31,11 @@ class Uncertainty(NamedTuple):
 def _uncertainty(given: Any) -> Uncertainty:
     if isinstance(given, str):  # as it is copied from a certificate
         given = given.strip().removeprefix("±").removeprefix("+/-")
+    if _OF_FULL_SCALE.search(str(given)):
+        raise ValueError(
+            "is a share of full scale, but a percentage here means a share of the reading. Work "
+            'out the amount: for 0.5 % of a full scale of 500 Pa, write "2.5 Pa".'
+        )
     if NUMERAL.fullmatch(str(given).strip()):
         found = Uncertainty(parse_number(str(given)), "1")
     else:

@@ -8,10 +8,10 @@ from rig.base.names import in_words
 from rig.config import channels
 from rig.config.schema import schema_of
 from rig.config.signals import Signal
-from rig.customers.wording import choice_words
 from rig.lab.rig_file import RigConfig
 from rig.metrology.display import Display
 from rig.procedure.interface import RigProcedure
+from rig.procedure.titles import choice_words
 
 Field = dict[str, Any]
 _FIRST = ("item", "description", "customer", "units")

@@ -19,6 +19,12 @@ from rig.parts.shared.questions import Operator, Question, Reply
 
 _RESPONSES_KEPT = 20
 
+_REASONS = {  # by the signal that ends a run
+    "SIGINT": "stopped by Ctrl-C",
+    "SIGBREAK": "stopped by Ctrl-Break",
+    "SIGHUP": "stopped because its window was closed",
+}
+
 
 @dataclass(frozen=True)
 class Setting:
@@ -150,8 +156,7 @@ def signals_latched(controls: Controls, names: Sequence[str] = ENDING_SIGNALS) -
     """
 
     def handle(number: int, _frame: object) -> None:
-        name = "Ctrl-C" if number == signal.SIGINT else signal.Signals(number).name
-        controls.abort(f"stopped by {name}")
+        controls.abort(_REASONS.get(signal.Signals(number).name, "stopped by the computer"))
 
     previous = {}
     if threading.current_thread() is threading.main_thread():

@@ -8,7 +8,7 @@ from pydantic.fields import FieldInfo
 
 from rig.base.names import in_words
 from rig.procedure.interface import RigProcedure, usable_procedures
-from rig.procedure.titles import procedure_title
+from rig.procedure.titles import choice_words, procedure_title
 
 _SHOWN_APART = ("procedure", "item", "customer", "customer_address", "description", "slot")
 
@@ -21,13 +21,6 @@ def rig_procedures() -> tuple[RigProcedure[Any, Any], ...]:
 def key_title(procedure: object, key: str) -> str:
     info = _fields(procedure).get(key)
     return (info and info.title) or in_words(key).capitalize()
-
-
-def choice_words(info: FieldInfo | None) -> Mapping[str, Any]:
-    """What each of a key's choices is called, where the procedure says it."""
-    extra = info and info.json_schema_extra
-    words = extra.get("x-choices") if isinstance(extra, dict) else None
-    return words if isinstance(words, dict) else {}
 
 
 def described(job: Mapping[str, Any]) -> str:

@@ -14,6 +14,7 @@ from rig.hardware import twin_old_keys
 from rig.hardware.twin_description import describe
 from rig.hardware.twin_old_keys import Key
 from rig.lab.lab import Lab
+from rig.lab.unlikely_settings import unlikely_settings
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -53,7 +54,7 @@ def twin_text(lab: Lab) -> str:
 
 class TwinTables:
     def __init__(self, lab: Lab, overrides: Mapping[str, str]) -> None:
-        self._path = lab.twin_file
+        self._lab, self._path = lab, lab.twin_file
         self._file = parse_toml(twin_text(lab), self._path)
         self._overrides = overrides
         self._origins: dict[str, Problem] = {}  # where each key was written, and as what
@@ -148,8 +149,9 @@ class TwinTables:
         beside = [y for x, y in self._origins.items() if x.startswith(key.rpartition(".")[0])]
         if origins := within or beside:
             return replace(problem.without_place(), source=origins[-1].source)
-        message = f"the twin cannot take this from rig.toml, as it {problem.message}"
-        return Problem(problem.source, problem.key, message)
+        message = f"cannot be simulated. It gives the twin this {problem.key}: {problem.message}"
+        hints = [f"Look at {key}. {text}" for key, text in unlikely_settings(self._lab.rig).items()]
+        return Problem(str(self._lab.rig_file), "", " ".join([message, *hints]))
 
 
 def in_si(value: Any) -> Any:

@@ -3,6 +3,7 @@
 import logging
 import os
 import queue
+import re
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -28,9 +29,16 @@ def services(lab: Lab) -> Any:
     found = apprise.Apprise()
     for number, url in enumerate(lab.rig.notices.urls, start=1):
         if not found.add(os.path.expandvars(url)):
-            cause = "is not an address that Apprise knows, or its $VARIABLE is not set"
-            raise refuse(lab.rig_file, f"notices.urls[{number}]", f"{cause}. Correct it.")
+            raise refuse(lab.rig_file, f"notices.urls[{number}]", _objection_to(url))
     return found
+
+
+def _objection_to(url: str) -> str:
+    variable = re.fullmatch(r"\$\{?(\w+)\}?", url)
+    if variable and variable[1] not in os.environ:
+        fix = "Set it to the address, and then open a new terminal."
+        return f"the environment variable {variable[1]} is not set. {fix}"
+    return "is not an address that Apprise knows. Correct it."
 
 
 class Notifier:

@@ -10,12 +10,14 @@ from rig.blocks.states import check_order
 from rig.certificates.printable import lab_problems, unprintable
 from rig.config.validation import blame
 from rig.lab.lab import Lab
+from rig.lab.unlikely_settings import unlikely_settings
 from rig.metrology.display import shown
 from rig.parts.characteristics import UNKNOWN, Characteristics
 from rig.plan import estimates, fittings
 from rig.procedure import schedule
 from rig.procedure.campaign import Campaign, Job
 from rig.procedure.interface import Findings
+from rig.procedure.titles import method_title
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ class PlannedJob:
     operator_stops: list[str]
     duration_s: float
     warnings: list[str]
+    method: str = ""  # where the job has a choice of them
 
 
 @dataclass(frozen=True)
@@ -96,6 +99,8 @@ def make_plan(
             )
         else:
             total += listed.duration_s
+    for listed in planned[:1]:
+        listed.warnings.extend(f"rig.toml, {x}: {y}" for x, y in unlikely_settings(lab.rig).items())
     starts = now + timedelta(seconds=window.start)
     problems += expired(lab, references, (starts + timedelta(seconds=total)).astimezone().date())
     problems += lab_problems(lab)
@@ -197,4 +202,5 @@ def _list_job(
         operator_stops=stops,
         duration_s=estimates.duration(blocks, rig, known),
         warnings=warnings,
+        method=method_title(job.parameters),
     )

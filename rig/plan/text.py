@@ -14,7 +14,7 @@ def plan_lines(plan: Plan, display: Display, called: Callable[[str], str] = in_w
     """`called` gives what the operator calls a gauge."""
     lines = []
     for number, job in enumerate(plan.jobs, start=1):
-        title = procedure_title(job.procedure)
+        title = procedure_title(job.procedure) + (f", by {job.method}" if job.method else "")
         lines.append(f"{number}. {job.item}: {title}, about {clock_time(job.duration_s)}")
         lines += [f"   {_point_text(point, display, called)}" for point in job.points]
         lines += [f"   Operator stop: {question}" for question in job.operator_stops]

@@ -76,9 +76,12 @@ def parse_campaign(text: str, path: Path, overrides: Mapping[str, str]) -> Campa
 
 
 def _campaign(text: str, path: Path, overrides: Mapping[str, str]) -> Campaign:
-    if "job" not in (data := parse_toml(text, path)) and data.keys() <= {
-        *CampaignFile.model_fields
-    }:
+    data = parse_toml(text, path)
+    if isinstance(data.get("job"), dict):
+        raise refuse(path, "job", "needs double square brackets. Write [[job]] above each job.")
+    if "job" not in data and "procedure" in data:
+        raise refuse(path, "job", "is missing. Add a line [[job]] above the keys of each job.")
+    if "job" not in data and data.keys() <= {*CampaignFile.model_fields}:
         raise refuse(path, "job", f"is missing. Add a line [[job]], and under it {_PROCEDURE}.")
     file = validate(CampaignFile, data, path)
     jobs: list[Job] = []

@@ -1,13 +1,16 @@
-"""A run's scans, points and events as CSV or xlsx. Numbers are SI, and text stays text."""
+"""A run's scans, points, events and means as CSV or xlsx. Numbers are SI, and text stays text."""
 
 import csv
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 from rig.base.errors import refuse
 from rig.base.files import inert, require_new
+from rig.blocks.outcomes import Measurement
 from rig.lab.lab import Lab, parse_rig
+from rig.lab.rig_file import RigConfig
 from rig.record.register import Register
 from rig.record.runs import RecordedRun
 
@@ -26,7 +29,10 @@ _OTHER_UNITS = {
 
 
 def export_run(lab: Lab, run: RecordedRun, path: Path) -> list[Path]:
-    """To one workbook, or to three CSV files whose names start like `path`."""
+    """To one workbook, or to three CSV files whose names start like `path`.
+
+    Only the workbook has the means, as scripts count on there being three files.
+    """
     tables = {"scans": _scans(lab, run), "points": _points(run), "events": _events(run)}
     if path.suffix.lower() not in (".csv", ".xlsx"):
         raise refuse(path, "", "must end in .csv or .xlsx.")
@@ -41,7 +47,7 @@ def export_run(lab: Lab, run: RecordedRun, path: Path) -> list[Path]:
     elif run.extent()[0] >= _ROWS_IN_A_WORKSHEET:
         raise refuse(path, "", "this run has more scans than a worksheet has rows. Use CSV.")
     else:
-        _write_workbook(path, tables)
+        _write_workbook(path, tables | {"means": _means(lab, run)})
     return paths
 
 
@@ -75,12 +81,35 @@ def _scans(lab: Lab, run: RecordedRun) -> Iterator[list[Any]]:
     for number, time, utc, state, readings in run.scans():
         if not names:
             names = list(dict.fromkeys([*readings, *(_OTHER_UNITS if rig.heater else ())]))
-            units = [f"{name} ({_OTHER_UNITS.get(name) or rig.unit_of(name)})" for name in names]
+            units = [_heading(rig, name) for name in names]
             yield ["scan", "time (s)", "utc", "state", *units, "discarded because"]
         while 0 < last < number:
             first, last, reason = next(suspect, (0, 0, ""))
         mark = reason if first <= number <= last else ""
         yield [number, round(time, 3), utc, state, *map(readings.get, names), mark]
+
+
+def _heading(rig: RigConfig, name: str) -> str:
+    return f"{name} ({_OTHER_UNITS.get(name) or rig.unit_of(name)})"
+
+
+def _means(lab: Lab, run: RecordedRun) -> Iterator[list[Any]]:
+    """Each averaged reading that counts, before its zero is taken off. With these, a result can be
+    worked out by hand."""
+    rig = parse_rig(run.setup()["rig"], lab.rig_file)
+    found = [
+        (job.item, block, name, each)
+        for job in run.jobs()
+        for block, outcomes in run.finished_blocks(job.number).items()
+        for name, each in outcomes.items()
+        if isinstance(each, Measurement)
+    ]
+    channels = list(dict.fromkeys(name for *_, each in found for name in each.series))
+    headings = [_heading(rig, name) for name in channels]
+    yield ["item", "block", "reading", "utc at its end", "scans", "gauge", *headings]
+    for *names, each in found:
+        means = [fmean(each.series[x]) if x in each.series else None for x in channels]
+        yield [*names, each.time.isoformat(), len(each.seconds), each.gauge, *means]
 
 
 def _points(run: RecordedRun) -> Iterator[list[Any]]:

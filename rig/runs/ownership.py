@@ -107,7 +107,8 @@ def _refuse_if_stopped(place: RigPlace, record: Record, mark: int, new_twin: boo
     latches = place.latches
     files = latches.files()
     if new_twin and not latches.since(mark):
-        latches.clear(files, record, "a new simulated rig", RealClock().utc_now())
+        if latches.clear(files, record, "a new simulated rig", RealClock().utc_now()):
+            _log.warning("This is a new twin, so its latch is lifted. A real rig's would hold.")
     elif reasons := latches.reasons(record):
         fix = f"Look at the rig. When it is safe, run: {place.clear_command}"
         raise refuse(place.lab.folder, "", f"the rig is latched: {'; '.join(reasons)}. {fix}")

@@ -27,6 +27,8 @@ def ports(call: Invocation) -> None:
     if not found:
         lines.append("This computer has no serial port. Plug in the adapter, and try again.")
         lines.append("If it is plugged in, install the driver that its maker provides.")
+    elif not any(each.lasting_name for each in found):
+        lines.append("None of these is a USB adapter with a serial number. Use the names shown.")
     call.report({"ports": [asdict(each) for each in found]}, lines)
 
 

@@ -198,7 +198,10 @@ def _idle_lines(last: dict[str, Any], latched: list[str]) -> list[str]:
         fix = "Use flowrig resume, or flowrig safe."
         lines.append(f"It was cut off, so the fan may be running. {fix}")
     elif any(job["status"] != "finished" for job in last["jobs"]):
-        lines.append("Go on with it: flowrig resume")
+        when = (
+            "When that is dealt with, go on with" if latched or last["alarms"] else "Go on with it"
+        )
+        lines.append(f"{when}: flowrig resume")
     return lines
 
 

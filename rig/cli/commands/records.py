@@ -123,8 +123,8 @@ def restore(
     backup.restore(file, folder)
     lines = [
         f"Restored into {folder}. There, `flowrig reprint` writes the certificates' files again.",
-        "Numbers given out after the backup are not known to it. If there were any, change "
-        "lab.numbering.",
+        "It does not know of certificates that were made after the backup. If there were any, "
+        "change `numbering` under [lab] in rig.toml, so that no number is used twice.",
     ]
     call.report({"lab": str(folder.resolve())}, lines)
 
@@ -162,7 +162,7 @@ def _recorded(
                     raise refuse(record.path, "", f"has no run {number}. The last is {latest.id}.")
                 yield lab, run, simulated
                 return
-    raise refuse(lab.folder, "", "no run is recorded.")
+    raise refuse("", "", "There is nothing to show, as no run is recorded in this lab.")
 
 
 COMMANDS = [history, report, export, backup, restore, schema]

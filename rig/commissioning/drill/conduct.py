@@ -19,7 +19,7 @@ from rig.parts.part import Assembly
 from rig.parts.shared.questions import Question
 from rig.parts.shared.scans import Activity, Scan
 
-HEARD = "Did you hear or see the heater's contactor drop out just now?"
+HEARD = "Did you see the contactor that flowrig switches drop out? A click may be another one's."
 NOT_HEARD = "The contactor was not seen to drop out. Switch off the heater's supply, and check it."
 _PATIENCE = 60.0  # seconds, for the person to act and the rig to react
 _NEAR, _NEAR_FOR = 3.0, 20.0  # kelvins from the setpoint, and seconds

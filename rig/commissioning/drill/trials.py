@@ -38,10 +38,10 @@ class Result:
 
 def trials_of(rig: RigConfig) -> list[Trial]:
     trials = []
-    listen = ", and listen for the heater's contactor" if rig.heater else ""
+    watch = ", and watch the contactor that flowrig switches" if rig.heater else ""
     if rig.heater or rig.channels_of(EmergencyStop):
         undoing = "Release the emergency stop, and reset the drive if it has tripped."
-        trials.append(Trial("stop", "Emergency stop", f"press the emergency stop{listen}", undoing))
+        trials.append(Trial("stop", "Emergency stop", f"press the emergency stop{watch}", undoing))
     if rig.heater:
         doing = "cover the fan's inlet with a stiff board, until you are told to take it away"
         trials.append(Trial("inlet", "Blocked inlet", doing, "Take the board off the inlet.", 10.0))
@@ -50,12 +50,12 @@ def trials_of(rig: RigConfig) -> list[Trial]:
     if rig.heater:
         sensor = f'the thermometer "{rig.only(HeaterOutlet)[0]}"'
         doing = f"put on gloves, and pull {sensor} out of the heater's outlet. Do not unplug it"
-        undoing = "Put the sensor back into the heater's outlet, as deep as it was."
+        undoing = "With gloves, put the sensor back into the heater's outlet, as deep as it was."
         trials.append(Trial("sensor", "Outlet sensor pulled out", doing, undoing, 30.0))
     if not rig.flow_source.by_hand:
         doing = "watch while flowrig falls silent, as if the computer had died"
         if rig.heater:
-            doing += ". Listen for the contactor. If the fan stops, press the emergency stop"
+            doing += ". Watch its contactor. If the fan stops, press the emergency stop"
         trials.append(Trial("silence", "Silent program", doing))
     return trials
 

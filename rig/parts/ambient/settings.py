@@ -22,14 +22,15 @@ class AmbientSettings(PartSettings):
     reference: Name
     """The name of the barometer's table in `[references]`."""
     humidity_uncertainty: Share = 0.02
-    """The uncertainty of the relative humidity, with k = 2."""
+    """The uncertainty of the relative humidity, with k = 2. With no hygrometer, write `"50 %"`
+    here, and answer 50 when you are asked for the humidity."""
     reads_in: Name = "hPa"
     """The unit of the barometer's scale, if a person reads it. A number that is typed without a
     unit is taken to be in it."""
 
     def check(self, rig: RigSettings) -> None:
         try:
-            units.conversion(self.reads_in, "Pa")
+            units.require_scale(self.reads_in, "Pa")
         except ValueError as error:
             raise KeyProblem("ambient.reads_in", str(error)) from None
         if isinstance(device := rig.devices.get(self.device), DescribedDevice):
@@ -46,6 +47,7 @@ class AmbientSettings(PartSettings):
 
     def tasks_by_hand(self, rig: RigSettings, step: steps.Step) -> Iterable[str]:
         """One task names all that a person reads, with the barometer last."""
-        names = sorted(rig.typed_channels) + (["barometer"] if self.device == OPERATOR else [])
+        names = [rig.called(each) for each in sorted(rig.typed_channels)]
+        names += ["barometer"] if self.device == OPERATOR else []
         if names and isinstance(step, steps.Sample):
-            yield f"read the {', the '.join(names).replace('_', ' ')}"
+            yield f"read the {', the '.join(names)}"

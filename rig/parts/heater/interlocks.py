@@ -91,7 +91,7 @@ class HeatInterlocks:
             reason = (
                 f"the {heater.rig.called(heater.outlet)} reads {_celsius(outlet)} while the heater "
                 f"keeps the duct at {_celsius(duct)}: it has probably come out of the heater's "
-                "outlet. Put it back when the rig has cooled"
+                "outlet. Wear gloves to put it back"
             )
             heater.sensors.plausibility.condemn(heater.outlet, reason)  # the purge must not use it
             return reason

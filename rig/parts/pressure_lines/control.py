@@ -166,8 +166,9 @@ class PressureLines(Part):
         is_routed = not has_two_tubes or {PROBE_LINES, SWAP_LEGS} <= rig.lines.keys()
         if zeroing and ZERO not in rig.lines:
             gauge = gauge if len(gauges) == len(rig.channels_of(Gauge)) else "each gauge"
-            text = f"Open both ports of {gauge} to the room, and check the level."
-            self.asker.instruct("ports", "open", text)
+            is_read_by_eye = any(each.by_hand for each in rig.channels_of(Gauge).values())
+            level = ", and check the level" if is_read_by_eye else ""
+            self.asker.instruct("ports", "open", f"Open both ports of {gauge} to the room{level}.")
         elif is_routed and ZERO in rig.lines:
             return
         elif is_routed:
