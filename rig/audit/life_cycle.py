@@ -28,6 +28,7 @@ from rig.config.fields import Name, Table, Text
 from rig.config.validation import validate
 from rig.lab.lab import Lab
 from rig.procedure.result import Document
+from rig.record.bookings import Bookings, identity
 from rig.record.register import Register
 from rig.record.store import Record
 from rig.sheets.mapping import NO_MAPPING, ColumnMapping
@@ -156,6 +157,8 @@ def after_voiding(register: Register, number: str, citing: list[str], lab: Lab) 
             yield f"Certificate {other['number']} of the same calibration stands."
         elif other["status"] == "draft":
             yield f"Draft {other['number']} of the same calibration is left. Approve it or void it."
+    if any(identity(each.job) == identity(state) for each in Bookings(register.record).waiting()):
+        yield f"{state['item']} is on the bench again, and waits for a new calibration."
     if citing:
         yield f"These certificates rest on it: {', '.join(citing)}. Amend or void each of them."
     for name, reference in lab.rig.references.items():

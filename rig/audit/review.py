@@ -31,7 +31,8 @@ class Reviewed:
     day: str
     verdict: str
     headline: str
-    amendment: str  # what it replaces, and why
+    details: str  # what was typed of the item and its customer
+    amendment: str  # what it replaces, why, and which details it changes
     last: Earlier | None  # the item's last issued certificate by the same procedure
     results: list[Change]
     concerns: list[str]  # none, if nothing in it needs a second look
@@ -74,7 +75,6 @@ def _reviewed(register: Register, draft: Listed, customer: str, others: int) -> 
     if others:
         count = "another draft" if others == 1 else f"{others} other drafts"
         concerns.append(f"This item has {count} by the same procedure.")
-    replaced = document["replaces"]
     return Reviewed(
         number=draft["number"],
         item=draft["item"],
@@ -84,11 +84,30 @@ def _reviewed(register: Register, draft: Listed, customer: str, others: int) -> 
         day=day_of(draft),
         verdict=draft["verdict"],
         headline=document["headline"],
-        amendment=f"It replaces {replaced['number']}: {replaced['reason']}" if replaced else "",
+        details=" ".join(f"{name}: {text}." for name, text in _details(document).items() if text),
+        amendment=" ".join(_amendment(register, document)),
         last=Earlier(last["number"], day_of(last)) if last else None,
         results=results,
         concerns=concerns,
     )
+
+
+def _details(document: Document) -> dict[str, str]:
+    found = {
+        "Description": document["item"]["description"],
+        "Serial number": document["item"]["serial_number"],
+        "Next due": document["due"] or "",
+        "Address": document["customer"]["address"].replace("\n", ", "),
+    }
+    return {name: text.removesuffix(".") for name, text in found.items()}
+
+
+def _amendment(register: Register, document: Document) -> Iterator[str]:
+    if replaced := document["replaces"]:
+        yield f"It replaces {replaced['number']}: {replaced['reason']}"
+        before, now = _details(register.document(replaced["number"])), _details(document)
+        for name in (each for each in now if now[each] != before[each]):
+            yield f"({name} was {before[name] or 'not stated'}.)"
 
 
 def _last_issued(register: Register, draft: Listed) -> Listed | None:

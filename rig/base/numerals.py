@@ -37,7 +37,8 @@ def is_two_way(numeral: str) -> bool:
 
 def two_way_error(numeral: str) -> TwoWays:
     whole, decimal = (re.sub("[.,]", mark, _bare(numeral)) for mark in ("", "."))
-    return TwoWays(f'"{numeral}" could be {whole} or {decimal}. Write {whole} or {decimal}0.')
+    fix = f"For the first, write {whole}. For the second, add a zero: {decimal}0."
+    return TwoWays(f'"{numeral}" could be {whole} or {decimal}. {fix}')
 
 
 def decimal_mark(numeral: str) -> str:

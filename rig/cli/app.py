@@ -3,10 +3,12 @@
 import gc
 import io
 import os
+import re
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 import rig
 from rig.cli.commands import (
@@ -36,6 +38,16 @@ app = typer.Typer(
 )
 
 
+class _Command(TyperCommand):
+    def get_help(self, ctx: Any) -> str:
+        """Without the names of Python's types, which typer puts beside what is to be typed."""
+
+        def plain(found: re.Match[str]) -> str:
+            return ("TEXT" if found[1] == "str" else "").ljust(len(found[0]))
+
+        return re.sub(r"<(str|list\[\w+\])>", plain, super().get_help(ctx))
+
+
 def _show_version(wanted: bool) -> None:
     if wanted:
         print(f"flowrig {rig.__version__}")
@@ -59,7 +71,7 @@ def common(
 _AT_THE_RIG = runs, bench, console, commissioning, live, safety
 for module in (*_AT_THE_RIG, desk, certificates, customers, records, keys, simulation):
     for command in module.COMMANDS:
-        app.command(command.__name__)(with_common_options(command))
+        app.command(command.__name__, cls=_Command)(with_common_options(command))
 
 
 def main() -> None:

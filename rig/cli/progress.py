@@ -90,9 +90,7 @@ class Progress:
                 self._lines.get()
 
     def _write_live(self) -> None:
-        live = Live(
-            console=self._console, auto_refresh=False, transient=True, redirect_stdout=False
-        )
+        live = self._new_live()
         try:
             while True:
                 with suppress(queue.Empty):
@@ -100,13 +98,19 @@ class Progress:
                         return
                     self._console.print(Text(line))
                 status = self._latest
-                if status is None or status.question:
-                    live.stop()  # redrawing would wipe out what the operator types
-                else:
+                if status and not status.question:
                     live.update(self._panel(status), refresh=live.is_started)
                     live.start(refresh=True)
+                elif live.is_started:
+                    live.stop()  # redrawing would wipe out what the operator types
+                    live = self._new_live()  # the old one would erase its height again
         finally:
             live.stop()
+
+    def _new_live(self) -> Live:
+        return Live(
+            console=self._console, auto_refresh=False, transient=True, redirect_stdout=False
+        )
 
     def _panel(self, status: Status) -> Panel:
         table = Table.grid(padding=(0, 2))

@@ -41,7 +41,7 @@ def _review(lab: LabFolder, customer: str | None, most: int | None, simulate: bo
 
 def _draft_lines(draft: Reviewed, folder: Path) -> list[str]:
     verdict = "" if draft.verdict == "none" else f"{draft.verdict.upper()}. "
-    lines = [f"{verdict}{draft.headline}", *filter(None, [draft.amendment])]
+    lines = [f"{verdict}{draft.headline}", *filter(None, [draft.details, draft.amendment])]
     if draft.last:
         lines.append(f"Last issued: {draft.last.number} of {draft.last.day}.")
     else:

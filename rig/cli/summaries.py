@@ -59,7 +59,9 @@ def _table_lines(table: Grid) -> list[str]:
 
 def certificate_lines(document: Document) -> list[str]:
     verdict = "" if document["verdict"] == "none" else f"{document['verdict'].upper()}. "
-    kind = f"simulated {document['status']}" if document["simulated"] else document["status"]
+    kind = document["status"]
+    if document["simulated"]:
+        kind = "simulated draft" if kind == "draft" else f"simulated, {kind}"
     title = f"{document['number'] or 'Unnumbered'} ({kind}), {document['item']['id']}"
     lines = ["", f"{title}: {verdict}{document['headline']}"]
     results = {name: Quantity(**entry) for name, entry in document["results"].items()}

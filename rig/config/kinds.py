@@ -7,6 +7,7 @@ from datetime import date
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
+from rig.base import units
 from rig.base.units import _KINDS
 from rig.config.schema import schema_of
 
@@ -88,7 +89,8 @@ def choices_of(kind: Any) -> list[Any]:
 def example(kind: Any) -> str | None:
     """None if the model does not tell enough."""
     if unit := unit_of(kind):
-        return QUANTITIES[unit][1].split(" or ")[0] if unit in QUANTITIES else f'"1 {unit}"'
+        usual = QUANTITIES[unit][1].split(" or ")[0] if unit in QUANTITIES else f'"1 {unit}"'
+        return _below_its_limit(usual, unit, kind)
     if choices := choices_of(kind):
         return json.dumps(choices[0])
     member: Any = next(iter(members_of(kind)), None)
@@ -105,6 +107,15 @@ def example(kind: Any) -> str | None:
             items[0] = re.sub(r"[\d.]+", "0", str(items[0]), count=1)  # the ends of a range
         return f"[{', '.join(map(str, items))}]" if all(items) else None
     return '"NAME"' if member in (str, Any) else _PLAIN.get(member)
+
+
+def _below_its_limit(usual: str, unit: str, kind: Any) -> str:
+    limits = [x.lt for x in getattr(kind, "__metadata__", ()) if getattr(x, "lt", None)]
+    if not limits:
+        return usual
+    number, written = usual.strip('"').split(" ", 1)
+    smaller = (f"{float(number) / 10**power:g} {written}" for power in range(6))
+    return next((f'"{x}"' for x in smaller if units.to_si(x, unit) < min(limits)), usual)
 
 
 def required_lines(kind: Any, data: Any = None) -> list[str] | None:

@@ -69,6 +69,8 @@ def prepare(lab: Lab, record: Record, batch: Batch, today: date) -> list[Entry]:
             entry.problems.append(
                 "It stands twice in this list. If these are two items, give each its own marking."
             )
+        if not entry.problems:
+            entry.notes += cautions_of(entry.job, lab)
         seen.add(identity(entry.job))
     return entries
 
@@ -79,8 +81,7 @@ def book(lab: Lab, record: Record, batch: Batch, by: str, now: datetime) -> list
         if problems := [Problem(x.name, "", text) for x in entries for text in x.problems]:
             raise InputError([*problems, Problem("", "", "Nothing was booked in.")])
         bookings = Bookings(record)
-        bookings.withdraw([each.replaces for each in entries if each.replaces], by, now)
-        return [(_add(bookings, each.job, by, now), each) for each in entries]
+        return [(_add(bookings, x.job, by, now, x.replaces), x) for x in entries]
 
 
 def change(lab: Lab, record: Record, booking: int, job: Table, by: str, now: datetime) -> int:
@@ -94,14 +95,13 @@ def change(lab: Lab, record: Record, booking: int, job: Table, by: str, now: dat
             problems.append("That item is on the bench already.")
         if problems:
             raise InputError(Problem("", "", text) for text in problems)
-        bookings.withdraw([booking], by, now)
-        return _add(bookings, job, by, now)
+        return _add(bookings, job, by, now, booking)
 
 
-def _add(bookings: Bookings, job: Table, by: str, now: datetime) -> int:
+def _add(bookings: Bookings, job: Table, by: str, now: datetime, replaces: int | None) -> int:
     jobs = jobs_from(job, "", {})
     names = jobs[0].parameters.model_dump(include=set(_NAMES))  # as text, whatever was sent
-    return bookings.add(job | names, by, now, needs=len(jobs))
+    return bookings.add(job | names, by, now, len(jobs), replaces)
 
 
 def take_off(record: Record, numbers: list[int], by: str, now: datetime) -> list[Booking]:
@@ -114,12 +114,30 @@ def take_off(record: Record, numbers: list[int], by: str, now: datetime) -> list
 
 def similar_customer(record: Record, name: str) -> str | None:
     """For a name that is new: a known one of which it may be a misspelling."""
-    known = {search_key(each): each for each in known_items.customer_names(record)}
+    names = known_items.customer_names(record, Bookings(record).waiting())
+    known = {search_key(each): each for each in names}
     if (key := search_key(name)) in known:
         return None
-    close = difflib.get_close_matches(key, known, 1, _ALIKE)
+    close = [x for x in difflib.get_close_matches(key, known, 5, _ALIKE) if _differ_little(key, x)]
     close += [each for each in known if f"{each} ".startswith(f"{key} ") or key.startswith(each)]
     return known[close[0]] if close and key else None
+
+
+def _differ_little(one: str, other: str) -> bool:
+    """In the words that they do not share. Many names end in the same words."""
+    shared = {*one.split()} & {*other.split()}
+    rests = ["".join(x for x in name.split() if x not in shared) for name in (one, other)]
+    return not all(rests) or difflib.SequenceMatcher(None, rests[0], rests[1]).ratio() >= 0.6
+
+
+def cautions_of(job: Table, lab: Lab) -> Iterator[str]:
+    """For a job that has no problems."""
+    first = jobs_from(job, "", {})[0]
+    yield from first.procedure.check(first.parameters, lab.rig).warnings
+    for key, info in type(first.parameters).model_fields.items():
+        if "no verdict" in (info.description or "") and getattr(first.parameters, key) is None:
+            title = key_title(job["procedure"], key)
+            yield f'"{title}" is not given, so the certificate will state no verdict.'
 
 
 def problems_of(job: Table, lab: Lab, today: date) -> Iterator[str]:
@@ -164,7 +182,7 @@ class _Desk:
     def __init__(self, record: Record, batch: Batch, today: date) -> None:
         self._record, self._batch, self._today = record, batch, today
         self._waiting = Bookings(record).waiting()
-        self._names = {search_key(x): x for x in known_items.customer_names(record)}
+        self._names = {search_key(x): x for x in known_items.customer_names(record, self._waiting)}
         self._customers: dict[str, tuple[Table, list[str]]] = {}
         given = overridden({}, batch.settings, "--set")
         for key in given.keys() & _NAMES:
@@ -231,8 +249,8 @@ def _alike(marking: str, known: list[str]) -> str | None:
 
 def _procedure_named(text: str) -> str:
     """A list may give its title, as the console shows it."""
-    names = {search_key(word): x.name for x in rig_procedures() for word in (x.name, x.title)}
-    return names.get(search_key(text), text)
+    names = {letters_of(word): x.name for x in rig_procedures() for word in (x.name, x.title)}
+    return names.get(letters_of(text), text)
 
 
 def _among(waiting: list[Booking], number: int) -> Booking:

@@ -12,6 +12,7 @@ from rig.config.references import Reference
 from rig.config.validation import validate
 from rig.customers.ownership import Listed, by_item, known_customer, with_status
 from rig.procedure.result import is_not_calibrated
+from rig.record.bookings import Bookings, identity
 from rig.record.register import Register, kind_of
 
 USUAL_NOTICE = timedelta(days=30)
@@ -82,6 +83,7 @@ def _items(
     else:
         listed = register.of_customer(known_customer(register, customer))
     items, undated = [], 0
+    on_the_bench = {identity(each.job)[:2] for each in Bookings(register.record).waiting()}
     for history in by_item(listed):
         if not (issued := with_status("issued", history)):
             continue
@@ -101,6 +103,8 @@ def _items(
             calibrated=first["calibrated"],
             remarks=list(_remarks(falling, history)),
         )
+        if identity(first)[:2] in on_the_bench:
+            item.remarks.append("It is booked in, and waits on the bench.")
         items.append(item)
     return items, undated
 

@@ -12,7 +12,7 @@ from rig.config.validation import overridden
 from rig.customers.wording import rig_procedures
 from rig.procedure.campaign import jobs_from
 from rig.procedure.interface import Parameters
-from rig.record.bookings import Booking, Bookings
+from rig.record.bookings import Booking
 from rig.record.register import Register
 from rig.record.store import Record
 
@@ -29,9 +29,10 @@ class KnownItem:
     settings: Table = field(default_factory=dict)  # with the procedure; none if only from sheets
 
 
-def customer_names(record: Record) -> list[str]:
-    booked = Bookings(record).customers()
-    by_key = {search_key(name): name for name in (*booked, *Register(record).customers())}
+def customer_names(record: Record, waiting: list[Booking]) -> list[str]:
+    """Without a misspelling that has since been corrected."""
+    names = *(each.job["customer"] for each in waiting), *Register(record).customers(standing=True)
+    by_key = {search_key(name): name for name in names}
     return [by_key[key] for key in sorted(by_key)]
 
 

@@ -51,8 +51,9 @@
     grid(
       columns: (1fr, 21mm), column-gutter: 1mm, align: horizon,
       stack(
-        spacing: 1.35mm,
+        spacing: 1.1mm,
         fitted(label.item, size: 12pt, weight: "bold"),
+        fitted((data.customer, label.serial).filter(text => text != "").join("  ·  "), size: 8pt),
         fitted(label.calibration, size: 8pt),
         fitted("Certificate " + label.number),
         fitted(label.dates.join("  ·  ", default: "The date was not recorded.")),

@@ -23,6 +23,7 @@ def summary_pdf(summary: Summary, lab: Lab) -> bytes:
         {
             "number": each.number,
             "item": each.item,
+            "serial": _serial(each),
             "calibration": each.calibration,
             "calibrated": each.calibrated or "–",
             "due": each.due or "–",
@@ -58,12 +59,17 @@ def _label(statement: Statement) -> dict[str, Any]:
         "band": band,
         "usable": statement.is_usable,
         "item": statement.item,
+        "serial": _serial(statement),
         "number": statement.number,
         "calibration": statement.calibration,
         "dates": [f"{name} {day}" for name, day in dates.items() if day],
         "lines": lines,
         "code": qr_code(statement.item),
     }
+
+
+def _serial(statement: Statement) -> str:
+    return f"Serial no. {statement.serial_number}" if statement.serial_number else ""
 
 
 def qr_code(marking: str) -> str:

@@ -54,7 +54,7 @@ class Summary:
             "This summary is not a certificate. The certificates are in the folder "
             "“certificates”, each as a PDF to read, as JSON data, and as a Digital Calibration "
             "Certificate in XML. The figure after ± is the expanded uncertainty U, for about 95 %. "
-            "To check a certificate, unpack this zip file and give its PDF to: flowrig verify"
+            "If you have flowrig, the program that made them, its command “verify” checks a PDF."
         )
 
 

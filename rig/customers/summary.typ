@@ -46,7 +46,8 @@
     inset: (x: 4pt, y: 4pt),
     table.header(..titles.map(title => text(fill: ink, weight: "bold", title))),
     ..data.rows.map(row => (
-      wrapping(17, row.number), wrapping(11, row.item), row.calibration, row.calibrated, row.due,
+      wrapping(17, row.number), wrapping(11, row.item + if row.serial != "" { "\n" + row.serial }),
+      row.calibration, row.calibrated, row.due,
       if row.usable { row.verdict } else { text(fill: red, weight: "bold", row.verdict) },
       row.results.join("\n"), row.remarks,
     )).flatten().map(cell => table.cell(breakable: false, cell)),

@@ -18,6 +18,7 @@ _FIRST_DRAFTS = """
         number IN (SELECT number FROM voids) OR number IN (SELECT number FROM supersessions)
     FROM certificates JOIN owners USING (number) WHERE replaces IS NULL
 """
+_PLACE = "coalesce(place, id)"
 _NOT_WITHDRAWN = "FROM bookings WHERE id NOT IN (SELECT booking FROM withdrawals)"
 
 
@@ -47,7 +48,7 @@ class Bookings:
         for place, number, nozzle, *whose, was_changed in self.record.stream(_FIRST_DRAFTS):
             drafts[tuple(map(search_key, whose))].append((place, number, nozzle, was_changed))
         found = []
-        query = f"SELECT id, utc, person, job, since, needs {_NOT_WITHDRAWN} ORDER BY id"
+        query = f"SELECT id, utc, person, job, since, needs {_NOT_WITHDRAWN} ORDER BY {_PLACE}"
         for booking, utc, person, text, since, needs in self.record.select(query):
             job = json.loads(text)
             met = {
@@ -59,23 +60,28 @@ class Bookings:
                 found.append(Booking(booking, datetime.fromisoformat(utc), person, job))
         return found
 
-    def add(self, job: Mapping[str, Any], person: str, now: datetime, needs: int = 1) -> int:
+    def add(
+        self,
+        job: Mapping[str, Any],
+        person: str,
+        now: datetime,
+        needs: int = 1,
+        replaces: int | None = None,
+    ) -> int:
         """Call it, and `withdraw`, within `Record.synced`."""
         since = self.record.column("SELECT coalesce(max(rowid), 0) FROM certificates")[0]
+        row = {"job": as_json(job), "since": since, "needs": needs}
+        if replaces:  # it keeps its turn, as the rig may be half loaded
+            self.withdraw([replaces], person, now)
+            query = f"SELECT {_PLACE} FROM bookings WHERE id = ?"
+            row["place"] = self.record.column(query, replaces)[0]
         stamp = now.isoformat(timespec="seconds")
-        return self.record.insert(
-            "bookings", utc=stamp, person=person, job=as_json(job), since=since, needs=needs
-        )
+        return self.record.insert("bookings", utc=stamp, person=person, **row)
 
     def withdraw(self, bookings: Iterable[int], person: str, now: datetime) -> None:
         stamp = now.isoformat(timespec="seconds")
         for number in bookings:
             self.record.insert("withdrawals", booking=number, utc=stamp, person=person)
-
-    def customers(self) -> list[str]:
-        return self.record.column(
-            f"SELECT DISTINCT json_extract(job, '$.customer') {_NOT_WITHDRAWN}"
-        )
 
     def _came_to_nothing(self, number: str) -> bool:
         """One that was issued before it was voided has left the lab, and so has its item."""

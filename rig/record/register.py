@@ -153,10 +153,12 @@ class Register:
     def of_customer(self, customer: str) -> list[dict[str, Any]]:
         return self._listed_where("search_key(customer) = ?", search_key(customer))
 
-    def customers(self) -> list[str]:
+    def customers(self, standing: bool = False) -> list[str]:
         """Each as it was last spelled, in the order of the alphabet."""
         names = self.record.column(
-            "SELECT customer FROM owners WHERE customer != '' GROUP BY customer ORDER BY max(rowid)"
+            f"SELECT customer FROM {_STATE} WHERE customer != '' AND (NOT ? OR {_STANDS})"
+            " GROUP BY customer ORDER BY max(certificates.rowid)",
+            standing,
         )
         by_key = {search_key(name): name for name in names}
         return [by_key[key] for key in sorted(by_key)]

@@ -60,9 +60,9 @@ _TABLES_2 = {
     "voids": f"{_NUMBER}, {_BY}, reason {_TEXT}",
     "deliveries": f"number {_TEXT} REFERENCES certificates, {_BY}",
     # `since` is the rowid of the last certificate at that moment. Only later ones count for it.
-    # `needs` is how many certificates its job gives.
+    # `needs` is how many certificates its job gives. A changed one has the `place` of its first.
     "bookings": f"id INTEGER PRIMARY KEY, {_BY}, job {_TEXT}, since INTEGER NOT NULL,"
-    " needs INTEGER NOT NULL",
+    " needs INTEGER NOT NULL, place INTEGER REFERENCES bookings",
     "withdrawals": f"booking INTEGER PRIMARY KEY REFERENCES bookings, {_BY}",
     # Each reading as it was first typed, with the question that says what a correction may be.
     "entries": f"{_RUN}, number INTEGER NOT NULL, utc {_TEXT}, label {_TEXT}, question {_TEXT},"

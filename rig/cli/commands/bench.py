@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 Customer = Annotated[str, typer.Option(metavar="NAME", help="Whose items they are.")]
 Markings = Annotated[
-    list[str] | None, typer.Argument(metavar="[MARKING]...", help="What is marked on each item.")
+    list[str] | None, typer.Argument(metavar="MARKING", help="What is marked on each item.")
 ]
 
 

@@ -42,7 +42,7 @@ def approve(
     number: Number,
     by: Annotated[str, typer.Option(metavar="NAME", help="Who authorises it.")],
     more: Annotated[
-        list[str] | None, typer.Argument(metavar="[NUMBER]...", help="Further numbers.")
+        list[str] | None, typer.Argument(metavar="NUMBER", help="Further numbers.")
     ] = None,
 ) -> None:
     """Issue a draft, or several. After this they never change."""

@@ -97,7 +97,7 @@ def bench(console: TheConsole, without: str = "") -> Document:
     with console.dispatcher.record() as record:
         waiting = Bookings(record).waiting()
         troubles = _troubles(record, console.simulation is not None)
-        customers = known_items.customer_names(record)
+        customers = known_items.customer_names(record, waiting)
     proposed = loads.proposed((x for x in waiting if str(x.id) not in without.split(",")), lab.rig)
     load_of = {x.id: number for number, each in enumerate(proposed, 1) for x in each.bookings}
     items = [

@@ -52,9 +52,18 @@ function preview({ entries, notes }) {
   ];
 }
 
+// Gives the reason, if it cannot. A batch has one customer, and what was typed is never thrown away.
+function addToTyped({ customer, item }) {
+  const lines = (typed.text ?? "").split("\n").filter((line) => line.trim());
+  if (!lines.length) typed = { customer, text: item };
+  else if (typed.customer !== customer) return `${item} of ${customer} was not added, as this form holds another customer’s items. Book those in first.`;
+  else if (!lines.includes(item)) typed.text = [...lines, item].join("\n");
+  return "";
+}
+
 // `again` is an item to start with. `booked` is called after each batch.
 export function bookingForm(choices, again, booked) {
-  if (again) typed = { customer: again.customer, text: again.item };
+  const refusal = again && addToTyped(again);
   const customer = h("input", { list: "customers", autocomplete: "off", maxlength: 1000, value: typed.customer });
   const known = h("datalist", { id: "customers" });
   const address = h("textarea", { rows: 2 }, typed.address);
@@ -113,13 +122,16 @@ export function bookingForm(choices, again, booked) {
     const made = await act("/api/bookings", { ...batch(), items: found.items });
     for (const field of [customer, address, items, condition, due]) field.value = "";
     anew.checked = false;
+    notice.hidden = true;
     await look();
     show(done, `✓ Booked in: ${made.map((each) => each.job.item).join(", ")}.`);
     customer.focus();
     await booked();
   }
 
+  const notice = h("p", { class: "warn", hidden: !refusal }, `▲ ${refusal}`);
   const form = h("form", { oninput: later, onsubmit: guarded(book) },
+    notice,
     h("div", { class: "fields" }, labelled("Customer", customer, "Choose one, or type a new name."), addressField), known,
     labelled("Items", items, "Scan or type one marking on each line, or paste rows from a spreadsheet, with their titles."),
     h("div", { class: "fields" },

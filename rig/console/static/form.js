@@ -9,7 +9,7 @@ function asText(value) {
 function single(field, start) {
   const attributes = { name: field.name, "aria-required": String(field.required), placeholder: field.default };
   const [text, named] = [asText(start), new Map(field.choices.map(([value, words]) => [String(value), words]))];
-  const blank = field.default ? `${named.get(field.default) ?? field.default} (if not chosen)` : "";
+  const blank = field.default ? `${named.get(field.default) ?? field.default} (usual)` : "";
   const asSpelled = text && !named.has(text) ? [text] : []; // a file may spell a choice in its own way
   const control = named.size
     ? choice([["", blank], ...named, ...asSpelled], attributes)

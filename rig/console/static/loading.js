@@ -44,11 +44,12 @@ export function loading() {
   async function propose(next, cautions) {
     const key = JSON.stringify([next, cautions]);
     if (key === proposal) return; // what was typed stays
+    const earlier = check;
     [proposal, jobs, check, trouble] = [key, next, null, null];
     draw();
     if (!jobs.length) return;
     try {
-      const [found, { lines }] = await Promise.all([markingCheck({ jobs }), post("/api/plan?loaded=true", { jobs })]);
+      const [found, { lines }] = await Promise.all([markingCheck({ jobs }, earlier), post("/api/plan?loaded=true", { jobs })]);
       if (key !== proposal) return;
       check = found;
       show(steps, cautions.map((text) => h("p", { class: "warn" }, `▲ ${text}`)), check.element);
@@ -65,6 +66,7 @@ export function loading() {
   return {
     element: panel("2  Load the rig", barred, body),
     propose,
+    focus: () => check?.focus(),
     update(state) {
       const before = why;
       why = whyNotLoad(state);

@@ -3,7 +3,8 @@ import { guarded, post, rig } from "./api.js";
 import { h, show } from "./dom.js";
 
 // `work` is what /api/plan takes. The button that starts it should follow this element.
-export async function markingCheck(work) {
+// What was read for an `earlier` check stays, where the same item is to be in the same place.
+export async function markingCheck(work, earlier) {
   // It gets the focus in the end, as a scanner's stray Enter on the button would start the rig.
   const last = h("p", { tabindex: -1 }, "Take your hands out of the rig before you start it.");
   const ask = (markings) => post("/page/markings", { ...work, markings });
@@ -44,9 +45,10 @@ export async function markingCheck(work) {
   }
 
   const rows = (await ask({})).map(({ place, instruction, description }) => {
-    const row = { place, verdict: h("div", { role: "status" }) };
+    const row = { place, instruction, verdict: h("div", { role: "status" }) };
     row.input = h("input", {
       autocomplete: "off", autocapitalize: "off", spellcheck: "false", enterkeyhint: "next", maxlength: 120,
+      value: earlier?.readFor(instruction),
       placeholder: "Type or scan its marking", disabled: rig.role !== "operate",
       onkeydown: (event) => enter(event, row), onchange: recheck, oninput: () => { show(row.verdict); row.input.ariaInvalid = null; },
     });
@@ -62,12 +64,14 @@ export async function markingCheck(work) {
     show(verdict);
   }
 
+  if (rows.some(isFilled)) recheck();
   let lastUse = null;
   return {
     element: h("div", {},
       h("p", {}, "Read each marking off the item itself, once it is in its place."),
       h("ol", { class: "markings" }, rows.map((row) => row.element)), last),
-    focus: () => rows[0].input.focus(),
+    focus: () => (rows.find((row) => !isFilled(row)) ?? rows[0]).input.focus(),
+    readFor: (instruction) => rows.find((row) => row.instruction === instruction)?.input.value,
     // Markings that were read before someone else used the rig say nothing afterwards.
     update(state) {
       const use = JSON.stringify([whyNotLoad(state), state.last]);

@@ -22,7 +22,7 @@ export function readingField(label, { reads_in, may_be_negative }, attributes = 
   };
   const sign = reads_in && may_be_negative &&
     h("button", { type: "button", tabindex: -1, "aria-label": "Change the sign", onclick: changeSign }, "±");
-  return [input, h("span", { class: "reading" }, sign, input, reads_in)];
+  return [input, h("span", { class: "reading" }, sign, input, reads_in?.replace(/^deg(?=[CF]$)/, "°"))];
 }
 
 function close() {

@@ -151,6 +151,18 @@ def test_what_cites_a_void_inspection_is_named_and_cannot_be_issued(lab, monkeyp
     assert "No inspection of the tube" in printed(approved(amended(calibration)))
 
 
+def test_a_void_draft_says_that_its_item_is_on_the_bench_again(draft):
+    flowrig("book", "TS-9", "--customer", "Acme", "--procedure", "type-s", "--new-customer")
+    wrong = certified("--set", "item=TS-9", "--set", "customer=Acme")
+    assert "TS-9 is on the bench again" in voided(wrong)["notes"][0]
+
+
+def test_review_shows_a_drafts_details_and_what_an_amendment_changed(draft):
+    amended(draft, "--set", "serial_number=4713")
+    said = flowrig("review").stdout
+    assert "Serial number: 4713." in said and "(Serial number was " in said
+
+
 def test_a_reference_that_was_calibrated_here_is_traced(draft):
     edit(Path("rig.toml"), '"EXAMPLE-1"', f'"{draft["number"]}"')
     relying = certified("--set", "item=Other")

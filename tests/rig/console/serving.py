@@ -2,10 +2,13 @@
 
 import json
 from contextlib import contextmanager
+from datetime import date
 
 import httpx
 
 from tests.processes import started, until
+
+SERIES = f"SIM-{date.today().year}"  # how this year's simulated certificates' numbers begin
 
 
 class Client(httpx.Client):

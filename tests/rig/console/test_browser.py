@@ -11,7 +11,7 @@ from rig.lab.drawing import drawing_of
 from rig.lab.lab import Lab, create_lab, template_names
 from tests.processes import started
 from tests.rig.audit.sheets import SHEET
-from tests.rig.console.serving import console
+from tests.rig.console.serving import SERIES, console
 from tests.support import edit, query
 
 MARKUP = '<img src=x onerror="document.title=1"> & Co'
@@ -32,7 +32,7 @@ def test_a_calibration_from_form_to_downloaded_pdf(lab, visit):
         assert "token" not in page.url
         go(page, "Start")
         page.get_by_label("Item *").fill("TS-7")
-        page.get_by_label("Customer", exact=True).fill(MARKUP)
+        page.locator('[name="customer"]').fill(MARKUP)
         velocity = page.get_by_role("textbox", name="Velocity").first
         velocity.fill("40 m/s")
         press(page, "Plan and check")
@@ -50,13 +50,13 @@ def test_a_calibration_from_form_to_downloaded_pdf(lab, visit):
         press(page, "Start")
         expect(page.get_by_text("Run 1 · TS-7")).to_be_visible()
         page.reload()
-        go(page, "SIM-2026-0001")
+        go(page, f"{SERIES}-0001")
         assert query(lab, "SELECT status FROM leg_ends") == [("finished",)]
         expect(page.get_by_role("cell", name=MARKUP)).to_be_visible()
         assert page.locator("img").count() == 0
 
         page.get_by_role("button", name="Approve").dblclick()
-        assert client.get("/api/certificates/SIM-2026-0001").json()["status"] == "draft"
+        assert client.get(f"/api/certificates/{SERIES}-0001").json()["status"] == "draft"
         page.get_by_role("button", name="Issue it?").click()
         expect(page.get_by_text("by Operator 1")).to_be_visible()
         with page.expect_download() as download:
@@ -64,7 +64,7 @@ def test_a_calibration_from_form_to_downloaded_pdf(lab, visit):
         pdf = download.value.path().read_bytes()
         assert pdf == (lab / "certificates" / download.value.suggested_filename).read_bytes()
         assert "Operator 1" in "".join(x.extract_text() for x in PdfReader(io.BytesIO(pdf)).pages)
-        cp = client.get("/api/certificates/SIM-2026-0001").json()["results"]["cp_a"]
+        cp = client.get(f"/api/certificates/{SERIES}-0001").json()["results"]["cp_a"]
         assert abs(cp["value"] - 0.835) <= 2 * cp["U"]
 
         go(page, "TS-7")
@@ -73,12 +73,12 @@ def test_a_calibration_from_form_to_downloaded_pdf(lab, visit):
         sheet = {"name": "tube.csv", "mimeType": "text/csv", "buffer": SHEET.encode()}
         page.get_by_label("Sheet").set_input_files(sheet)
         press(page, "Make a draft")
-        expect(page.get_by_role("heading", name="SIM-2026-0002")).to_be_visible()
+        expect(page.get_by_role("heading", name=f"{SERIES}-0002")).to_be_visible()
         go(page, "Records")
-        expect(page.get_by_role("link", name="SIM-2026-0002")).to_be_visible()
+        expect(page.get_by_role("link", name=f"{SERIES}-0002")).to_be_visible()
         page.get_by_label("Customer").fill("& co")
         press(page, "Find")
-        expect(page.get_by_role("link", name="SIM-2026-0002")).to_be_hidden()
+        expect(page.get_by_role("link", name=f"{SERIES}-0002")).to_be_hidden()
         go(page, "Run 1")
         expect(page.get_by_text("TS-7, 6 so far")).to_be_visible()
 
@@ -102,8 +102,8 @@ def test_a_prompt_manual_control_two_pages_and_a_lost_connection(lab, visit):
         page.keyboard.press("Enter")
         expect(other.get_by_label("Reading")).to_be_hidden()
         press(other, "Yes")  # its readings are right
-        expect(other.get_by_role("link", name="SIM-2026-0001")).to_be_visible()
-        point = client.get("/api/certificates/SIM-2026-0001").json()["points"][0]
+        expect(other.get_by_role("link", name=f"{SERIES}-0001")).to_be_visible()
+        point = client.get(f"/api/certificates/{SERIES}-0001").json()["points"][0]
         assert round(point["indicated"]["value"]) == 100_982
         assert ("answer, by Operator 1",) in query(lab, "SELECT message FROM events")
 
@@ -206,9 +206,9 @@ def test_picking_the_columns_of_a_loggers_file(lab, visit):
         page.get_by_label("Unit of output").fill("rpm")
         page.locator("details").get_by_label("Item").first.fill("CUP-8")
         press(page, "Make a draft")
-        expect(page.get_by_role("heading", name="SIM-2026-0002")).to_be_visible()
+        expect(page.get_by_role("heading", name=f"{SERIES}-0002")).to_be_visible()
         slopes = [
-            client.get(f"/api/certificates/SIM-2026-000{n}").json()["results"]["slope"]["value"]
+            client.get(f"/api/certificates/{SERIES}-000{n}").json()["results"]["slope"]["value"]
             for n in (1, 2)
         ]
         assert [round(each, 3) for each in (slopes[0], slopes[1] / 60)] == [0.046, 0.046]

@@ -13,7 +13,7 @@ from rig.sheets.blank import write_blank
 from tests.campaigns import barometer, cup, probe, tube
 from tests.operator_words import internal_names
 from tests.rig.audit.sheets import SHEET
-from tests.rig.console.serving import console
+from tests.rig.console.serving import SERIES, console
 
 pytestmark = pytest.mark.long
 TABLET = [{"width": 768, "height": 1024}, {"width": 1024, "height": 768}]
@@ -96,7 +96,7 @@ def test_watch_has_no_internal_name_at_any_time_of_a_run(template, jobs, visit):
             found.update(names_on(page))
             states.update(page.locator(".state").all_inner_texts())
             page.wait_for_timeout(200)
-        expect(page.get_by_role("link", name=f"SIM-2026-000{len(jobs)}")).to_be_visible()
+        expect(page.get_by_role("link", name=f"{SERIES}-000{len(jobs)}")).to_be_visible()
         assert not found.union(names_on(page))
         assert len(states) > 4
 
@@ -105,9 +105,9 @@ def test_no_page_has_an_internal_name(lab, visit):
     with console(lab, "--simulate") as client:
         client.result(client.act("/api/orders", jobs=[tube()]))
         page, found = visit(client.url), {}
-        expect(page.get_by_role("link", name="SIM-2026-0001")).to_be_visible()
+        expect(page.get_by_role("link", name=f"{SERIES}-0001")).to_be_visible()
         pages = page.locator("nav a").evaluate_all("(links) => links.map((each) => each.hash)")
-        for name in ["#certificate/SIM-2026-0001", "#run/1", "#item/TS-1", *pages]:
+        for name in [f"#certificate/{SERIES}-0001", "#run/1", "#item/TS-1", *pages]:
             open_page(page, name)
             page.wait_for_timeout(500)  # for its lists
             found[name] = names_on(page)
@@ -187,7 +187,7 @@ def test_the_pages_fit_a_tablet_and_a_finger(lab, browser):
         page.goto(client.url)
         page.get_by_label("Operator").fill("Operator 1")
         client.result(client.act("/api/orders", jobs=[tube()]))
-        expect(page.get_by_role("link", name="SIM-2026-0001")).to_be_visible()
+        expect(page.get_by_role("link", name=f"{SERIES}-0001")).to_be_visible()
         assert_fits()
 
         page.get_by_role("link", name="Sheet", exact=True).tap()

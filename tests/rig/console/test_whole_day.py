@@ -88,8 +88,11 @@ def work_the_day(person):
 
     for run, markings in enumerate(LOADS, start=1):
         person.reads(f"in slot {len(markings)}.")
-        person.reach(page.get_by_role("textbox", name="in slot 1."))
-        if run == 1:
+        first_slot = page.get_by_role("textbox", name="in slot 1.")
+        if run == 2:
+            expect(first_slot).to_be_focused()
+        else:
+            person.reach(first_slot)
             person.scan(["TS-102"])
             person.reads('You read "TS-102", but this must be TS-101.')
         person.scan(markings)
@@ -148,7 +151,8 @@ def test_seven_items_go_from_the_bench_to_two_customers(lab, browser, way, most,
         assert len(pdfs) == len(markings)
         assert flowrig("verify", pdfs[-1]).exit_code == 0
         cells = [x for row in load_workbook(folder / "summary.xlsx").active for x in row]
-        assert {customer, *markings} <= {x.value for x in cells if x.data_type == "s"}
+        assert {*markings} <= {x.value for x in cells if x.data_type == "s"}
+        assert cells[0].value.startswith(f"Certificates for {customer}, from ")
 
 
 @pytest.mark.long
@@ -172,3 +176,20 @@ def test_a_marking_must_be_read_again_after_someone_elses_run(lab, browser, wher
         flowrig("run", "campaigns/type-s.toml", "--lab", lab, "--simulate", *other)
         expect(marking).to_be_visible()
         expect(marking).to_have_value("")
+
+
+@pytest.mark.long
+def test_a_change_to_an_item_leaves_the_half_loaded_rig_as_it_is(lab, browser):
+    with console(lab, "--simulate") as client, browser.new_context() as context:
+        batch = {"customer": FIRST, "settings": {"procedure": "type-s"}}
+        first, _ = client.act("/api/bookings", **batch, items=[{"item": "A"}, {"item": "B"}])
+        page = context.new_page()
+        page.goto(f"{client.url}#bench/load")
+        expect(page.get_by_role("textbox", name="in slot 1.")).to_be_focused()
+        page.keyboard.type("A\nB\n")
+        expect(page.get_by_text("Confirmed")).to_have_count(2)
+        client.act(
+            f"/page/bookings/{first['id']}/change", job=first["job"] | {"description": "Bent"}
+        )
+        expect(page.get_by_role("textbox", name="in slot 1. Bent")).to_have_value("A")
+        expect(page.get_by_text("Confirmed")).to_have_count(2)

@@ -144,7 +144,31 @@ def test_settings_are_for_new_items_unless_it_is_said_otherwise(register):
     (anew,) = book("TS-1", *options, "--anew")
     assert (anew["velocity"], anew["serial_number"]) == ("10 m/s", "0044")
     assert "standard" not in anew
-    assert on_the_bench() == [(1, 1, "TS-2"), (1, 2, "TS-1")]
+    assert on_the_bench() == [(1, 1, "TS-1"), (1, 2, "TS-2")]
+
+
+def test_a_misspelt_customer_is_forgotten_once_it_is_corrected(register):
+    book("TS-1", "--procedure", "type-s", customer="Example Powr")
+    certified(
+        register, "TS-1", "Example Power", replaces=certified(register, "TS-1", "Example Powr")
+    )
+    assert 'there is "Example Power"' in book("A", "--procedure", "type-s", customer="Example Powr")
+
+
+def test_names_that_only_end_alike_are_two_customers(register):
+    certified(register, "TS-1", "Example Stack Testing")
+    assert book("A", "--procedure", "type-s", customer="Acme Stack Testing")[0]["item"] == "A"
+
+
+def test_what_would_disappoint_later_is_said_at_booking(lab):
+    (lab / "list.csv").write_text(
+        "Marking;Procedure;Diameter of the head (mm);Shape of the nose;Velocity (ft/min)\n"
+        "A;Type S;;;2000\nB;Pitot-static;4;Hemispherical\n"
+    )
+    said = flowrig("book", "--simulate", "--customer", "Example", "--list", "list.csv").stdout
+    assert "3,000 ft/min" in said
+    assert '"Tolerance on K" is not given, so the certificate will state no verdict.' in said
+    assert 'like "30.5 mm"' in book("C", "--procedure", "pitot-static")
 
 
 def test_an_assembly_waits_until_each_nozzle_has_its_certificate(register):

@@ -1,6 +1,7 @@
 from datetime import date, timedelta
 
 from rig.customers.due_dates import due_list
+from rig.record.bookings import Bookings
 from tests.own_rigs import edited
 from tests.support import flowrig, flowrig_json
 
@@ -127,3 +128,11 @@ def test_a_date_that_could_be_two_is_refused(lab):
     assert status == 2
     assert "--by-date" in found["error"]["message"]
     assert "2027-01-02 or 2027-02-01" in found["error"]["message"]
+
+
+def test_an_item_that_is_booked_in_is_said_to_be(books):
+    books.issued(due=SOON)
+    job = {"customer": "acme", "item": "TS-1", "procedure": "type-s"}
+    Bookings(books.register.record).add(job, "The clerk", books.now)
+    (item,) = due_list(books.register, {}, date(2027, 3, 1), date(2027, 2, 1)).due
+    assert item.remarks == ["It is booked in, and waits on the bench."]

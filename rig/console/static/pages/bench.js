@@ -10,10 +10,13 @@ const SET_WHEN_LOADING = ["slot", "operator"];
 const PERIOD = 3000; // ms; someone else may book items in
 const leftOut = new Set(); // bookings that the operator keeps out of the next load
 
-export async function benchPage(number) {
+// `key` is "load" to go straight to the loading, or the certificate of an item to book in again.
+export async function benchPage(key) {
+  let goesToLoading = key === "load";
+  const number = !goesToLoading && key;
   const [choices, again] = await Promise.all([get("/page/choices"), number && get("/page/bench/again", { number })]);
-  if (again) history.replaceState(null, "", "#bench");
-  const [list, editor] = [h("div"), h("div")];
+  if (key) history.replaceState(null, "", "#bench");
+  const [list, editor] = [h("div", { class: "waiting-items" }), h("div")];
   const next = loading();
   const booking = bookingForm(choices, again, refresh);
   let barred = null;
@@ -74,6 +77,8 @@ export async function benchPage(number) {
     parts: [h("div", { class: "columns top" }, booking.element, next.element), editor, panel("On the bench", list)],
     update(state) {
       next.update(state);
+      if (goesToLoading) next.focus();
+      goesToLoading = false;
       const before = barred;
       barred = whyNotLoad(state);
       if (before && !barred) quietly(); // a run has ended, and its items have left the bench

@@ -136,6 +136,7 @@ export async function reviewPage() {
           h("a", { class: "button", href: pdf, target: "_blank", "aria-label": `PDF of ${number}` }, "PDF"), amend, voiding)),
       place,
       h("p", {}, draft.verdict !== "none" && [word(draft.verdict), " "], draft.headline),
+      draft.details && h("p", { class: "soft" }, draft.details),
       draft.amendment && h("p", {}, draft.amendment),
       draft.concerns.map((text) => h("p", { class: "warn" }, `▲ ${text}`)),
       comparison(draft));

@@ -37,19 +37,26 @@ const goTo = (page, text, style = "") => h("a", { class: `button ${style}`, href
 const hasCalibrated = ({ last }) => last?.jobs.length > 0; // manual control and drills are runs with no jobs
 const hasLooseEnds = ({ resumable, latched, queue: { held } }) => Boolean(resumable || latched.length || held);
 
-function nextSteps(state, visitQueue) {
+function afterARun(first, onTheBench) {
+  if (onTheBench === null) return goTo("review", "Review the certificates");
+  return onTheBench
+    ? [goTo("review", "Review the certificates"), goTo("bench/load", "Load the next items", first)]
+    : [goTo("review", "Review the certificates", first), goTo("bench", "Book in items")];
+}
+
+function nextSteps(state, visitQueue, onTheBench) {
   const first = hasLooseEnds(state) ? "" : "main"; // a banner or the queue then has the next step
   return [
     state.queue.held && h("button", { type: "button", onclick: visitQueue, "data-key": "queue" }, "Go to the queue"),
     hasCalibrated(state)
-      ? [goTo("bench", "Load the next items", first), goTo("review", "Review the certificates")]
+      ? afterARun(first, onTheBench)
       : [goTo("bench", "Book in items", first), goTo("start", "Start a calibration")],
   ];
 }
 
-function controls(state, visitQueue) {
+function controls(state, visitQueue, onTheBench) {
   const { live, activity } = state;
-  if (activity === "idle") return nextSteps(state, visitQueue);
+  if (activity === "idle") return nextSteps(state, visitQueue, onTheBench);
   if (activity === "manual") return goTo("manual", "Go to the rig controls");
   if (!live || isEnding(live)) return null;
   const end = confirmed("End run", "Really end?", () => act("/api/run/abort"), { "data-key": "end" });
@@ -90,6 +97,7 @@ export function watchPage() {
   const numbers = h("div", { class: "readouts" });
   const [charts, orders] = [trends(), queue()];
   let [due, seen] = [0, null];
+  let onTheBench = null; // how many items wait there; not known during a run
 
   async function refresh({ live, last, activity }) {
     const run = live?.run ?? last?.run;
@@ -103,6 +111,7 @@ export function watchPage() {
       showKeepingPlace(points, preview, () => pointsOf(preview));
       showKeepingPlace(events, details.events, () => eventTable(details.events));
       showKeepingPlace(results, details.certificates, () => details.certificates.length > 0 && certificateTable(details.certificates));
+      onTheBench = live ? null : (await get("/api/bookings")).length;
       seen = key;
     } catch {
       // The banner says that the connection is lost.
@@ -127,8 +136,8 @@ export function watchPage() {
       showChanged(status, live ?? [state.activity, state.doing, state.last], () => now(state));
       const facts = live
         ? [state.activity, live.paused, live.job_number, isEnding(live)]
-        : [state.activity, hasCalibrated(state), hasLooseEnds(state), state.queue.held];
-      showChanged(buttons, facts, () => controls(state, orders.visit));
+        : [state.activity, hasCalibrated(state), hasLooseEnds(state), state.queue.held, onTheBench];
+      showChanged(buttons, facts, () => controls(state, orders.visit, onTheBench));
       show(progress, live && state.activity === "running" && timeLeft(live));
       show(numbers, readouts(live));
       show(schematic, diagram(live));
