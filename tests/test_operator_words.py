@@ -72,7 +72,7 @@ def test_every_plan_and_every_label_of_a_rig(template):
 
 def test_a_plan_names_the_procedure_and_the_gauge(lab):
     lines = flowrig("plan", "campaigns/type-s.toml", "--lab", lab).output.splitlines()
-    assert lines[0].startswith("1. TS-101: Type S Pitot tube, about ")
+    assert lines[0].startswith("1. TS-101: Type S Pitot tube, by EPA Method 2 (federal), about ")
     assert lines[1].endswith("m/s on the high range gauge")
 
 

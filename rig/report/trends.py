@@ -21,13 +21,14 @@ def panels(rig: RigConfig) -> list[Panel]:
     outlet = [*rig.channels_of(channels.HeaterOutlet)]
     temperatures = dict.fromkeys([rig.panel["temperature"]["channel"], *outlet, *inlet])
     gauges = [*rig.channels_of(channels.Gauge), *rig.channels_of(channels.OrificeGauge)]
+    flows = [] if rig.flow_channel == channels.UNMEASURED else [rig.flow_channel]
     outputs = {each["channel"]: each["title"].lower() for each in rig.panel["readouts"]}
 
     def of_sensors(title: str, unit: str, names: list[str]) -> Panel:
         return Panel(title, unit, names, [rig.called(name) for name in names])
 
     every = [
-        of_sensors(rig.flow_reference.quantity, rig.unit_of(rig.flow_channel), [rig.flow_channel]),
+        of_sensors(rig.flow_reference.quantity, rig.unit_of(rig.flow_channel), flows),
         of_sensors("Temperature", "K", [*temperatures]),
         of_sensors("Pressure", "Pa", gauges),
         Panel("Outputs", "%", [*outputs], [*outputs.values()]),

@@ -182,8 +182,8 @@ def test_a_trip_that_comes_too_late_fails(small):
 
 
 @pytest.mark.parametrize("trial", ["Emergency", "Silent"])
-def test_a_contactor_that_was_not_heard_fails(small, trial):
-    done = Rehearsed(small, trial, lambda _, text: "n" if "hear" in text else None)
+def test_a_contactor_that_was_not_seen_to_drop_out_fails(small, trial):
+    done = Rehearsed(small, trial, lambda _, text: "n" if "Did you see" in text else None)
     assert done.result.verdict == "fail" and done.drill.is_latched
 
 
