@@ -54,6 +54,7 @@ class Gauges(Part):
         self._flow_noise = 0.0  # as it was before this block, so that an upset in it stands out
         self._gauges = self.rig.channels_of(Gauge)
         self._earlier: Outcomes = {}  # in this block
+        self._static: list[str] = []  # the gauges that this block reads without selecting them
         self._believable = _ANYTHING  # of the next reading
         self._stood_in_for: list[str] = []  # the gauge that has failed, where another is used
 
@@ -77,6 +78,8 @@ class Gauges(Part):
 
     def begin_block(self, block: steps.Block, outcomes: Outcomes) -> Iterable[str]:
         self._earlier, self._flow_noise = outcomes, self._observed.flow_noise.size
+        named = (name for step in block.steps for name in steps.channels_read(step))
+        self._static = [name for name in dict.fromkeys(named) if name in self._gauges]
         self._averaging.begin_block(block)
         self.zeroing.begin_block(outcomes)
         return ()
@@ -212,12 +215,24 @@ class Gauges(Part):
     def _settle_against_reference(self, step: steps.SettleConditions) -> Activity[None]:
         self._settler.left = steps.LEFT_OF_A_RISE
         if self._lines.gauge is None:
+            yield from self._connect_static_gauges()
             self.scans.note_steady(self.clock.monotonic())
             return
         name, gauge = self._chosen()
         yield from self._collector.wait(
             name, self._settler.against_orifice(name, gauge, self.zeroing.level)
         )
+
+    def _connect_static_gauges(self) -> Activity[None]:
+        """Setting a flow has put every gauge on its zero."""
+        if not self._static:
+            return
+        yield from self._lines.set({f"channels.{name}.valve": True for name in self._static})
+        yield from self._lines.connect()
+        lag = max(self._settler.lag(name, self._gauges[name]) for name in self._static)
+        due = self.clock.monotonic() - lag * math.log(steps.LEFT_OF_A_RISE)
+        while self.scan.time < due:
+            yield "the gauge is rising to the static pressure"
 
     def _sample(self, step: steps.Sample) -> Activity[Measurement]:
         gauge, typed_readings = self._lines.gauge, self.assembly.part(TypedReadings)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from rig.blocks import steps
+from rig.config.channels import Gauge
 from rig.config.fields import OPERATOR, Duration, Name, Terminal
 from rig.parts.settings import Line, PartSettings, RigSettings
 from rig.parts.tubes import has_fixed_standard, regulates_on_standard_tube
@@ -50,7 +51,8 @@ class ValveSettings(PartSettings):
         to_standard = regulates and not has_fixed_standard(rig)
         if (to_probe or to_standard) and None in (self.probe_lines, self.swap_legs):
             yield "change the pressure lines"
-        if (regulates or isinstance(step, steps.Zero)) and self.zero is None:
+        names_a_gauge = any(name in rig.channels_of(Gauge) for name in steps.channels_read(step))
+        if (regulates or names_a_gauge or isinstance(step, steps.Zero)) and self.zero is None:
             yield "change the pressure lines"
 
     def preparation_time(self, rig: RigSettings) -> float:
