@@ -2,6 +2,7 @@
 
 import sys
 from contextlib import closing
+from threading import Event
 from typing import TextIO
 
 from rig.base.errors import refuse
@@ -19,6 +20,11 @@ from rig.procedure.campaign import Campaign
 from rig.record.carried_over import forget_items
 from rig.record.store import Record
 
+_STOPPED = (
+    "\aSTOP was pressed. Take your hands out of the rig now: it is no longer held for you, "
+    "and its fan may start. Press Enter."
+)
+
 
 def confirm_markings(
     call: Invocation, wired: WiredRig, campaign: Campaign, person: str, auto_answer: bool
@@ -32,25 +38,29 @@ def confirm_markings(
     mountings = first_mountings(campaign.jobs, lab.rig)
     if auto_answer and wired.twin:
         return {each.place: each.marking for each in mountings}
-    with held_for_loading(place.mailbox, person) as stopped:
+    with held_for_loading(place.mailbox, person, lambda: say(_STOPPED, stream)) as stopped:
         with closing(Record(place.record_file)) as record:
             forget_items(record, place.on_twin, [x.fit.part for x in mountings if x.fit])
-        read = _read_markings(mountings, stream)
-    if stopped.is_set():
-        raise refuse("", "", "The rig was stopped while you loaded it, so nothing was started.")
-    return read
+        return _read_markings(mountings, stream, stopped)
 
 
-def _read_markings(mountings: list[Mounting], stream: TextIO) -> dict[str, str]:
+def _read_markings(mountings: list[Mounting], stream: TextIO, stopped: Event) -> dict[str, str]:
+    def answer_to(prompt: str, mounting: Mounting | None) -> str:
+        say(prompt, stream)
+        line = _typed_line(mounting)
+        if stopped.is_set():
+            fix = "See flowrig status, and load it again when it is free."
+            raise refuse("", "", f"The rig was stopped while you loaded it. {fix}")
+        return line
+
     read = {}
     for each in mountings:
         prompt: str | None = f"{each.instruction} Then type or scan the marking that is on it."
         while prompt:
-            say(prompt, stream)
-            read[each.place] = _typed_line(each)
+            read[each.place] = answer_to(prompt, each)
             prompt = objection(each, read[each.place], mountings)
-    say("Are your hands clear of the rig? Type yes to start it.", stream)
-    if _typed_line(None).strip().casefold() not in ("y", "yes"):
+    last = answer_to("Are your hands clear of the rig? Type yes to start it.", None)
+    if last.casefold() not in ("y", "yes"):
         raise refuse("", "", "The answer was not yes, so nothing was started.")
     return read
 

@@ -145,7 +145,7 @@ def trouble_lines(report: RunReport) -> list[str]:
         first = "flowrig clear, then " if ending.latches and not report.twin else ""
         needs_person = any("the run is unattended" in job.reason for job in left)
         last = "flowrig resume --attended" if needs_person else "flowrig resume"
-        lines.append(f"To go on with it: {first}{last}")
+        lines.append(f"To go on with it: {first}{last}{' --simulate' if report.twin else ''}")
     elif ending.latches and not report.twin:
         lines.append("The rig is latched. When you have looked at it, run: flowrig clear --by NAME")
     return lines

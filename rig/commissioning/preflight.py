@@ -53,7 +53,9 @@ def check_rig(wired: WiredRig) -> Findings:
         if "fail-safe" in found and trials_of(lab.rig):
             drill = drills.standing(record, lab.rig, wired.clock.utc_now())
             if wired.simulated:
-                drill = replace(drill, text=drill.text.replace("This rig", "The simulated rig"))
+                text = drill.text.replace("This rig", "The simulated rig")
+                option = " --simulate" if wired.twin else ""
+                drill = replace(drill, text=text.replace("flowrig drill", f"flowrig drill{option}"))
             found["fail-safe"].append(drill)
     if idle := idle_settings(lab.rig):
         found["settings"] = [Finding(x, True, f"has no effect while {y}") for x, y in idle.items()]

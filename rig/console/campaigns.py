@@ -38,7 +38,9 @@ def campaign_for(work: Work, lab: LabFolder, person: str = "") -> Campaign:
 def title_of(campaign: Campaign) -> str:
     items = list(dict.fromkeys(job.parameters.item for job in campaign.jobs))
     more = f" and {len(items) - 3} more" if len(items) > 3 else ""
-    source = campaign.jobs[0].procedure.name if campaign.path.name == FORM else campaign.path.name
+    procedures = {job.procedure.name for job in campaign.jobs}
+    of_form = procedures.pop() if len(procedures) == 1 else "several procedures"
+    source = of_form if campaign.path.name == FORM else campaign.path.name
     return f"{', '.join(items[:3])}{more} ({source})"
 
 

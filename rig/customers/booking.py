@@ -71,6 +71,9 @@ def prepare(lab: Lab, record: Record, batch: Batch, today: date) -> list[Entry]:
             )
         if not entry.problems:
             entry.notes += cautions_of(entry.job, lab)
+        is_their_first = not any(each[0] == identity(entry.job)[0] for each in seen)
+        if is_their_first and not (entry.problems or entry.job.get("customer_address")):
+            entry.notes.append("This customer has no address yet, so certificates will state none.")
         seen.add(identity(entry.job))
     return entries
 

@@ -1,7 +1,7 @@
 """Holding a rig while a person loads it, so that no other program can start it."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
 from rig.live.mailbox import Mailbox
@@ -11,8 +11,10 @@ _LOOK_EVERY = 0.1  # real seconds
 
 
 @contextmanager
-def held_for_loading(mailbox: Mailbox, person: str) -> Iterator[threading.Event]:
-    """A Stop needs the rig, so it is let go at once. The event says that this has happened."""
+def held_for_loading(
+    mailbox: Mailbox, person: str, on_stop: Callable[[], None] = lambda: None
+) -> Iterator[threading.Event]:
+    """A Stop needs the rig, so it is let go at once. `on_stop` warns the person before that."""
     hold, done, stopped = ExitStack(), threading.Event(), threading.Event()
     hold.enter_context(mailbox.owned())
     mailbox.publish({"state": LOADING, "waiting_for": f"{person} is loading the rig"})
@@ -22,6 +24,7 @@ def held_for_loading(mailbox: Mailbox, person: str) -> Iterator[threading.Event]
             while not (stopped.is_set() or done.wait(_LOOK_EVERY)):
                 if "stop" in [action for action, _ in mailbox.collect()]:
                     stopped.set()
+                    on_stop()
 
     watcher = threading.Thread(target=watch, daemon=True)
     watcher.start()

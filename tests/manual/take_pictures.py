@@ -28,6 +28,7 @@ def first_hour(page):
     page.get_by_label("Operator").fill("Your name")
     page.get_by_role("link", name="Bench").click()
     page.get_by_role("combobox", name="Customer").fill("Example Stack Testing")
+    page.get_by_role("textbox", name="Address").fill("Their street and town")
     page.get_by_role("textbox", name="Items Scan").fill("TS-101\nTS-102")
     expect(page.get_by_text("It is new.")).to_have_count(2)
     take("book-in", 1120)

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from rig.record.bookings import Booking
     from rig.record.store import Record
 
+_WHICH_BENCH = "See flowrig bench. The simulated rig has a bench of its own, for --simulate."
 Customer = Annotated[str, typer.Option(metavar="NAME", help="Whose items they are.")]
 Markings = Annotated[
     list[str] | None, typer.Argument(metavar="MARKING", help="What is marked on each item.")
@@ -71,7 +72,10 @@ def book(
     with _record(lab, simulate) as record:
         for name in () if new_customer else {str(x.get("customer") or customer) for x in rows}:
             if known := booking.similar_customer(record, name):
-                fix = "Use that name, or add --new-customer if this is another customer."
+                fix = (
+                    "Use that name. If this is another customer, or that name is the misspelt "
+                    "one, add --new-customer."
+                )
                 raise refuse("--customer", name, f'is new, but there is "{known}". {fix}')
         if not settings and any(
             "procedure" not in each.job for each in booking.prepare(lab, record, batch, today())
@@ -79,10 +83,10 @@ def book(
             fix = "Add --like campaigns/FILE.toml, or --procedure NAME."
             raise refuse("", "", f"Say how the items that are new here are calibrated. {fix}")
         booked = booking.book(lab, record, batch, options.person(by), RealClock().utc_now())
-    if settings and any(entry.as_before for _, entry in booked):
+    if settings and not anew and any(entry.as_before for _, entry in booked):
         notes.append("Known items keep their settings. To change those, book them in with --anew.")
     lines = [line for _, entry in booked for line in _entry_lines(entry)]
-    done = f"{_count(len(booked), 'item')} booked in. To calibrate: flowrig load"
+    done = f"{_count(len(booked), 'item')} booked in. To calibrate: flowrig load{_option(simulate)}"
     listed = [
         {"id": number, "job": x.job, "last_time": x.last_time, "notes": x.notes}
         for number, x in booked
@@ -171,7 +175,13 @@ def load(
     with _record(lab, simulate) as record:
         left = len(Bookings(record).waiting())
     next_step = f"{_count(left, 'item')} still on the bench. Next: flowrig load"
-    say(next_step if left else "The bench is empty. Next: flowrig review", _notes_stream(call))
+    next_step = next_step if left else "The bench is empty. Next: flowrig review"
+    say(next_step + _option(simulate), _notes_stream(call))
+
+
+def _option(simulate: bool) -> str:
+    """So that a hint, typed as it stands, does not act on the real rig."""
+    return " --simulate" if simulate else ""
 
 
 def _record(lab: "Lab", simulate: bool) -> "closing[Record]":
@@ -226,7 +236,7 @@ def _chosen(waiting: "list[Booking]", markings: list[str], customer: str) -> "li
     for key, marking in {search_key(each): each for each in markings}.items():
         found = [each for each in theirs if search_key(each.job["item"]) == key]
         if not found:
-            raise refuse("", "", f'"{marking}" is not on the bench. See: flowrig bench')
+            raise refuse("", "", f'"{marking}" is not on the bench. {_WHICH_BENCH}')
         if len(owners := dict.fromkeys(each.job["customer"] for each in found)) > 1:
             message = f"{' and '.join(owners)} both have one. Say whose with --customer NAME."
             raise refuse(found[0].job["item"], "", message)

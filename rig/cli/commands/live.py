@@ -139,7 +139,7 @@ def _age(live: dict[str, Any]) -> float:
 def _live_lines(live: dict[str, Any]) -> list[str]:
     if "job" not in live:
         doing = [f"  {live['waiting_for']}"] if live.get("waiting_for") else []
-        return ["A flowrig holds the rig, and has not begun a run.", *doing]
+        return ["The rig is in use, but no run has begun.", *doing]
     name = "SIMULATED run" if live["simulated"] else "Run"
     lines = [f"{name} {live['run']}, {live['campaign']}: {worded(live['state'])}"]
     lines += [f"  {live[key]}" for key in ("job", "point", "waiting_for", "readings") if live[key]]
@@ -166,7 +166,7 @@ def _last_run(places: list[RigPlace]) -> dict[str, Any]:
                     raise
                 _log.warning("%s", error)
         if found["run"] or found["latched"]:
-            return found | {"simulated": place.simulated}
+            return found | {"simulated": place.simulated, "on_twin": place.on_twin}
     return {"run": None, "state": "idle", "latched": []}
 
 
@@ -190,18 +190,20 @@ def _idle_lines(last: dict[str, Any], latched: list[str]) -> list[str]:
     ending = f"{last['state']}, at {last['last_seen'].astimezone():%Y-%m-%d %H:%M}"
     lines = [f"No run is going on. {name} {last['run']}: {ending}. {last['reason']}".rstrip()]
     lines += [f"  {x['item']}: {x['status']}. {x['reason']}".rstrip(". ") for x in last["jobs"]]
-    lines += [f"ALARM, CHECK THE RIG: {alarm}" for alarm in last["alarms"]]
+    lines += [f"ALARM, CHECK THE RIG NOW: {alarm}" for alarm in last["alarms"]]
     lines += latched
+    option = " --simulate" if last["on_twin"] else ""
+    resume = f"flowrig resume{option}"
     if last["state"] == "interrupted" and last["made_safe"]:
-        lines.append("It was cut off, and the rig has been made safe since. Go on: flowrig resume")
+        lines.append(f"It was cut off, and the rig has been made safe since. Go on: {resume}")
     elif last["state"] == "interrupted":
-        fix = "Use flowrig resume, or flowrig safe."
+        fix = f"Use {resume}, or flowrig safe{option}."
         lines.append(f"It was cut off, so the fan may be running. {fix}")
     elif any(job["status"] != "finished" for job in last["jobs"]):
         when = (
             "When that is dealt with, go on with" if latched or last["alarms"] else "Go on with it"
         )
-        lines.append(f"{when}: flowrig resume")
+        lines.append(f"{when}: {resume}")
     return lines
 
 

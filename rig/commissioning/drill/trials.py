@@ -111,5 +111,6 @@ def briefing(trials: list[Trial], conditions: steps.Step | None) -> str:
         f"{count} It takes over half an hour, with the duct at {kelvins - CELSIUS_ZERO:.0f} °C. "
         "You need gloves, and a stiff board that covers the fan's inlet. Stay within reach of the "
         "emergency stop, and away from live terminals. Two trials raise an alarm that the heater "
-        "has no air, as they should. Shall the fan and the heater start?"
+        "has no air, as they should. In those two, leave the heater's supply on if its contactor "
+        "has dropped out. Shall the fan and the heater start?"
     )

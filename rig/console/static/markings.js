@@ -88,8 +88,9 @@ export async function markingCheck(work, earlier) {
 }
 
 // Why nobody should reach into the rig now, or "" if it may be loaded.
-export function whyNotLoad({ activity, latched, last, stop_sent }) {
+export function whyNotLoad({ activity, doing, latched, last, stop_sent }) {
   if (latched.length || stop_sent) return "The rig has been stopped. Look at it, and clear that stop, before you load it.";
+  if (activity === "busy") return `The rig is in use elsewhere: ${doing}.`;
   if (!["idle", "checking"].includes(activity)) return "The rig is in use. Do not load it until it has come to rest.";
   if (last?.state === "interrupted" && !last.made_safe) {
     return `Run ${last.run} was cut off, so the rig may still be running or hot. Resume that run, or press Stop, before you load the rig.`;

@@ -20,6 +20,7 @@ export function lampOf(state, lost) {
   if (live?.state === "stopping") return ["warn", "■ Stopping"];
   if (live?.outputs.heater_on) return ["warn", "▲ Heater on"];
   if (live?.paused) return ["warn", "‖ Paused"];
+  if (state.activity === "busy") return ["warn", `▲ ${capital(worded(state.activity))}`];
   if (state.activity !== "idle") return ["good", `▶ ${capital(worded(state.activity))}`];
   if (state.last?.state === "interrupted") return ["warn", "▲ Cut off"];
   if (state.notice) return ["warn", "▲ Not started"];

@@ -152,7 +152,7 @@ def test_a_run_the_queue_and_the_rig_controls_by_keyboard(lab, visit):
         by_keys(page, "button", "End run")
         expect(page.get_by_role("button", name="Really end?")).to_be_enabled()
         page.keyboard.press("Enter")
-        for name, address in (("Load the next items", "#bench"), ("Review the cert", "#review")):
+        for name, address in (("Book in items", "#bench"), ("Review the cert", "#review")):
             expect(page.get_by_role("link", name=name)).to_have_attribute("href", address)
         page.keyboard.press("Tab")
         expect(page.get_by_role("button", name="Go to the queue")).to_be_focused()

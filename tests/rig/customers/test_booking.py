@@ -166,7 +166,8 @@ def test_what_would_disappoint_later_is_said_at_booking(lab):
         "A;Type S;;;2000\nB;Pitot-static;4;Hemispherical\n"
     )
     said = flowrig("book", "--simulate", "--customer", "Example", "--list", "list.csv").stdout
-    assert "3,000 ft/min" in said
+    assert "3,000 ft/min" in said and said.count("has no address") == 1
+    assert said.rstrip().endswith("flowrig load --simulate")
     assert '"Tolerance on K" is not given, so the certificate will state no verdict.' in said
     assert 'like "30.5 mm"' in book("C", "--procedure", "pitot-static")
 

@@ -168,7 +168,9 @@ def test_a_stop_does_not_wait_for_a_person_who_loads_the_rig(booked, monkeypatch
         assert not stop_holder(mailbox, "Operator 2", print, lambda: False).still_there
 
     meanwhile(monkeypatch, stop)
-    assert "stopped while you loaded it" in load("A\nB\nyes\n").output
+    said = load("A\nB\nyes\n").output
+    assert "Take your hands out" in said and "stopped while you loaded it" in said
+    assert "Put B" not in said
     assert query(booked, "SELECT * FROM runs") == []
 
 

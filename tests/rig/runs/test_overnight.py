@@ -258,7 +258,7 @@ def test_the_report_the_log_and_the_exports(lab):
     titles, *rows = openpyxl.load_workbook("run.xlsx")["means"].values
     means = [dict(zip(titles, row, strict=True)) for row in rows]
     standard = next(each for each in means if each["reading"] == "standard")
-    head = document["certificates"][0]["readings"]["points"][0]["sides"]["A"][0]["standard"]
+    head = document["certificates"][0]["readings"]["points"][0]["pairs"][0]["standard"]
     assert standard[f"{standard['gauge']} (Pa)"] == pytest.approx(head["value"], abs=1.0)
 
 
