@@ -16,7 +16,7 @@ from rig.customers.wording import key_title, rig_procedures
 from rig.lab.lab import Lab
 from rig.plan.planner import early_due
 from rig.procedure.campaign import jobs_from
-from rig.record.bookings import Booking, Bookings, identity
+from rig.record.bookings import Booking, Bookings, Identity, identity
 from rig.record.register import Register
 from rig.record.store import Record
 
@@ -62,7 +62,7 @@ def prepare(lab: Lab, record: Record, batch: Batch, today: date) -> list[Entry]:
     """What would be booked in. Nothing is written."""
     desk = _Desk(record, batch, today)
     entries = [desk.entry_for(row) for row in batch.items]
-    seen = set()
+    seen: set[Identity] = set()
     for entry in entries:
         entry.problems += problems_of(entry.job, lab, today)
         if identity(entry.job) in seen:

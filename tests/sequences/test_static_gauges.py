@@ -3,7 +3,7 @@
 import pytest
 
 from rig.runs.simulated_operator import AnswersItself
-from simulators.parts.pressure_lines import PressureLines
+from simulators.parts.probe import AveragingProbe
 from tests import flow_benches
 from tests.campaigns import Night
 
@@ -21,7 +21,8 @@ def test_it_is_off_its_zero_while_it_is_read(tmp_path, changes):
 
     def look(night, status):
         if status.state == "sampling":
-            at_zero.append(night.plant.find(PressureLines)._is_on["zero"])
+            probe = night.plant.find(AveragingProbe)
+            at_zero.append(probe._zeroed_by_hand or probe._zero_valve.moved)
 
     assert Night(lab, JOB, operator=AnswersItself(print)).run(look).statuses == ["finished"]
     assert at_zero and not any(at_zero)
