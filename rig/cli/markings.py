@@ -21,7 +21,7 @@ from rig.record.carried_over import forget_items
 from rig.record.store import Record
 
 _STOPPED = (
-    "\aSTOP was pressed. Take your hands out of the rig now: it is no longer held for you, "
+    "\aSomeone has stopped the rig. Take your hands out now: it is no longer held for you, "
     "and its fan may start. Press Enter."
 )
 

@@ -22,7 +22,7 @@ def held_for_loading(
     def watch() -> None:
         with hold:
             while not (stopped.is_set() or done.wait(_LOOK_EVERY)):
-                if "stop" in [action for action, _ in mailbox.collect()]:
+                if {"stop", "abort"} & {action for action, _ in mailbox.collect()}:
                     stopped.set()
                     on_stop()
 

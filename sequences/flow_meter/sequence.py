@@ -7,7 +7,15 @@ from itertools import product
 from statistics import fmean
 
 from rig.base.units import CELSIUS_ZERO
-from rig.blocks.outcomes import Finished, Measurement, Outcomes, behaviours, outcome, was_measured
+from rig.blocks.outcomes import (
+    Finished,
+    Measurement,
+    Outcomes,
+    behaviours,
+    measurements,
+    outcome,
+    was_measured,
+)
 from rig.config.channels import InletPressure, ReferenceMeter
 from rig.lab.rig_file import RigConfig
 from rig.metrology import air
@@ -84,6 +92,7 @@ def blocks(job: MeterJob, rig: RigConfig, finished: Finished) -> Iterator[steps.
     def short_of_target(so_far: Finished) -> Iterator[again.Doubt]:
         return _target(job, rig).doubts(of_runs(so_far))
 
+    _require_gauges_read_alike(job, finished)
     own, is_done = _run_blocks(job, rig, finished), True
     for block in again.until_decided(own, finished, open_runs, short_of_target):
         is_done &= block.key in finished
@@ -97,6 +106,14 @@ def blocks(job: MeterJob, rig: RigConfig, finished: Finished) -> Iterator[steps.
                 point = f"{1000 * step.flow:.3g} l/s (again, on plate {step.plate})"
                 yield steps.Block(key, point, _run_steps(job, step), optional=True)
     yield from plates.closing_zero(rig)
+
+
+def _require_gauges_read_alike(job: MeterJob, finished: Finished) -> None:
+    """The first release, which recorded no behaviour, left the static gauges on their zero."""
+    if job.static_gauges and len({x.behaviour is None for x in measurements(finished)}) > 1:
+        raise steps.JobStopped(
+            "an earlier flowrig began this job without its static pressures. Resume it again."
+        )
 
 
 def _extra_runs(job: MeterJob, finished: Finished, runs: list[Run]) -> Iterator[steps.Block]:

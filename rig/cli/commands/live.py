@@ -14,6 +14,7 @@ from rig.cli import options
 from rig.cli.invocation import Exit, Invocation
 from rig.control.requests import Revisable, TypedReading, listing
 from rig.control.wording import worded
+from rig.live.loading import LOADING
 from rig.live.mailbox import Mailbox
 from rig.live.place import RigPlace
 from rig.live.requests import request
@@ -55,7 +56,13 @@ def abort(call: Invocation, simulate: options.Simulate = False, by: options.Pers
     The heat is cut at once. A hot rig is cooled before its fan stops.
     """
     done = "The run is ending: the heat is cut, and a hot rig is purged. Follow it with:"
-    send(call, _require_running(call, simulate), "abort", by, f"{done} flowrig status")
+    send(
+        call,
+        _require_running(call, simulate, or_loading=True),
+        "abort",
+        by,
+        f"{done} flowrig status",
+    )
 
 
 def readings(call: Invocation, simulate: options.Simulate = False) -> None:
@@ -115,10 +122,12 @@ def send(call: Invocation, mailbox: Mailbox, action: str, by: str | None, done: 
         call.fail(Exit.STOPPED, NOT_TAKEN, [])
 
 
-def _require_running(call: Invocation, simulate: bool) -> Mailbox:
+def _require_running(call: Invocation, simulate: bool, or_loading: bool = False) -> Mailbox:
     if (place := running_rig(call, simulate)) is None:
         message = "no run is going on. To be sure of the rig, run: flowrig safe"
         raise refuse(call.folder, "", message)
+    if (place.mailbox.status() or {}).get("state") == LOADING and not or_loading:
+        raise refuse("", "", "The rig is being loaded, and its run has not begun.")
     return place.mailbox
 
 

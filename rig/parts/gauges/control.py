@@ -10,7 +10,7 @@ from typing import Any
 from rig.blocks import steps
 from rig.blocks.outcomes import Measurement, Outcomes, outcome
 from rig.blocks.states import BeginJob, Discard, State, Task
-from rig.config.channels import Gauge, OrificeGauge
+from rig.config.channels import Gauge, OrificeGauge, ReferenceMeter
 from rig.parts.common.typed_readings import TypedReadings
 from rig.parts.faults import JobFault, NotSteady, Remeasure, RigFault
 from rig.parts.flow_reference.control import FlowReference
@@ -238,6 +238,7 @@ class Gauges(Part):
         gauge, typed_readings = self._lines.gauge, self.assembly.part(TypedReadings)
         wanted = [x for x in (gauge, *self.rig.channels_of(OrificeGauge), *step.items) if x]
         typed = [name for name in wanted if name in self.rig.typed_channels]
+        wanted += self.rig.channels_of(ReferenceMeter) if gauge is None else ()
         # With nothing for an instrument to average, the scans only carry what was typed.
         duration = 0.0 if typed and typed == wanted else self._averaging.duration(step)
         duration = min(duration, registers.LEAD_IN) if step.register else duration
@@ -251,6 +252,8 @@ class Gauges(Part):
                 yield from typed_readings.take(
                     name, *bounds, self._subject(name), self._conditions()
                 )
+            if any(name in typed for name in self._static):
+                self.scans.note_steady(math.nextafter(self.scan.time, math.inf))  # none has it yet
             yield from typed_readings.read_air(step.fresh_air)
             yield from self.asker.confirm()
             scans = yield from self._collector.scans_for(duration, f"averaging for {duration:g} s")
@@ -275,6 +278,12 @@ class Gauges(Part):
             sample = replace(sample, register=counted, typed=[*sample.typed, *run.typed])
         if silent := [name for name in step.items if name not in sample.series]:
             raise no_signal(self, silent[0])
+        for name in (each for each in step.items if each in self._gauges and gauge is None):
+            if any(map(self._gauges[name].is_clipped, sample.series[name])):
+                raise steps.JobStopped(
+                    f"the static pressure is beyond the range of the {self.rig.called(name)}. "
+                    "Use a gauge with a wider range."
+                )
         self._note_flow(sample)
         self.zeroing.last_sample = sample
         if step.same_flow_as and not is_alike:

@@ -174,6 +174,16 @@ def test_a_stop_does_not_wait_for_a_person_who_loads_the_rig(booked, monkeypatch
     assert query(booked, "SELECT * FROM runs") == []
 
 
+def test_abort_ends_a_loading_and_pause_is_refused(booked, monkeypatch):
+    def from_another_terminal():
+        for command, status in (("pause", 2), ("abort", 0)):
+            with started(command, "--lab", booked, "--simulate") as process:
+                assert process.wait() == status
+
+    meanwhile(monkeypatch, from_another_terminal)
+    assert "stopped while you loaded it" in load("A\nB\nyes\n").output
+
+
 def stopped_run(lab):
     words = "run", "campaigns/type-s.toml", "--lab", lab, "--simulate", "--fault", "fan-trip@60"
     assert flowrig(*words).exit_code == 3
