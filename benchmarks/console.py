@@ -1,4 +1,4 @@
-"""The console: Stop in real time beside slow clients, twelve hours of trend, and long lists.
+"""The console: Stop in real time beside slow clients, a night's trend, and long lists.
 
 With the argument `lists` it times only the lists.
 """

@@ -128,7 +128,8 @@ def question(
     item: str, quantity: str, unit: str, lowest: float, highest: float, name: str = "typed"
 ) -> steps.AskReading:
     """Asks a person for the reading. `quantity` is as twin.toml names it."""
-    return steps.AskReading(name, f"What does {item} show?", unit, lowest, highest, quantity)
+    text = f"Let the reading come to rest. What does {item} show?"
+    return steps.AskReading(name, text, unit, lowest, highest, quantity)
 
 
 def expecting(ask: steps.AskReading, item: Wired, value: float, room: float) -> steps.AskReading:
