@@ -101,7 +101,7 @@ def test_a_batch_is_reviewed_and_a_failure_is_never_ticked_with_the_rest(lab, vi
         expect(page.get_by_text("The tip is scratched.")).to_be_hidden()
 
         page.goto(f"{client.base_url}#certificate/{sound[1]}")
-        page.get_by_role("button", name="Void").click()
+        page.get_by_role("button", name=f"Void {sound[1]}").click()
         page.keyboard.type("Wrong customer\n")
         expect(page.get_by_text("This certificate must not be used.")).to_be_visible()
         expect(page.get_by_role("button", name="Amend")).to_be_hidden()
