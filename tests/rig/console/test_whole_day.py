@@ -8,6 +8,7 @@ from openpyxl import load_workbook
 from playwright.sync_api import expect
 
 from tests.operator_words import internal_names
+from tests.processes import until
 from tests.rig.console.serving import console
 from tests.support import edit, flowrig, query
 
@@ -40,7 +41,8 @@ class Person:
                 self.page.keyboard.press("Tab")
             pytest.fail(f"Tab does not reach {control}")
         if self.way == "tablet":
-            assert control.bounding_box()["height"] >= 44, control
+            box = until(control.bounding_box)  # there is none while it is being redrawn
+            assert box["height"] >= 44, control
             assert self.page.evaluate("document.documentElement.scrollWidth <= innerWidth")
             expect(self.page.locator("#stop")).to_be_in_viewport()
         (control.tap if self.way == "tablet" else control.click)()
