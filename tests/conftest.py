@@ -53,3 +53,9 @@ def shared():
     if not folder.is_dir():
         pytest.skip("the reference data in ../shared is not beside this clone")
     return folder
+
+
+@pytest.fixture
+def manual(tmp_path):
+    create_lab(tmp_path / "manual", "manual", date.today())
+    return tmp_path / "manual"

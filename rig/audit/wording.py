@@ -7,7 +7,7 @@ Only a draft of an earlier release has to ask its procedure.
 from collections.abc import Mapping
 from typing import Any
 
-_INCH = 0.0254
+from rig.base.unit_names import INCH
 
 
 def title_of(listed: Mapping[str, Any]) -> str:
@@ -20,7 +20,7 @@ def title_of(listed: Mapping[str, Any]) -> str:
 
 def with_nozzle(text: str, listed: Mapping[str, Any]) -> str:
     if size := listed.get("nozzle"):
-        return f"{text}, with the {1000 * size:.3g} mm ({size / _INCH:.3g} in.) nozzle"
+        return f"{text}, with the {1000 * size:.3g} mm ({size / INCH:.3g} in.) nozzle"
     return text
 
 

@@ -14,6 +14,7 @@ T = TypeVar("T")
 
 IS_WINDOWS = sys.platform == "win32"
 # Each system has only some of these.
+WINDOW_CLOSED = "stopped because its window was closed"
 ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
 SUSPENDING_SIGNALS = ("SIGTSTP", "SIGTTIN", "SIGTTOU")  # Ctrl-Z; using a terminal from behind
 
@@ -42,7 +43,7 @@ def window_closing_heeded(abort: Callable[[str], None]) -> Iterator[None]:
 
     def handle(event: int) -> bool:
         if event in _CLOSING:  # Ctrl-C and Ctrl-Break arrive as signals
-            abort("stopped because its window was closed")
+            abort(WINDOW_CLOSED)
             ended.wait()
         return event in _CLOSING
 

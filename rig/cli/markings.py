@@ -31,7 +31,8 @@ def confirm_markings(
 ) -> dict[str, str]:
     """What was read off the item in each place. A campaign that cannot run is refused first."""
     lab, stream = wired.lab, sys.stderr if call.as_json else sys.stdout
-    notes = _require_at_rest(place := RigPlace.of(wired))
+    place = RigPlace.of(wired)
+    notes = _require_at_rest(place)
     plan = make_plan(lab, campaign, wired.clock.utc_now(), wired.known)
     lines = plan_lines(plan, lab.rig.lab.display(), lab.rig.called)
     say("\n".join([*lines, *notes, ""]), stream)

@@ -18,6 +18,7 @@ from rig.control.controller import Ending
 from rig.control.controls import Controls
 from rig.control.progress import Observers, Status
 from rig.hardware.wiring import WiredRig
+from rig.live.place import command_for
 from rig.live.readout import readout
 from rig.metrology.rounding import clock_time
 from rig.parts.shared.questions import NobodyThere, Operator
@@ -144,8 +145,8 @@ def trouble_lines(report: RunReport) -> list[str]:
     if left and ending.moved and not ending.unsafe:
         first = "flowrig clear, then " if ending.latches and not report.twin else ""
         needs_person = any("the run is unattended" in job.reason for job in left)
-        last = "flowrig resume --attended" if needs_person else "flowrig resume"
-        lines.append(f"To go on with it: {first}{last}{' --simulate' if report.twin else ''}")
+        last = command_for("resume --attended" if needs_person else "resume", bool(report.twin))
+        lines.append(f"To go on with it: {first}{last}")
     elif ending.latches and not report.twin:
         lines.append("The rig is latched. When you have looked at it, run: flowrig clear --by NAME")
     return lines

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import replace
 from datetime import date
 from functools import partial
 
@@ -18,7 +17,7 @@ from rig.lab.idle_settings import idle_settings
 from rig.lab.rig_file import RigConfig
 from rig.lab.unlikely_settings import unlikely_settings
 from rig.live.notices import services
-from rig.live.place import RigPlace
+from rig.live.place import RigPlace, command_for
 from rig.metrology.display import shown_in
 from rig.parts.faults import RigFault
 from rig.parts.heater.settings import SLOWEST_SCAN, HeaterSettings
@@ -51,11 +50,9 @@ def check_rig(wired: WiredRig) -> Findings:
             text = f"{reason}. When the rig is safe, run: flowrig clear --by NAME"
             found.setdefault("interlocks", []).append(Finding("latched", False, text))
         if "fail-safe" in found and trials_of(lab.rig):
-            drill = drills.standing(record, lab.rig, wired.clock.utc_now())
-            if wired.simulated:
-                text = drill.text.replace("This rig", "The simulated rig")
-                option = " --simulate" if wired.twin else ""
-                drill = replace(drill, text=text.replace("flowrig drill", f"flowrig drill{option}"))
+            name = "The simulated rig" if wired.simulated else "This rig"
+            command = command_for("drill", wired.twin is not None)
+            drill = drills.standing(record, lab.rig, wired.clock.utc_now(), name, command)
             found["fail-safe"].append(drill)
     if idle := idle_settings(lab.rig):
         found["settings"] = [Finding(x, True, f"has no effect while {y}") for x, y in idle.items()]

@@ -236,7 +236,8 @@ class Controller:
     def _run_job(self, number: int, job: Job, own_time: float, later_time: float) -> None:
         loop, finished = self._loop, self._log.past.finished_blocks(number)
         waiting = self._waiting(job, finished)
-        for block in self._blocks(job, finished):
+        blocks = self._blocks(job, finished)
+        for block in blocks:
             if departure := next(departures(block, finished.get(block.key, {}), self._rig), None):
                 raise JobStopped(f"{block.point} must be measured again, as {departure}")
         if self._clock.monotonic() + own_time > loop.deadline:
@@ -248,7 +249,7 @@ class Controller:
         if loop.spares.try_again():
             loop.persist(Wait(one_scan))
         with self._revisions.of_job(number, job.parameters.item, partial(self._blocks, job)):
-            measured = [block for block in self._blocks(job, finished) if block.key in finished]
+            measured = [block for block in blocks if block.key in finished]
             needs_barometer = not job.procedure.can_do_without_barometer
             loop.persist(BeginJob(needs_barometer, any(map(steps.holds_a_zero, measured))))
             self._runner.begin_job()

@@ -12,7 +12,12 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from rig.base.operating_system import ENDING_SIGNALS, SUSPENDING_SIGNALS, window_closing_heeded
+from rig.base.operating_system import (
+    ENDING_SIGNALS,
+    SUSPENDING_SIGNALS,
+    WINDOW_CLOSED,
+    window_closing_heeded,
+)
 from rig.blocks.steps import Side
 from rig.control.requests import NO_JOB, Request, Response, Revisable, one_line
 from rig.parts.shared.questions import Operator, Question, Reply
@@ -22,7 +27,7 @@ _RESPONSES_KEPT = 20
 _REASONS = {  # by the signal that ends a run
     "SIGINT": "stopped by Ctrl-C",
     "SIGBREAK": "stopped by Ctrl-Break",
-    "SIGHUP": "stopped because its window was closed",
+    "SIGHUP": WINDOW_CLOSED,
 }
 
 

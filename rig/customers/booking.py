@@ -63,18 +63,21 @@ def prepare(lab: Lab, record: Record, batch: Batch, today: date) -> list[Entry]:
     desk = _Desk(record, batch, today)
     entries = [desk.entry_for(row) for row in batch.items]
     seen: set[Identity] = set()
+    customers: set[str] = set()
     for entry in entries:
         entry.problems += problems_of(entry.job, lab, today)
-        if identity(entry.job) in seen:
+        which = identity(entry.job)
+        if which in seen:
             entry.problems.append(
                 "It stands twice in this list. If these are two items, give each its own marking."
             )
         if not entry.problems:
             entry.notes += cautions_of(entry.job, lab)
-        is_their_first = not any(each[0] == identity(entry.job)[0] for each in seen)
-        if is_their_first and not (entry.problems or entry.job.get("customer_address")):
+        customer = which[0]
+        if customer not in customers and not (entry.problems or entry.job.get("customer_address")):
             entry.notes.append("This customer has no address yet, so certificates will state none.")
-        seen.add(identity(entry.job))
+        seen.add(which)
+        customers.add(customer)
     return entries
 
 
@@ -188,7 +191,7 @@ class _Desk:
         self._names = {search_key(x): x for x in known_items.customer_names(record, self._waiting)}
         self._customers: dict[str, tuple[Table, list[str]]] = {}
         given = overridden({}, batch.settings, "--set")
-        for key in given.keys() & _NAMES:
+        if key := next((each for each in _NAMES if each in given), None):
             raise refuse("", key, "is no setting. Name the customer and the items by themselves.")
         self._for_all = {key: x for key, x in given.items() if key in known_items.DETAILS}
         self._for_new = {key: x for key, x in given.items() if key not in self._for_all}

@@ -16,6 +16,11 @@ if TYPE_CHECKING:
     from rig.hardware.wiring import WiredRig
 
 
+def command_for(words: str, on_twin: bool) -> str:
+    """For a hint. Typed as it stands, one about the twin must not act on the real rig."""
+    return f"flowrig {words} --simulate" if on_twin else f"flowrig {words}"
+
+
 @dataclass(frozen=True)
 class RigPlace:
     lab: LabFolder
@@ -45,7 +50,7 @@ class RigPlace:
 
     @property
     def clear_command(self) -> str:
-        return "flowrig clear --by NAME --simulate" if self.on_twin else "flowrig clear --by NAME"
+        return command_for("clear --by NAME", self.on_twin)
 
     @property
     def record_file(self) -> Path:

@@ -99,8 +99,9 @@ def make_plan(
             )
         else:
             total += listed.duration_s
-    for listed in planned[:1]:
-        listed.warnings.extend(f"rig.toml, {x}: {y}" for x, y in unlikely_settings(lab.rig).items())
+    if planned:  # the rig's own warnings are given once
+        unlikely = unlikely_settings(lab.rig).items()
+        planned[0].warnings.extend(f"rig.toml, {key}: {text}" for key, text in unlikely)
     starts = now + timedelta(seconds=window.start)
     problems += expired(lab, references, (starts + timedelta(seconds=total)).astimezone().date())
     problems += lab_problems(lab)

@@ -17,7 +17,13 @@ _NO_WIRING = {"port", "host", "resource", "server", "baud", "framing", "echo", "
 _NO_WIRING |= {"visa_library", "prepare", "if_computer_dies", "fault_bits", "needed_bits"}
 
 
-def standing(record: Record, rig: RigConfig, now: datetime) -> Finding:
+def standing(
+    record: Record,
+    rig: RigConfig,
+    now: datetime,
+    name: str = "This rig",
+    command: str = "flowrig drill",
+) -> Finding:
     """A heated rig that is known to have failed is not to be left alone. Any other is warned."""
     rows = record.select(
         "SELECT kind, utc, json_extract(setup, '$.rig') FROM runs JOIN events ON runs.id = run"
@@ -25,20 +31,20 @@ def standing(record: Record, rig: RigConfig, now: datetime) -> Finding:
         PASSED,
         FAILED,
     )
-    fix = "Stand beside it, and run: flowrig drill"
+    fix = f"Stand beside it, and run: {command}"
     if not rows:
-        return _warning(f"This rig has not passed a drill of its fail-safes. {fix}")
+        return _warning(f"{name} has not passed a drill of its fail-safes. {fix}")
     kind, stamp, rig_text = rows[0]
     made = datetime.fromisoformat(stamp)
     day = made.astimezone().date()
     if kind == FAILED:
-        text = f"This rig failed its drill on {day}. Mend it, and run: flowrig drill"
+        text = f"{name} failed its drill on {day}. Mend it, and run: {command}"
         return Finding("drill", False, text) if rig.heater else _warning(text)
     if not _is_wired_as(rig, rig_text, record):
-        return _warning(f"This rig has not passed a drill since its fail-safes were changed. {fix}")
+        return _warning(f"{name} has not passed a drill since its fail-safes were changed. {fix}")
     if now - made > _HOLDS_FOR:
-        return _warning(f"This rig has not passed a drill since {day}, over a year ago. {fix}")
-    return Finding("drill", True, f"This rig passed its drill on {day}.")
+        return _warning(f"{name} has not passed a drill since {day}, over a year ago. {fix}")
+    return Finding("drill", True, f"{name} passed its drill on {day}.")
 
 
 def _warning(text: str) -> Finding:

@@ -33,7 +33,8 @@ def export_run(lab: Lab, run: RecordedRun, path: Path) -> list[Path]:
 
     Only the workbook has the means, as scripts count on there being three files.
     """
-    tables = {"scans": _scans(lab, run), "points": _points(run), "events": _events(run)}
+    rig = parse_rig(run.setup()["rig"], lab.rig_file)
+    tables = {"scans": _scans(rig, run), "points": _points(run), "events": _events(run)}
     if path.suffix.lower() not in (".csv", ".xlsx"):
         raise refuse(path, "", "must end in .csv or .xlsx.")
     workbook = path.suffix.lower() == ".xlsx"
@@ -47,7 +48,7 @@ def export_run(lab: Lab, run: RecordedRun, path: Path) -> list[Path]:
     elif run.extent()[0] >= _ROWS_IN_A_WORKSHEET:
         raise refuse(path, "", "this run has more scans than a worksheet has rows. Use CSV.")
     else:
-        _write_workbook(path, tables | {"means": _means(lab, run)})
+        _write_workbook(path, tables | {"means": _means(rig, run)})
     return paths
 
 
@@ -73,8 +74,7 @@ def _write_workbook(path: Path, tables: dict[str, Iterator[list[Any]]]) -> None:
     book.save(path)
 
 
-def _scans(lab: Lab, run: RecordedRun) -> Iterator[list[Any]]:
-    rig = parse_rig(run.setup()["rig"], lab.rig_file)
+def _scans(rig: RigConfig, run: RecordedRun) -> Iterator[list[Any]]:
     names: list[str] = []
     suspect = iter(run.discarded_scans())
     first, last, reason = next(suspect, (0, 0, ""))
@@ -93,10 +93,9 @@ def _heading(rig: RigConfig, name: str) -> str:
     return f"{name} ({_OTHER_UNITS.get(name) or rig.unit_of(name)})"
 
 
-def _means(lab: Lab, run: RecordedRun) -> Iterator[list[Any]]:
+def _means(rig: RigConfig, run: RecordedRun) -> Iterator[list[Any]]:
     """Each averaged reading that counts, before its zero is taken off. With these, a result can be
     worked out by hand."""
-    rig = parse_rig(run.setup()["rig"], lab.rig_file)
     found = [
         (job.item, block, name, each)
         for job in run.jobs()

@@ -1,20 +1,12 @@
 """What a person is asked for a Type S tube on the manual rig, and what becomes of their zeros."""
 
 import math
-from datetime import date
 
 import pytest
 
-from rig.lab.lab import create_lab
 from sequences.common import held_zero
 from tests.rig.control.test_revisions import MM, night_of, pairs_of, tube
 from tests.support import flowrig_json
-
-
-@pytest.fixture
-def manual(tmp_path):
-    create_lab(tmp_path / "manual", "manual", date.today())
-    return tmp_path / "manual"
 
 
 def asked(night, text):

@@ -15,7 +15,7 @@ from rig.base.names import search_key
 from rig.cli import options
 from rig.cli.invocation import Invocation, SetOption
 from rig.cli.output import is_at_a_terminal, say
-from rig.live.place import RigPlace
+from rig.live.place import RigPlace, command_for
 
 if TYPE_CHECKING:
     from rig.customers.booking import Entry
@@ -86,7 +86,7 @@ def book(
     if settings and not anew and any(entry.as_before for _, entry in booked):
         notes.append("Known items keep their settings. To change those, book them in with --anew.")
     lines = [line for _, entry in booked for line in _entry_lines(entry)]
-    done = f"{_count(len(booked), 'item')} booked in. To calibrate: flowrig load{_option(simulate)}"
+    done = f"{_count(len(booked), 'item')} booked in. To calibrate: {command_for('load', simulate)}"
     listed = [
         {"id": number, "job": x.job, "last_time": x.last_time, "notes": x.notes}
         for number, x in booked
@@ -174,14 +174,9 @@ def load(
     run_loaded(call, wired, campaign, unattended, mark, auto_answer=auto_answer, by=person)
     with _record(lab, simulate) as record:
         left = len(Bookings(record).waiting())
-    next_step = f"{_count(left, 'item')} still on the bench. Next: flowrig load"
-    next_step = next_step if left else "The bench is empty. Next: flowrig review"
-    say(next_step + _option(simulate), _notes_stream(call))
-
-
-def _option(simulate: bool) -> str:
-    """So that a hint, typed as it stands, does not act on the real rig."""
-    return " --simulate" if simulate else ""
+    state = f"{_count(left, 'item')} still on the bench" if left else "The bench is empty"
+    next_step = command_for("load" if left else "review", simulate)
+    say(f"{state}. Next: {next_step}", _notes_stream(call))
 
 
 def _record(lab: "Lab", simulate: bool) -> "closing[Record]":

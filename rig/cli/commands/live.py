@@ -16,7 +16,7 @@ from rig.control.requests import Revisable, TypedReading, listing
 from rig.control.wording import worded
 from rig.live.loading import LOADING
 from rig.live.mailbox import Mailbox
-from rig.live.place import RigPlace
+from rig.live.place import RigPlace, command_for
 from rig.live.requests import request
 from rig.live.stopping import NOT_TAKEN, TAKEN_WITHIN
 from rig.metrology.rounding import clock_time
@@ -56,13 +56,8 @@ def abort(call: Invocation, simulate: options.Simulate = False, by: options.Pers
     The heat is cut at once. A hot rig is cooled before its fan stops.
     """
     done = "The run is ending: the heat is cut, and a hot rig is purged. Follow it with:"
-    send(
-        call,
-        _require_running(call, simulate, or_loading=True),
-        "abort",
-        by,
-        f"{done} flowrig status",
-    )
+    mailbox = _require_running(call, simulate, or_loading=True)
+    send(call, mailbox, "abort", by, f"{done} flowrig status")
 
 
 def readings(call: Invocation, simulate: options.Simulate = False) -> None:
@@ -201,12 +196,11 @@ def _idle_lines(last: dict[str, Any], latched: list[str]) -> list[str]:
     lines += [f"  {x['item']}: {x['status']}. {x['reason']}".rstrip(". ") for x in last["jobs"]]
     lines += [f"ALARM, CHECK THE RIG NOW: {alarm}" for alarm in last["alarms"]]
     lines += latched
-    option = " --simulate" if last["on_twin"] else ""
-    resume = f"flowrig resume{option}"
+    resume, safe = (command_for(words, last["on_twin"]) for words in ("resume", "safe"))
     if last["state"] == "interrupted" and last["made_safe"]:
         lines.append(f"It was cut off, and the rig has been made safe since. Go on: {resume}")
     elif last["state"] == "interrupted":
-        fix = f"Use {resume}, or flowrig safe{option}."
+        fix = f"Use {resume}, or {safe}."
         lines.append(f"It was cut off, so the fan may be running. {fix}")
     elif any(job["status"] != "finished" for job in last["jobs"]):
         when = (

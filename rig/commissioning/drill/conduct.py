@@ -19,8 +19,8 @@ from rig.parts.part import Assembly
 from rig.parts.shared.questions import Question
 from rig.parts.shared.scans import Activity, Scan
 
-HEARD = "Did you see the contactor that flowrig switches drop out? A click may be another one's."
-NOT_HEARD = "The contactor was not seen to drop out. Switch off the heater's supply, and check it."
+SEEN = "Did you see the contactor that flowrig switches drop out? A click may be another one's."
+NOT_SEEN = "The contactor was not seen to drop out. Switch off the heater's supply, and check it."
 _PATIENCE = 60.0  # seconds, for the person to act and the rig to react
 _NEAR, _NEAR_FOR = 3.0, 20.0  # kelvins from the setpoint, and seconds
 _LEAST_OUTAGE = 20.0  # in less, the outlet's cooling cannot be judged
@@ -182,8 +182,8 @@ class Series:
             text = f"The contactor was still on after {brief:g} s of silence."
             return Result(trial.name, "fail", f"{text} This rig must not heat with nobody there.")
         self._loop.persist(Wait(one_scan))
-        if not self._ask(HEARD, self._loop.persist):  # a cold setpoint would hide a welded one
-            return Result(trial.name, "fail", NOT_HEARD)
+        if not self._ask(SEEN, self._loop.persist):  # a cold setpoint would hide a welded one
+            return Result(trial.name, "fail", NOT_SEEN)
         self._reach_conditions()
         before, after = self._scans.latest, self._after_silence(LONG_SILENCE)
         if not self._evidence.fan_runs(after):

@@ -10,7 +10,7 @@ from rig.base.files import write_whole
 from rig.base.units import CELSIUS_ZERO
 from rig.blocks import steps
 from rig.blocks.steps import JobPutOff
-from rig.commissioning.drill.conduct import HEARD, NOT_HEARD, Series
+from rig.commissioning.drill.conduct import NOT_SEEN, SEEN, Series
 from rig.commissioning.drill.trials import Result, Trial, briefing, conditions_for, trials_of
 from rig.control.controller import Controller, Ending
 from rig.hardware.wiring import WiredRig
@@ -135,9 +135,9 @@ class _Leader:
         if alarm := self._unexplained_alarm(trial):
             self._fail_last(f"As the rig was made safe, there was an alarm: {alarm}.")
             return False
-        if self._wired.lab.rig.heater and not (was_heard := self._ask(HEARD)):
-            if was_heard is False:
-                self._fail_last(NOT_HEARD)
+        if self._wired.lab.rig.heater and not (was_seen := self._ask(SEEN)):
+            if was_seen is False:
+                self._fail_last(NOT_SEEN)
             return False
         if not any(self._ask(f"{trial.undoing} Is that done?") for _ in range(_TRIES)):
             return False

@@ -5,7 +5,6 @@ import json
 import math
 import sqlite3
 import zipfile
-from datetime import date
 from pathlib import Path
 
 import pytest
@@ -13,7 +12,6 @@ import pytest
 from rig.blocks import corrections, steps
 from rig.blocks.corrections import corrected_measurement
 from rig.blocks.outcomes import Air, Measurement, RegisterReading, Typed
-from rig.lab.lab import create_lab
 from rig.metrology.series import mean_of
 from rig.parts.shared.answers import understand
 from rig.runs.simulated_operator import DIAL
@@ -28,12 +26,6 @@ from tests.whole_runs import Browser
 MM = 9.80665
 STATED = {"leak_check_before": "pass", "leak_check_after": "pass"}
 TYPED_BAROMETER = {"procedure": "barometer", "item": "B-1", "resolution": "10 Pa", "readings": 2}
-
-
-@pytest.fixture
-def manual(tmp_path):
-    create_lab(tmp_path / "manual", "manual", date.today())
-    return tmp_path / "manual"
 
 
 def tube(item="T-1", **more):

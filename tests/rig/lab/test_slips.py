@@ -12,10 +12,9 @@ CAMPAIGN = "campaigns/type-s.toml"
 
 
 @pytest.fixture
-def manual(tmp_path, monkeypatch):
-    create_lab(tmp_path / "manual", "manual", date.today())
-    monkeypatch.chdir(tmp_path / "manual")
-    return tmp_path / "manual"
+def manual(manual, monkeypatch):
+    monkeypatch.chdir(manual)
+    return manual
 
 
 @pytest.mark.parametrize("template", template_names())
